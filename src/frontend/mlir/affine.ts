@@ -1,0 +1,137 @@
+import { InputError, LIMITS } from '../../program/diagnostics.js';
+import type { Span } from '../../program/source.js';
+import { Cursor, listIn, valuesIn } from './cursor.js';
+import { join, syntaxError, type Token } from './lexer.js';
+import { apply, type Formula, type Operator } from './operation.js';
+
+/** The definitions of `#name` and `!name`. */
+export type Aliases = ReadonlyMap<string, readonly Token[]>;
+/** What the dimensions and symbols of a map stand for. Without it, an expression names SSA values. */
+type Bindings = ReadonlyMap<string, Formula>;
+
+/** An `affine_map` or `affine_set`. */
+export interface Affine {
+  readonly arity: number;
+  /** The map's results, or the set's constraints, on these dimensions followed by these symbols. */
+  at(operands: readonly Token[], use: Span): Formula[];
+}
+
+export function integerLiteral(cursor: Cursor): number {
+  const sign = cursor.accept('-') ? -1 : 1;
+  const token = cursor.take('number');
+  if (token.text.includes('.')) throw syntaxError(`expected an integer, found '${token.text}'`, token);
+  return sign * Number(token.text) + 0;
+}
+
+function primary(cursor: Cursor, bindings?: Bindings): Formula {
+  const token = cursor.peek();
+  if (token?.kind === 'number') return integerLiteral(cursor);
+  if (!bindings && token?.kind === 'value') return cursor.take('value');
+  if (token?.kind === '(' || (!bindings && cursor.accept('symbol'))) {
+    const inner = Cursor.inside(cursor.expect('('));
+    const formula = affineExpression(inner, bindings);
+    inner.end();
+    return formula;
+  }
+  const bound = token && bindings?.get(token.text);
+  if (bound === undefined)
+    throw cursor.expected(bindings ? 'a dimension, a symbol or an integer' : 'a value or an integer');
+  cursor.take('word');
+  return bound;
+}
+
+function signed(cursor: Cursor, bindings?: Bindings): Formula {
+  let negative = false;
+  while (cursor.accept('-')) negative = !negative;
+  const operand = primary(cursor, bindings);
+  return negative ? apply('-', [0, operand], cursor.previous) : operand;
+}
+
+/** A left-associative run of the operators. */
+function chain(cursor: Cursor, operators: readonly Operator[], operand: () => Formula): Formula {
+  const first = cursor.peek() ?? cursor.previous;
+  let formula = operand();
+  for (let length = 0; ; length++) {
+    const operator = operators.find((candidate) => cursor.accept(candidate));
+    if (!operator) return formula;
+    if (length >= LIMITS.nesting) {
+      throw new InputError(`an expression has more than ${LIMITS.nesting} operands`, 'simplify it', first);
+    }
+    formula = apply(operator, [formula, operand()], join(first, cursor.previous));
+  }
+}
+
+export function affineExpression(cursor: Cursor, bindings?: Bindings): Formula {
+  const product = (): Formula =>
+    chain(cursor, ['*', 'floordiv', 'ceildiv', 'mod'], () => signed(cursor, bindings));
+  return chain(cursor, ['+', '-'], product);
+}
+
+function constraint(cursor: Cursor, bindings: Bindings): Formula {
+  const first = cursor.peek() ?? cursor.previous;
+  const left = affineExpression(cursor, bindings);
+  const comparison = (['>=', '<=', '=='] as const).find((candidate) => cursor.accept(candidate));
+  if (!comparison) throw cursor.expected("'>=', '<=' or '=='");
+  return apply(comparison, [left, affineExpression(cursor, bindings)], join(first, cursor.previous));
+}
+
+/** The tokens that an alias stands for, through any aliases of aliases. */
+export function expand(alias: Token, aliases: Aliases): readonly Token[] {
+  let tokens: readonly Token[] = [alias];
+  for (let depth = 0; tokens[0]?.kind === 'alias' && depth < LIMITS.nesting; depth++) {
+    const definition = aliases.get(tokens[0].text);
+    if (!definition) break;
+    tokens = definition;
+  }
+  return tokens;
+}
+
+/** Reads `#alias` or `keyword<(d0, ...)[s0, ...] ...>`. */
+export function affineAttribute(
+  outer: Cursor,
+  keyword: 'affine_map' | 'affine_set',
+  aliases: Aliases,
+): Affine {
+  let definition = outer;
+  if (outer.peek()?.kind === 'alias') {
+    const alias = outer.take('alias');
+    if (!aliases.has(alias.text)) throw syntaxError(`${alias.text} is not defined`, alias);
+    definition = new Cursor(expand(alias, aliases), alias);
+  }
+  definition.expect(keyword);
+  const cursor = Cursor.inside(definition.expect('<'));
+  const namesIn = (list?: Token): string[] => (list ? listIn(list, (inner) => inner.take('word').text) : []);
+  const names = [...namesIn(cursor.expect('(')), ...namesIn(cursor.accept('['))];
+  cursor.expect(keyword === 'affine_map' ? '->' : ':');
+  const body = cursor.expect('(');
+  cursor.end();
+  return {
+    arity: names.length,
+    at(operands: readonly Token[], use: Span): Formula[] {
+      if (operands.length !== names.length) {
+        throw syntaxError(`the ${keyword} takes ${names.length} operands, but has ${operands.length}`, use);
+      }
+      const bindings = new Map(names.map((name, k) => [name, operands[k]]));
+      if (bindings.size < names.length) throw syntaxError(`the ${keyword} declares a name twice`, use);
+      return listIn(body, (inner) =>
+        (keyword === 'affine_map' ? affineExpression : constraint)(inner, bindings),
+      );
+    },
+  };
+}
+
+/** Reads `#alias(dimensions)[symbols]`, or the same with the attribute in place. */
+export function appliedAffine(
+  cursor: Cursor,
+  keyword: 'affine_map' | 'affine_set',
+  aliases: Aliases,
+): Formula[] {
+  const first = cursor.peek() ?? cursor.previous;
+  const affine = affineAttribute(cursor, keyword, aliases);
+  const dimensions = valuesIn(cursor.expect('('));
+  const symbols = cursor.accept('[');
+  return affine.at(
+    symbols ? [...dimensions, ...valuesIn(symbols)] : dimensions,
+    join(first, cursor.previous),
+  );
+}

@@ -1,0 +1,106 @@
+import { LIMITS } from '../../program/diagnostics.js';
+import type { Span } from '../../program/source.js';
+import { type Aliases, integerLiteral } from './affine.js';
+import { arithmetic, comparison, delinearized, linearized } from './arithmetic.js';
+import type { Cursor } from './cursor.js';
+import { syntaxError, type Token } from './lexer.js';
+import { apply, type Block, type Formula, type Meaning, type Range, type Written } from './operation.js';
+import { integerBits } from './types.js';
+
+/** What the parsers of the custom and the generic form share. */
+export interface Context {
+  readonly aliases: Aliases;
+  block(region: Token): Block;
+}
+
+export function compute(formula: Formula | undefined): Meaning {
+  return formula === undefined ? { kind: 'unknown' } : { kind: 'compute', formulas: [formula] };
+}
+
+/** The value of a map's results in `affine.apply`, `affine.min`, `affine.max` or a loop bound. */
+export function combined(operator: string, results: readonly Formula[], span: Span): Formula {
+  if (results.length === 1) return results[0];
+  if (results.length > 1 && (operator === 'min' || operator === 'max')) return apply(operator, results, span);
+  throw syntaxError(`expected a map with one result, found ${results.length}`, span);
+}
+
+export function ranges(
+  indices: readonly Token[],
+  lower: readonly Formula[],
+  upper: readonly Formula[],
+  steps: readonly Formula[],
+  span: Span,
+): Range[] {
+  if ([lower, upper, steps].some((list) => list.length !== indices.length)) {
+    throw syntaxError('each index of a loop needs two bounds and a step', span);
+  }
+  return indices.map((index, k) => ({ index, lower: lower[k], upper: upper[k], step: steps[k] }));
+}
+
+/** An op that is written with its operands and a type alone, so that both forms give it the same parts. */
+export function plainMeaning(written: Written, operands: readonly Token[], aliases: Aliases): Meaning {
+  const { name, span } = written;
+  const type = written.tokens[written.tokens.length - 1];
+  const operand = (position: number): Token => {
+    if (!operands[position]) throw syntaxError(`${name} lacks an operand`, span);
+    return operands[position];
+  };
+  switch (name) {
+    case 'affine.yield':
+    case 'scf.yield':
+    case 'func.return':
+    case 'llvm.return':
+    case 'memref.alloca_scope.return':
+      return { kind: 'yield', operands };
+    case 'memref.copy':
+      return { kind: 'copy', from: operand(0), to: operand(1) };
+    case 'memref.cast':
+    case 'memref.memory_space_cast':
+    case 'memref.assume_alignment':
+      return { kind: 'cast', memref: operand(0), type };
+    case 'memref.dim':
+      return { kind: 'dim', memref: operand(0), dimension: operand(1) };
+    case 'memref.dealloc':
+    case 'memref.rank':
+      return { kind: 'inert' };
+  }
+  const [dialect, short] = name.split('.');
+  if (!type || (dialect !== 'arith' && dialect !== 'index')) return { kind: 'unknown' };
+  // The `index` dialect leaves its type unwritten.
+  const bits = integerBits(type, aliases) ?? (dialect === 'index' ? 64 : undefined);
+  return compute(bits ? arithmetic(short, operands, bits, span) : undefined);
+}
+
+/** The value of a constant op, with the cursor at the literal. */
+export function constantMeaning(cursor: Cursor, aliases: Aliases): Meaning {
+  if (cursor.accept('true')) return compute(true);
+  if (cursor.accept('false')) return compute(false);
+  const sign = cursor.peek()?.text === '-' ? 1 : 0;
+  if (!/^(?:\d+|0x\w+)$/.test(cursor.peek(sign)?.text ?? '')) return { kind: 'unknown' };
+  const value = integerLiteral(cursor);
+  const bits = cursor.accept(':') ? integerBits(cursor.next('a type'), aliases) : 64;
+  if (!bits) return { kind: 'unknown' };
+  // A signless literal may be spelled as its unsigned twin: `255 : i8` is -1.
+  return compute(bits === 1 ? value !== 0 : value >= 2 ** (bits - 1) ? value - 2 ** bits : value);
+}
+
+export function comparisonMeaning(written: Written, predicate: number, operands: readonly Token[]): Meaning {
+  return compute(comparison(predicate, operands, written.span));
+}
+
+/** `affine.linearize_index` or `affine.delinearize_index`. */
+export function basisMeaning(
+  written: Written,
+  operands: readonly Token[],
+  basis: readonly Formula[],
+): Meaning {
+  const { name, results, span } = written;
+  const linearizes = name === 'affine.linearize_index';
+  const count = linearizes ? operands.length : results.length;
+  const spare = basis.length - count;
+  if (operands.length === 0 || count > LIMITS.nesting || (spare !== 0 && spare !== -1)) {
+    throw syntaxError('the basis does not fit the number of indices', span);
+  }
+  if (linearizes) return compute(linearized(operands, basis, span));
+  return { kind: 'compute', formulas: delinearized(operands[0], basis, count, span) };
+}

@@ -1,0 +1,97 @@
+import { InputError, LIMITS } from '../../program/diagnostics.js';
+import { type Condition, type Expression, size } from '../../program/expression.js';
+import type { Program, Size, Statement } from '../../program/program.js';
+import type { Source } from '../../program/source.js';
+import { Module } from './module.js';
+import type { Parameter } from './operation.js';
+import { plainName, Translator } from './translate.js';
+import { integerBits, memrefType } from './types.js';
+import { forEachFactor, integer, opaque, type Value } from './values.js';
+import { wholeView } from './views.js';
+
+export interface MlirOptions {
+  /** The function to read, if the file has several. */
+  readonly function?: string;
+}
+
+/** The symbolic values of the kernel's arguments, and every size that they could give rise to. */
+function argumentsOf(parameters: readonly Parameter[], module: Module): { values: Value[]; sizes: Size[] } {
+  const sizes = new Map<string, Size>();
+  const declare = (wanted: string, aliases: string[]): Value => {
+    let name = wanted;
+    if (sizes.has(name)) name += `_${sizes.size}`;
+    while (sizes.has(name)) name += '_';
+    sizes.set(name, { name, aliases: [...new Set(aliases)].filter((alias) => alias !== name) });
+    return integer(size(name));
+  };
+  const values = parameters.map(({ value, type }, position) => {
+    const name = plainName(value.text);
+    const memref = memrefType(type, module.aliases);
+    if (memref) return wholeView(name, memref, (k) => declare(`${name}_dim${k}`, []), value);
+    if ((integerBits(type, module.aliases) ?? 0) > 1) {
+      return declare(name, [value.text, value.text.slice(1), `arg${position}`, `${position}`]);
+    }
+    return opaque(`the argument ${value.text}, whose type is ${type.text}`, value);
+  });
+  return { values, sizes: [...sizes.values()] };
+}
+
+function collectSizes(body: readonly Statement[], into: Set<string>): Set<string> {
+  const collect = (tree: Expression | Condition): void =>
+    forEachFactor(tree, (factor) => factor.kind === 'size' && into.add(factor.name));
+  for (const statement of body) {
+    if (statement.kind === 'access') statement.subscripts.forEach(collect);
+    else if (statement.kind === 'loop') {
+      collect(statement.from);
+      collect(statement.to);
+      collectSizes(statement.body, into);
+    } else {
+      collect(statement.condition);
+      collectSizes(statement.ifTrue, into);
+      collectSizes(statement.ifFalse, into);
+    }
+  }
+  return into;
+}
+
+/** Reads one function of an MLIR file, in custom or generic form. docs/mlir.md lists what is modelled. */
+export function readMlir(source: Source, options: MlirOptions = {}): Program {
+  if (source.text.length > LIMITS.sourceBytes) {
+    throw new InputError(
+      `${source.name} is larger than ${LIMITS.sourceBytes / 2 ** 20} MiB`,
+      'analyse a part of it',
+    );
+  }
+  const module = new Module(source);
+  const kernel = module.kernel(options.function);
+  const { values, sizes } = argumentsOf(kernel.body().parameters, module);
+  const translator = new Translator(module);
+  if (options.function === undefined && module.functions.size > 1) {
+    translator.notes.add(`The kernel is taken to be @${kernel.name}; --function chooses another.`);
+  }
+  const body: Statement[] = [];
+  translator.call(kernel, values, body, kernel.span);
+
+  const used = collectSizes(body, new Set());
+  const inSizes = (extent: Expression | undefined): Expression | undefined => {
+    let known = extent;
+    if (extent) {
+      forEachFactor(extent, (factor) => {
+        if (factor.kind === 'index' || (factor.kind === 'size' && !used.has(factor.name))) known = undefined;
+      });
+    }
+    return known;
+  };
+  return {
+    name: kernel.name,
+    source,
+    sizes: sizes.filter(({ name }) => used.has(name)),
+    arrays: [...translator.arrays].map(([{ elementBytes, extents }, { name }]) => ({
+      name,
+      elementBytes,
+      extents: extents.map(inSizes),
+    })),
+    body,
+    notes: [...translator.notes],
+  };
+}
