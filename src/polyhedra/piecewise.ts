@@ -1,0 +1,100 @@
+import type { Affine } from '../algebra/affine.js';
+import type { Point } from '../algebra/point.js';
+import { Polynomial } from '../algebra/polynomial.js';
+import type { Space } from '../algebra/space.js';
+import type { Substitution } from '../algebra/substitution.js';
+import { complement } from './constraint.js';
+import { Region } from './region.js';
+
+/** `value` where `guard` holds, and zero elsewhere. */
+export interface Term {
+  readonly guard: Region;
+  readonly value: Polynomial;
+}
+
+/** The sum of its terms. Guards may overlap, so independent cases add up rather than multiply. */
+export type Piecewise = readonly Term[];
+
+export function everywhere(value: Polynomial): Piecewise {
+  return value.isZero ? [] : [{ guard: Region.universe, value }];
+}
+
+/** The same function, with one term for each guard and none that is zero. */
+export function collected(terms: Piecewise): Piecewise {
+  if (terms.length < 2) return terms.filter((term) => !term.value.isZero);
+  const byGuard = new Map<string, Term>();
+  for (const term of terms) {
+    const { key } = term.guard;
+    const known = byGuard.get(key);
+    byGuard.set(key, known ? { guard: known.guard, value: known.value.plus(term.value) } : term);
+  }
+  return [...byGuard.values()].filter((term) => !term.value.isZero);
+}
+
+export function negated(terms: Piecewise): Piecewise {
+  return terms.map(({ guard, value }) => ({ guard, value: value.scale(-1n) }));
+}
+
+export function substituted(terms: Piecewise, substitution: Substitution): Piecewise {
+  const images: Term[] = [];
+  for (const term of terms) {
+    const guard = term.guard.substitute(substitution);
+    if (guard) images.push({ guard, value: term.value.substitute(substitution) });
+  }
+  return images;
+}
+
+/** The same function within `region`, without the terms and conditions that the region decides. */
+export function restricted(terms: Piecewise, region: Region): Piecewise {
+  const implied = new Map<string, boolean>();
+  const isOpen = (condition: Affine): boolean => {
+    const known = implied.get(condition.key) ?? region.implies(condition);
+    implied.set(condition.key, known);
+    return !known;
+  };
+  const kept: Term[] = [];
+  for (const { guard, value } of terms) {
+    if (!region.with(guard.constraints)) continue;
+    const open = guard.filter(isOpen);
+    if (region.meet(open.constraints)) kept.push({ guard: open, value });
+  }
+  return collected(kept);
+}
+
+/** A region with a function on it, restricted to it. */
+export interface Chamber {
+  readonly region: Region;
+  readonly terms: Piecewise;
+}
+
+/** The chamber's parts on either side of a condition in one of its guards. */
+export function bisect({ region, terms }: Chamber, condition: Affine): Chamber[] {
+  return [condition, complement(condition)].flatMap((side) => {
+    const part = region.meet([side]);
+    return part ? { region: part, terms: restricted(terms, part) } : [];
+  });
+}
+
+/** Cuts a chamber until only the sizes decide which terms count. */
+export function chambersOf(chamber: Chamber): Chamber[] {
+  for (const { guard } of chamber.terms) {
+    const condition = guard.constraints.find(({ linear }) => linear.hasIndex);
+    if (condition) return bisect(chamber, condition).flatMap(chambersOf);
+  }
+  return [chamber];
+}
+
+/** The sum of the terms whose guards hold at the point. */
+export function branchAt(terms: Piecewise, point: Point, space: Space): Polynomial {
+  if (terms.length === 1 && terms[0].guard.constraints.length === 0) return terms[0].value;
+  let sum = Polynomial.constant(space, 0n);
+  for (const { guard, value } of terms) if (point.satisfies(guard.constraints)) sum = sum.plus(value);
+  return sum;
+}
+
+/** The value at a point, of a function whose every term is an integer under its guard. */
+export function valueAt(terms: Piecewise, point: Point): bigint {
+  let sum = 0n;
+  for (const { guard, value } of terms) if (point.satisfies(guard.constraints)) sum += point.integer(value);
+  return sum;
+}
