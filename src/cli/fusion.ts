@@ -1,0 +1,109 @@
+import { readMlir } from '../frontend/mlir/index.js';
+import { InputError } from '../program/diagnostics.js';
+import { constant, isConstant } from '../program/expression.js';
+import { type ArrayDeclaration, type Program, type Statement, withSizes } from '../program/program.js';
+import { resolveSizes } from '../program/sizes.js';
+import { emitMlir } from '../report/emit-mlir.js';
+import { Names } from '../report/mlir-syntax.js';
+import { rangesOf } from '../simulate/bounds.js';
+import { findMlirOpt, run } from './mlir-opt.js';
+
+export interface FusionOptions {
+  /** The command; by default CACHEPOLY_MLIR_OPT, or else the one on PATH. */
+  readonly mlirOpt?: string;
+  readonly timeoutSeconds?: number;
+}
+
+const PASS = '--affine-loop-fusion';
+const LONGEST_LINE_BYTES = 256;
+
+/** The pass needs static shapes: an extent that is not declared reaches to the greatest subscript. */
+function withStaticShapes(program: Program): Program {
+  const ranges = rangesOf(program, (access) => access.subscripts);
+  const arrays = program.arrays.map((array, position) => ({
+    ...array,
+    extents: array.extents.map((extent, k) =>
+      extent && isConstant(extent)
+        ? extent
+        : constant(Math.max(0, ranges[position]?.[k].high.constant ?? 0) + 1),
+    ),
+  }));
+  return { ...program, arrays };
+}
+
+/** Short constant extents fold into the row. One that was not constant must not, so it is left open. */
+function withSameBlocks(fixed: ArrayDeclaration, original: ArrayDeclaration | undefined): ArrayDeclaration {
+  const extents = fixed.extents.map((extent, k) => {
+    if (!original || k === 0 || k >= original.extents.length) return extent;
+    const declared = original.extents[k];
+    if (declared && isConstant(declared)) return extent;
+    return extent && extent.constant * original.elementBytes >= LONGEST_LINE_BYTES ? extent : undefined;
+  });
+  return { ...fixed, extents };
+}
+
+/** mlir-opt numbers the arguments and the loop indices. The arrays get their names back, in order. */
+function renamed(
+  text: string,
+  arrays: readonly ArrayDeclaration[],
+): { text: string; originals: Map<string, ArrayDeclaration> } {
+  const names = new Names();
+  const values = new Map(arrays.map((array, k) => [`arg${k}`, names.claim(array.name)]));
+  const originals = new Map([...values.values()].map((value, k) => [value.slice(1), arrays[k]]));
+  const rename = (_: string, name: string): string => {
+    const wanted = name.replace(/^arg(\d+)$/, (_, k) => `i${k - arrays.length}`);
+    if (!values.has(name)) values.set(name, names.claim(wanted));
+    return values.get(name) as string;
+  };
+  return { text: text.replace(/%([A-Za-z_][\w$.-]*)/g, rename), originals };
+}
+
+/** The loops and the arrays accessed in each. Fusion that leaves this as it was has done nothing. */
+function outline(program: Program, body: readonly Statement[] = program.body): string {
+  const parts = body.map((statement) => {
+    if (statement.kind === 'access') return program.arrays[statement.array].name;
+    if (statement.kind === 'loop') return `(${outline(program, statement.body)})`;
+    return `[${outline(program, statement.ifTrue)}|${outline(program, statement.ifFalse)}]`;
+  });
+  return parts.join(' ');
+}
+
+/** The program, at these sizes, after `mlir-opt --affine-loop-fusion`. The result has no sizes. */
+export async function fuse(
+  program: Program,
+  sizes: ReadonlyMap<string, number>,
+  options: FusionOptions = {},
+): Promise<Program> {
+  let values: Map<string, number>;
+  try {
+    values = resolveSizes(program.sizes, Object.fromEntries(sizes));
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(`fusion needs fixed sizes: ${error.message}`, error.hint);
+  }
+  const fixed = withStaticShapes(withSizes(program, values, 'fix'));
+  const input = emitMlir(fixed);
+  const { command, version } = await findMlirOpt(options.mlirOpt);
+  const outcome = await run(command, [PASS], input, options.timeoutSeconds ?? 120);
+  const tool = `mlir-opt ${version} ${PASS}`;
+  const hint =
+    'try other sizes or another version, or leave out --fuse; `cachepoly emit --to mlir` prints the kernel';
+  if ('failure' in outcome) {
+    throw new InputError(`${tool} ${outcome.failure}${outcome.detail && `: ${outcome.detail}`}`, hint);
+  }
+
+  const { text, originals } = renamed(outcome.output, program.arrays);
+  const name = `${program.source.name} (fused)`;
+  const fused = readMlir({ name, text });
+  const at = values.size ? ` at ${[...values].map((entry) => entry.join('=')).join(', ')}` : '';
+  if (outline(fused) === outline(readMlir({ name, text: input }))) {
+    const arrays = fixed.arrays.map((array, k) => withSameBlocks(array, program.arrays[k]));
+    return { ...fixed, arrays, notes: [...program.notes, `${tool} changed nothing${at}.`] };
+  }
+  return {
+    ...fused,
+    name: program.name,
+    arrays: fused.arrays.map((array) => withSameBlocks(array, originals.get(array.name))),
+    notes: [...program.notes, `Fused by ${tool}${at}.`, ...fused.notes],
+  };
+}

@@ -1,0 +1,291 @@
+import {
+  add,
+  type Condition,
+  constant,
+  type Expression,
+  type Factor,
+  index,
+  isConstant,
+  type Leaf,
+  not,
+  substitute,
+  substituteIn,
+  subtract,
+} from '../program/expression.js';
+import type { Access, ArrayDeclaration, Branch, Loop, Program, Statement } from '../program/program.js';
+import { affineText, constraintsOf, identifier, isAffine, Names, operandsOf } from './mlir-syntax.js';
+
+const ELEMENT_TYPES = [
+  { bytes: 8, type: 'f64' },
+  { bytes: 4, type: 'f32' },
+  { bytes: 2, type: 'f16' },
+  { bytes: 1, type: 'i8' },
+] as const;
+type Element = (typeof ELEMENT_TYPES)[number];
+
+interface Memref {
+  readonly value: string;
+  readonly type: string;
+  readonly element: Element;
+  /** An element of another size is a last dimension, of which each access touches the start. */
+  readonly isComposite: boolean;
+}
+
+interface Datum {
+  readonly value: string;
+  readonly element: Element;
+}
+
+/** An enclosing loop. MLIR's loops only count up, so `index` gives the program's index in terms of MLIR's. */
+interface OpenLoop {
+  readonly value: string;
+  readonly index: Expression;
+  /** The index of an `scf.for` may not stand in an affine op. */
+  readonly isAffine: boolean;
+}
+
+function memrefOf({ elementBytes, extents }: ArrayDeclaration, value: string): Memref {
+  const element = ELEMENT_TYPES.find(({ bytes }) => elementBytes % bytes === 0) as Element;
+  const shape = extents.map((extent) =>
+    extent && isConstant(extent) && extent.constant >= 0 ? extent.constant : '?',
+  );
+  const isComposite = elementBytes !== element.bytes;
+  if (isComposite) shape.push(elementBytes / element.bytes);
+  return { value, type: `memref<${[...shape, element.type].join('x')}>`, element, isComposite };
+}
+
+class Emitter {
+  private readonly names = new Names();
+  private readonly sizes: ReadonlyMap<string, string>;
+  private readonly memrefs: readonly Memref[];
+  private readonly zeros = new Map<Element, string>();
+  private readonly loops: OpenLoop[] = [];
+  private readonly lines: string[] = [];
+  private indent = '  ';
+  private temporaries = 0;
+
+  constructor(private readonly program: Program) {
+    this.sizes = new Map(program.sizes.map(({ name }) => [name, this.names.claim(name)]));
+    this.memrefs = program.arrays.map((array) => memrefOf(array, this.names.claim(array.name)));
+  }
+
+  function(): string {
+    for (const element of new Set(this.memrefs.map((memref) => memref.element))) {
+      const zero = this.names.claim(`zero_${element.type}`);
+      this.zeros.set(element, zero);
+      this.line(`${zero} = arith.constant ${element.type === 'i8' ? '0' : '0.0'} : ${element.type}`);
+    }
+    this.block(this.program.body);
+    const parameters = [
+      ...[...this.sizes.values()].map((value) => `${value}: index`),
+      ...this.memrefs.map(({ value, type }) => `${value}: ${type}`),
+    ];
+    const header = `func.func @${identifier(this.program.name)}(${parameters.join(', ')}) {`;
+    return [header, ...this.lines, '  return', '}', ''].join('\n');
+  }
+
+  private line(text: string): void {
+    this.lines.push(this.indent + text);
+  }
+
+  private define(operation: string): string {
+    const value = `%${this.temporaries++}`;
+    this.line(`${value} = ${operation}`);
+    return value;
+  }
+
+  private region(opening: string, body: readonly Statement[]): void {
+    this.line(`${opening} {`);
+    this.indent += '  ';
+    this.block(body);
+    this.indent = this.indent.slice(2);
+  }
+
+  /** Each store writes the sum of the loads between it and the statement before that is not a load. */
+  private block(body: readonly Statement[]): void {
+    let loaded: Datum[] = [];
+    for (const statement of body) {
+      if (statement.kind === 'loop') this.loop(statement);
+      else if (statement.kind === 'branch') this.branch(statement);
+      else {
+        const { element } = this.memrefs[statement.array];
+        const [dialect, place] = this.place(statement);
+        if (!statement.write) {
+          loaded.push({ value: this.define(`${dialect}.load ${place}`), element });
+          continue;
+        }
+        this.line(`${dialect}.store ${this.sum(loaded, element)}, ${place}`);
+      }
+      loaded = [];
+    }
+  }
+
+  private sum(data: readonly Datum[], element: Element): string {
+    if (data.length === 0) return this.zeros.get(element) as string;
+    const operation = element.type === 'i8' ? 'arith.addi' : 'arith.addf';
+    return data
+      .map((datum) => this.converted(datum, element))
+      .reduce((a, b) => this.define(`${operation} ${a}, ${b} : ${element.type}`));
+  }
+
+  private converted({ value, element: from }: Datum, to: Element): string {
+    if (from === to) return value;
+    const resize = from.bytes < to.bytes ? 'extf' : 'truncf';
+    const operation = from.type === 'i8' ? 'sitofp' : to.type === 'i8' ? 'fptosi' : resize;
+    return this.define(`arith.${operation} ${value} : ${from.type} to ${to.type}`);
+  }
+
+  private readonly inMlirIndices = (leaf: Leaf): Expression | undefined =>
+    leaf.kind === 'index' ? this.loops[leaf.depth].index : undefined;
+
+  private readonly ssaValue = (leaf: Leaf): string =>
+    leaf.kind === 'index' ? this.loops[leaf.depth].value : (this.sizes.get(leaf.name) as string);
+
+  private fitsAffineOp(expressions: Expression[] | undefined): expressions is Expression[] {
+    const allowed = (leaf: Leaf): boolean => leaf.kind === 'size' || this.loops[leaf.depth].isAffine;
+    return expressions?.every((expression) => isAffine(expression, allowed)) ?? false;
+  }
+
+  /** The dialect of an access, and its `%A[...] : type`. */
+  private place(access: Access): [string, string] {
+    const { value, type, isComposite } = this.memrefs[access.array];
+    const subscripts = access.subscripts.map((subscript) => substitute(subscript, this.inMlirIndices));
+    if (isComposite) subscripts.push(constant(0));
+    const ofLeaf = (leaf: Leaf): string =>
+      leaf.kind === 'size' ? `symbol(${this.ssaValue(leaf)})` : this.ssaValue(leaf);
+    const affine: boolean = this.fitsAffineOp(subscripts);
+    const texts = subscripts.map((subscript) =>
+      affine ? affineText(subscript, ofLeaf) : this.computed(subscript),
+    );
+    return [affine ? 'affine' : 'memref', `${value}[${texts.join(', ')}] : ${type}`];
+  }
+
+  /** A map with these results, or a set with these constraints, and its operands. */
+  private applied(keyword: 'affine_map' | 'affine_set', expressions: readonly Expression[]): string {
+    const dimensions: string[] = [];
+    const symbols: string[] = [];
+    const ofLeaf = (leaf: Leaf): string => {
+      const [letter, operands] = leaf.kind === 'size' ? ['s', symbols] : ['d', dimensions];
+      if (!operands.includes(this.ssaValue(leaf))) operands.push(this.ssaValue(leaf));
+      return letter + operands.indexOf(this.ssaValue(leaf));
+    };
+    const [arrow, suffix] = keyword === 'affine_map' ? ['->', ''] : [':', ' >= 0'];
+    const body = expressions.map((expression) => affineText(expression, ofLeaf) + suffix).join(', ');
+    const lists = (first: string[], second: string[]): string =>
+      `(${first.join(', ')})${second.length ? `[${second.join(', ')}]` : ''}`;
+    const head = lists(
+      dimensions.map((_, k) => `d${k}`),
+      symbols.map((_, k) => `s${k}`),
+    );
+    return `${keyword}<${head} ${arrow} (${body})>${lists(dimensions, symbols)}`;
+  }
+
+  private bound(kind: 'min' | 'max', operands: readonly Expression[]): string {
+    if (operands.length > 1) return `${kind} ${this.applied('affine_map', operands)}`;
+    const [{ constant: offset, terms }] = operands;
+    if (terms.length === 0) return `${offset}`;
+    const [{ coefficient, factor }] = terms;
+    const isSize = factor.kind === 'size' && terms.length === 1 && coefficient === 1 && offset === 0;
+    return isSize ? this.ssaValue(factor) : this.applied('affine_map', operands);
+  }
+
+  private loop(loop: Loop): void {
+    let [from, to] = [loop.from, loop.to].map((bound) => substitute(bound, this.inMlirIndices));
+    let position = index(this.loops.length);
+    if (loop.step < 0) {
+      // Mirroring keeps the index in its own range, in line with the loops that it might be fused with.
+      const mirrors = loop.step === -1 && isAffine(from) && isAffine(to);
+      const pivot = mirrors ? add(add(from, to), constant(1)) : constant(0);
+      [from, to, position] = [from, to, position].map((expression) => subtract(pivot, expression));
+    }
+    const step = Math.abs(loop.step);
+    const [lower, upper] = [operandsOf('max', from), operandsOf('min', to)];
+    const affine = this.fitsAffineOp(lower) && this.fitsAffineOp(upper);
+    const value = this.names.claim(loop.name);
+    const header = affine
+      ? `affine.for ${value} = ${this.bound('max', lower)} to ${this.bound('min', upper)}${step > 1 ? ` step ${step}` : ''}`
+      : `scf.for ${value} = ${this.computed(from)} to ${this.computed(to)} step ${this.computed(constant(step))}`;
+    this.loops.push({ value, index: position, isAffine: affine });
+    this.region(header, loop.body);
+    this.line('}');
+    this.loops.pop();
+    this.names.release(value);
+  }
+
+  private branch(branch: Branch): void {
+    const condition = substituteIn(branch.condition, this.inMlirIndices);
+    const [holds, fails] = [constraintsOf(condition), constraintsOf(not(condition))];
+    const test = (constraints: Expression[]): string =>
+      `affine.if ${this.applied('affine_set', constraints.length ? constraints : [constant(0)])}`;
+    let { ifTrue, ifFalse } = branch;
+    let header: string;
+    if (this.fitsAffineOp(holds)) header = test(holds);
+    else if (this.fitsAffineOp(fails)) [header, ifTrue, ifFalse] = [test(fails), ifFalse, ifTrue];
+    else header = `scf.if ${this.decided(condition)}`;
+    this.region(header, ifTrue);
+    if (ifFalse.length > 0) this.region('} else', ifFalse);
+    this.line('}');
+  }
+
+  /** Emits the ops that compute an expression, and gives its SSA value. */
+  private computed(expression: Expression): string {
+    if (isConstant(expression)) return this.define(`arith.constant ${expression.constant} : index`);
+    if (isAffine(expression)) return this.define(`affine.apply ${this.applied('affine_map', [expression])}`);
+    const parts = expression.terms.map(({ coefficient, factor }) => {
+      const value = this.computedFactor(factor);
+      return coefficient === 1 ? value : this.folded('muli', [value, this.computed(constant(coefficient))]);
+    });
+    if (expression.constant !== 0) parts.push(this.computed(constant(expression.constant)));
+    return this.folded('addi', parts);
+  }
+
+  private computedFactor(factor: Factor): string {
+    switch (factor.kind) {
+      case 'size':
+      case 'index':
+        return this.ssaValue(factor);
+      case 'floor':
+        return this.folded('floordivsi', [
+          this.computed(factor.dividend),
+          this.computed(constant(factor.divisor)),
+        ]);
+      case 'select': {
+        const operands = [
+          this.decided(factor.condition),
+          this.computed(factor.ifTrue),
+          this.computed(factor.ifFalse),
+        ];
+        return this.define(`arith.select ${operands.join(', ')} : index`);
+      }
+      default:
+        return this.folded(
+          `${factor.kind}si`,
+          factor.operands.map((operand) => this.computed(operand)),
+        );
+    }
+  }
+
+  private decided(condition: Condition): string {
+    if (condition.kind === 'nonNegative') {
+      return this.folded('cmpi sge,', [this.computed(condition.value), this.computed(constant(0))]);
+    }
+    if (condition.operands.length === 0) return this.define(`arith.constant ${condition.kind === 'and'}`);
+    return this.folded(
+      `${condition.kind}i`,
+      condition.operands.map((operand) => this.decided(operand)),
+      'i1',
+    );
+  }
+
+  private folded(operation: string, values: readonly string[], type = 'index'): string {
+    return values.reduce((a, b) => this.define(`arith.${operation} ${a}, ${b} : ${type}`));
+  }
+}
+
+/**
+ * One `func.func` that makes the program's accesses, with the sizes and then the arrays as arguments.
+ * What the Affine dialect cannot express uses `scf`, `memref` and `arith`. The arithmetic is a placeholder.
+ */
+export function emitMlir(program: Program): string {
+  return new Emitter(program).function();
+}
