@@ -12,6 +12,7 @@ import {
   subtract,
   type Term,
 } from '../program/expression.js';
+import { intervalOf } from '../program/interval.js';
 import type { Access, Loop, Program, Statement } from '../program/program.js';
 
 /** Inclusive bounds, in terms of the sizes; so constants, once the sizes are fixed. */
@@ -98,13 +99,17 @@ function hull(a: Range, b: Range): Range {
   return { low: negate(greatest([negate(a.low), negate(b.low)])), high: greatest([a.high, b.high]) };
 }
 
-/** The maximum, without the operands that another exceeds by a constant. */
+/** Whether `a >= b` shows from the sizes being 1 or more. */
+function isAtLeast(a: Expression, b: Expression): boolean {
+  return intervalOf(subtract(a, b), () => [1, Number.POSITIVE_INFINITY])[0] >= 0;
+}
+
+/** The maximum, without the operands that another plainly exceeds. */
 function greatest(values: readonly Expression[]): Expression {
-  const kept: Expression[] = [];
+  let kept: Expression[] = [];
   for (const value of values.flatMap(operandsOfMaximum)) {
-    const rival = kept.findIndex((other) => isConstant(subtract(value, other)));
-    if (rival < 0) kept.push(value);
-    else if (value.constant > kept[rival].constant) kept[rival] = value;
+    if (kept.some((other) => isAtLeast(other, value))) continue;
+    kept = [...kept.filter((other) => !isAtLeast(value, other)), value];
   }
   return extremum('max', kept);
 }
@@ -117,11 +122,9 @@ function operandsOfMaximum(value: Expression): readonly Expression[] {
 
 /** The best of several upper bounds: the least, or of two that cannot be compared, the simpler. */
 function tightest(bounds: readonly Expression[]): Expression {
-  return bounds.reduce((best, bound) => {
-    const difference = subtract(bound, best);
-    const isBetter = isConstant(difference) ? difference.constant < 0 : isConstant(bound);
-    return isBetter ? bound : best;
-  });
+  return bounds.reduce((best, bound) =>
+    !isAtLeast(bound, best) && (isAtLeast(best, bound) || isConstant(bound)) ? bound : best,
+  );
 }
 
 /** Where `guard >= 0`, any upper bound of `value + guard` also bounds `value`. */

@@ -1,6 +1,7 @@
 import { blockOf } from '../program/blocks.js';
 import { InputError } from '../program/diagnostics.js';
 import { add, constant, type Expression, scale, subtract } from '../program/expression.js';
+import type { Interval } from '../program/interval.js';
 import { type Access, type ArrayDeclaration, type Program, withSizes } from '../program/program.js';
 import { resolveSizes, type Sizes } from '../program/sizes.js';
 import { rangesOf } from './bounds.js';
@@ -23,12 +24,6 @@ export interface ArrayPadding {
   readonly padded: readonly number[];
 }
 
-/** The least and greatest value of one coordinate. */
-interface Interval {
-  readonly low: number;
-  readonly high: number;
-}
-
 export function instantiate(program: Program, given: Sizes, lineBytes: number): Instance {
   if (!Number.isSafeInteger(lineBytes) || lineBytes < 1) {
     throw new InputError(
@@ -45,7 +40,7 @@ function intervalsOf(
   coordinates: (access: Access) => readonly Expression[],
 ): (Interval[] | undefined)[] {
   return rangesOf(program, coordinates).map((ranges) =>
-    ranges?.map(({ low, high }) => ({ low: low.constant, high: high.constant })),
+    ranges?.map(({ low, high }) => [low.constant, high.constant]),
   );
 }
 
@@ -69,7 +64,7 @@ export function blockNumbers(
   const block = (access: Access): Expression[] =>
     blockOf(program.arrays[access.array], access.subscripts, lineBytes);
   const boxes = intervalsOf(program, block).map((intervals) => {
-    const extents = intervals?.map(({ low, high }) => high - low + 1);
+    const extents = intervals?.map(([low, high]) => high - low + 1);
     return { intervals, extents, volume: extents?.reduce((a, b) => a * b, 1) ?? 0, first: -1 };
   });
   let count = 0;
@@ -85,7 +80,7 @@ export function blockNumbers(
       const { intervals, extents, first } = boxes[access.array];
       if (!intervals || !extents) return constant(0);
       if (first < 0) return undefined;
-      const offsets = block(access).map((value, d) => subtract(value, constant(intervals[d].low)));
+      const offsets = block(access).map((value, d) => subtract(value, constant(intervals[d][0])));
       return dot(offsets, stridesOf(extents, 1), first);
     },
   };
@@ -109,9 +104,9 @@ function shapesOf({
 }: Instance): { array: ArrayDeclaration; extents: number[]; used: Interval[] }[] {
   const intervals = intervalsOf(program, (access) => access.subscripts);
   return program.arrays.map((array, position) => {
-    const used = intervals[position] ?? array.extents.map(() => ({ low: 0, high: 0 }));
+    const used = intervals[position] ?? array.extents.map((): Interval => [0, 0]);
     const extents = array.extents.map((extent, d) =>
-      Math.max(1, extent ? evaluate(extent, sizes, []) : used[d].high - Math.min(0, used[d].low) + 1),
+      Math.max(1, extent ? evaluate(extent, sizes, []) : used[d][1] - Math.min(0, used[d][0]) + 1),
     );
     return { array, extents, used };
   });
@@ -163,10 +158,10 @@ export function byteAddresses(
   const places = shapesOf(instance).map(({ array, extents, used }) => {
     const shape = pad ? paddedExtents(array, extents, lineBytes) : extents;
     const strides = stridesOf(shape, array.elementBytes);
-    const offset = (end: 'low' | 'high'): number => used.reduce((sum, u, d) => sum + u[end] * strides[d], 0);
+    const [first, last] = [0, 1].map((end) => used.reduce((sum, ends, d) => sum + ends[end] * strides[d], 0));
     const size = shape.reduce((a, b) => a * b, array.elementBytes);
-    const base = bytes + wholeLines(Math.max(0, -offset('low')));
-    bytes = base + wholeLines(Math.max(size, offset('high') + array.elementBytes));
+    const base = bytes + wholeLines(Math.max(0, -first));
+    bytes = base + wholeLines(Math.max(size, last + array.elementBytes));
     if (!Number.isSafeInteger(bytes)) throw tooLarge();
     return { base, strides };
   });
