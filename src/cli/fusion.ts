@@ -1,7 +1,7 @@
 import { readMlir } from '../frontend/mlir/index.js';
 import { InputError } from '../program/diagnostics.js';
 import { constant, isConstant } from '../program/expression.js';
-import { type ArrayDeclaration, type Program, type Statement, withSizes } from '../program/program.js';
+import { type ArrayDeclaration, type Program, withSizes } from '../program/program.js';
 import { resolveSizes } from '../program/sizes.js';
 import { emitMlir } from '../report/emit-mlir.js';
 import { Names } from '../report/mlir-syntax.js';
@@ -58,16 +58,6 @@ function renamed(
   return { text: text.replace(/%([A-Za-z_][\w$.-]*)/g, rename), originals };
 }
 
-/** The loops and the arrays accessed in each. Fusion that leaves this as it was has done nothing. */
-function outline(program: Program, body: readonly Statement[] = program.body): string {
-  const parts = body.map((statement) => {
-    if (statement.kind === 'access') return program.arrays[statement.array].name;
-    if (statement.kind === 'loop') return `(${outline(program, statement.body)})`;
-    return `[${outline(program, statement.ifTrue)}|${outline(program, statement.ifFalse)}]`;
-  });
-  return parts.join(' ');
-}
-
 /** The program, at these sizes, after `mlir-opt --affine-loop-fusion`. The result has no sizes. */
 export async function fuse(
   program: Program,
@@ -84,22 +74,23 @@ export async function fuse(
   const fixed = withStaticShapes(withSizes(program, values, 'fix'));
   const input = emitMlir(fixed);
   const { command, version } = await findMlirOpt(options.mlirOpt);
-  const outcome = await run(command, [PASS], input, options.timeoutSeconds ?? 120);
   const tool = `mlir-opt ${version} ${PASS}`;
-  const hint =
-    'try other sizes or another version, or leave out --fuse; `cachepoly emit --to mlir` prints the kernel';
-  if ('failure' in outcome) {
-    throw new InputError(`${tool} ${outcome.failure}${outcome.detail && `: ${outcome.detail}`}`, hint);
-  }
-
-  const { text, originals } = renamed(outcome.output, program.arrays);
-  const name = `${program.source.name} (fused)`;
-  const fused = readMlir({ name, text });
+  const printed = async (flags: string[]): Promise<string> => {
+    const outcome = await run(command, flags, input, options.timeoutSeconds ?? 120);
+    if ('output' in outcome) return outcome.output;
+    throw new InputError(
+      `${tool} ${outcome.failure}${outcome.detail && `: ${outcome.detail}`}`,
+      'try other sizes or another version, or leave out --fuse; `cachepoly emit --to mlir` prints the kernel',
+    );
+  };
+  const output = await printed([PASS]);
   const at = values.size ? ` at ${[...values].map((entry) => entry.join('=')).join(', ')}` : '';
-  if (outline(fused) === outline(readMlir({ name, text: input }))) {
+  if (output === (await printed([]))) {
     const arrays = fixed.arrays.map((array, k) => withSameBlocks(array, program.arrays[k]));
     return { ...fixed, arrays, notes: [...program.notes, `${tool} changed nothing${at}.`] };
   }
+  const { text, originals } = renamed(output, program.arrays);
+  const fused = readMlir({ name: `${program.source.name} (fused)`, text });
   return {
     ...fused,
     name: program.name,

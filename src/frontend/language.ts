@@ -15,6 +15,6 @@ export function languageOf(name: string, text: string): Language {
   const known = BY_EXTENSION.find(([extension]) => extension.test(name));
   if (known) return known[1];
   if (MLIR.test(text.replace(/\/\/.*|\/\*[\s\S]*?(?:\*\/|$)/g, ''))) return 'mlir';
-  const bare = text.replace(/#.*/g, '');
-  return /[a-z]/i.test(bare) && !/[;{}()=[\]/]/.test(bare) ? 'einsum' : 'c';
+  const bare = text.replace(/#.*/g, '').trim();
+  return /,|->|^[a-z]+$/i.test(bare) && !/[;{}()=[\]/]/.test(bare) ? 'einsum' : 'c';
 }

@@ -44,6 +44,17 @@ function operandName(position: number): string {
   return position < 26 ? letter : operandName(Math.floor(position / 26) - 1) + letter;
 }
 
+/**
+ * The subscripts of an intermediate. It keeps the layout of the operand of higher rank, with new
+ * indices in the places of the summed ones: `X[i, j, k]` and `U[b, j]` give `T[i, b, k]`.
+ */
+function layoutOf([left, right]: readonly Tensor[], kept: readonly string[]): string[] {
+  const base = distinct((right.indices.length > left.indices.length ? right : left).indices);
+  const fresh = kept.filter((letter) => !base.includes(letter));
+  const replaced = base.flatMap((letter) => (kept.includes(letter) ? letter : fresh.splice(0, 1)));
+  return [...replaced, ...fresh];
+}
+
 function stepsOf(tree: Tree, inputs: readonly Tensor[], output: Tensor): Step[] {
   const steps: Step[] = [];
   const pending = new Set(inputs);
@@ -51,10 +62,11 @@ function stepsOf(tree: Tree, inputs: readonly Tensor[], output: Tensor): Step[] 
     if (typeof node === 'number') return inputs[node];
     const operands = node.map(contract);
     for (const operand of operands) pending.delete(operand);
-    const indices = surviving(
+    const kept = surviving(
       operands.map((operand) => operand.indices),
       [output, ...pending].map((other) => other.indices),
     );
+    const indices = layoutOf(operands, kept);
     const start = Math.min(...operands.map(({ span }) => span.start));
     const end = Math.max(...operands.map(({ span }) => span.end));
     const result =

@@ -1,11 +1,10 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
 import type { Span } from '../../program/source.js';
+import type { Aliases } from './aliases.js';
 import { Cursor, listIn, valuesIn } from './cursor.js';
 import { join, syntaxError, type Token } from './lexer.js';
 import { apply, type Formula, type Operator } from './operation.js';
 
-/** The definitions of `#name` and `!name`. */
-export type Aliases = ReadonlyMap<string, readonly Token[]>;
 /** What the dimensions and symbols of a map stand for. Without it, an expression names SSA values. */
 type Bindings = ReadonlyMap<string, Formula>;
 
@@ -75,17 +74,6 @@ function constraint(cursor: Cursor, bindings: Bindings): Formula {
   return apply(comparison, [left, affineExpression(cursor, bindings)], join(first, cursor.previous));
 }
 
-/** The tokens that an alias stands for, through any aliases of aliases. */
-export function expand(alias: Token, aliases: Aliases): readonly Token[] {
-  let tokens: readonly Token[] = [alias];
-  for (let depth = 0; tokens[0]?.kind === 'alias' && depth < LIMITS.nesting; depth++) {
-    const definition = aliases.get(tokens[0].text);
-    if (!definition) break;
-    tokens = definition;
-  }
-  return tokens;
-}
-
 /** Reads `#alias` or `keyword<(d0, ...)[s0, ...] ...>`. */
 export function affineAttribute(
   outer: Cursor,
@@ -95,8 +83,7 @@ export function affineAttribute(
   let definition = outer;
   if (outer.peek()?.kind === 'alias') {
     const alias = outer.take('alias');
-    if (!aliases.has(alias.text)) throw syntaxError(`${alias.text} is not defined`, alias);
-    definition = new Cursor(expand(alias, aliases), alias);
+    definition = new Cursor(aliases.expand(alias.text, alias), alias);
   }
   definition.expect(keyword);
   const cursor = Cursor.inside(definition.expect('<'));

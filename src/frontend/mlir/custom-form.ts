@@ -11,7 +11,7 @@ import {
   plainMeaning,
   ranges,
 } from './forms.js';
-import type { Token } from './lexer.js';
+import { someToken, syntaxError, type Token } from './lexer.js';
 import { apply, type Block, type Carried, type Formula, type Meaning, type Written } from './operation.js';
 
 function valueOrInteger(cursor: Cursor): Formula {
@@ -227,6 +227,21 @@ class CustomForm {
   }
 }
 
+/** A value that no op without regions can have: one in braces, after the type, or in a constant. */
+function strayValue({ name, tokens }: Written): Token | undefined {
+  const colon = name.endsWith('.constant') ? 0 : tokens.findIndex(({ text }) => text === ':');
+  const mayHoldValues = (token: Token, at: number): boolean =>
+    token.kind !== '{' && (colon < 0 || at < colon);
+  return tokens.find(
+    (token, at) => !mayHoldValues(token, at) && someToken([token], ({ kind }) => kind === 'value'),
+  );
+}
+
 export function customMeaning(written: Written, context: Context): Meaning {
-  return new CustomForm(written, context).meaning();
+  const meaning = new CustomForm(written, context).meaning();
+  // An op whose name is misspelt runs on from the op before it, and must not vanish with that one's tail.
+  const stray = ['loop', 'if', 'scope', 'unknown'].includes(meaning.kind) ? undefined : strayValue(written);
+  if (stray)
+    throw syntaxError(`${written.name} has ended, and no op such as affine.load starts before this`, stray);
+  return meaning;
 }

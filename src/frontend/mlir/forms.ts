@@ -1,6 +1,7 @@
 import { LIMITS } from '../../program/diagnostics.js';
 import type { Span } from '../../program/source.js';
-import { type Aliases, integerLiteral } from './affine.js';
+import { integerLiteral } from './affine.js';
+import type { Aliases } from './aliases.js';
 import { arithmetic, comparison, delinearized, linearized } from './arithmetic.js';
 import type { Cursor } from './cursor.js';
 import { syntaxError, type Token } from './lexer.js';

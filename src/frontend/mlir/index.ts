@@ -5,7 +5,7 @@ import type { Source } from '../../program/source.js';
 import { Module } from './module.js';
 import type { Parameter } from './operation.js';
 import { plainName, Translator } from './translate.js';
-import { integerBits, memrefType } from './types.js';
+import { hasOpenStride, integerBits, memrefType } from './types.js';
 import { forEachFactor, integer, opaque, type Value } from './values.js';
 import { wholeView } from './views.js';
 
@@ -68,6 +68,11 @@ export function readMlir(source: Source, options: MlirOptions = {}): Program {
   const translator = new Translator(module);
   if (options.function === undefined && module.functions.size > 1) {
     translator.notes.add(`The kernel is taken to be @${kernel.name}; --function chooses another.`);
+  }
+  for (const { value, type } of kernel.body().parameters) {
+    const memref = memrefType(type, module.aliases);
+    if (memref && hasOpenStride(memref))
+      translator.notes.add(`${value.text} has dynamic strides, and is taken to be row-major.`);
   }
   const body: Statement[] = [];
   translator.call(kernel, values, body, kernel.span);

@@ -1,8 +1,8 @@
-import { add, floorDivide, isConstant, scale, subtract } from '../../program/expression.js';
+import { add, floorDivide, scale, subtract } from '../../program/expression.js';
 import type { Evaluator, Scope } from './evaluator.js';
 import type { Token } from './lexer.js';
 import type { Formula, Meaning } from './operation.js';
-import { type Integer, integer, opaque, type Value } from './values.js';
+import { constantOf, type Integer, integer, opaque, type Value } from './values.js';
 
 type Loop = Extract<Meaning, { kind: 'loop' }>;
 
@@ -11,10 +11,6 @@ interface Iteration {
   readonly position: Integer;
   readonly lower: Value;
   readonly step: Value;
-}
-
-function constantOf(value: Value | undefined): number | undefined {
-  return value?.kind === 'integer' && isConstant(value.expression) ? value.expression.constant : undefined;
 }
 
 /** The constant that the op defining `next` adds to `value`, if that is what it does. */
@@ -45,6 +41,16 @@ function increment(
   return sum.operator === '+' ? amount : -amount;
 }
 
+function yielded(loop: Loop, k: number): Token | undefined {
+  const last = loop.body.operations.at(-1)?.meaning;
+  return last?.kind === 'yield' ? last.operands[k] : undefined;
+}
+
+/** Whether the loop passes its `k`-th `iter_args` on unchanged. */
+export function isInvariant(loop: Loop, k: number): boolean {
+  return yielded(loop, k)?.text === loop.carried[k].value.text;
+}
+
 /** The value in an iteration of the loop's `k`-th `iter_args`: known if it never changes, or is a counter. */
 export function carriedValue(
   loop: Loop,
@@ -55,10 +61,9 @@ export function carriedValue(
 ): Value {
   const { value, initial } = loop.carried[k];
   const first = outer.get(initial);
-  const last = loop.body.operations.at(-1)?.meaning;
-  const next = last?.kind === 'yield' ? last.operands[k] : undefined;
-  if (next?.text === value.text) return first;
+  if (isInvariant(loop, k)) return first;
 
+  const next = yielded(loop, k);
   const { position, lower } = iteration;
   const step = constantOf(iteration.step) ?? 0;
   const unknown = opaque('a value carried from one iteration to the next', value);

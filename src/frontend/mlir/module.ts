@@ -1,6 +1,6 @@
 import { InputError } from '../../program/diagnostics.js';
 import type { Source, Span } from '../../program/source.js';
-import type { Aliases } from './affine.js';
+import { Aliases } from './aliases.js';
 import { Cursor } from './cursor.js';
 import { customMeaning } from './custom-form.js';
 import type { Context } from './forms.js';
@@ -24,40 +24,13 @@ export function symbolName(token: Token): string {
 
 /** The functions and aliases of a file. Nested modules share one name space. */
 export class Module implements Context {
-  readonly aliases: Aliases;
+  readonly aliases = new Aliases();
   readonly functions = new Map<string, Definition>();
   /** Loops and the like that stand outside any function. */
   private readonly loose: Written[] = [];
 
   constructor(readonly source: Source) {
-    const aliases = new Map<string, Token[]>();
-    const rest: Token[] = [];
-    const cursor = new Cursor(tokenize(source), { source, start: 0, end: source.text.length });
-    const atDefinition = (): boolean => cursor.peek()?.kind === 'alias' && cursor.peek(1)?.text === '=';
-    while (cursor.peek()) {
-      if (!atDefinition()) {
-        rest.push(cursor.next('an operation'));
-        continue;
-      }
-      const alias = cursor.take('alias');
-      if (aliases.has(alias.text)) throw syntaxError(`${alias.text} is defined twice`, alias);
-      cursor.expect('=');
-      // A location leaves no token. Any other value ends with its line or at the next op.
-      const value: Token[] = [];
-      for (let next = cursor.peek(); next && !atDefinition(); next = cursor.peek()) {
-        const gap = source.text.slice(cursor.previous.end, next.start);
-        if (
-          value.length > 0
-            ? next.kind !== '<' && (gap.includes('\n') || value[1]?.kind === '<')
-            : gap.includes('loc')
-        )
-          break;
-        value.push(cursor.next('a value'));
-      }
-      aliases.set(alias.text, value);
-    }
-    this.aliases = aliases;
-    this.collect(rest);
+    this.collect(this.aliases.extract(tokenize(source), source));
   }
 
   block(region: Token): Block {

@@ -4,14 +4,14 @@ import type { Access, Statement } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
 import { describe } from './describe.js';
 import { Evaluator, Scope } from './evaluator.js';
-import { carriedValue } from './induction.js';
-import { join, syntaxError, type Token } from './lexer.js';
+import { carriedValue, isInvariant } from './induction.js';
+import { join, syntaxError, type Token, textOf } from './lexer.js';
 import { type Definition, type Module, symbolName } from './module.js';
 import type { Block, Formula, Meaning, Operation, Range } from './operation.js';
 import { choose } from './operators.js';
 import { type MemrefType, memrefType } from './types.js';
 import { skipUnmodelled } from './unmodelled.js';
-import { demand, integer, opaque, type Storage, type Value, type View } from './values.js';
+import { constantOf, demand, integer, opaque, type Storage, type Value, type View } from './values.js';
 import { castView, locate, subview, wholeView } from './views.js';
 
 type Of<Kind extends Meaning['kind']> = Extract<Meaning, { kind: Kind }>;
@@ -109,7 +109,9 @@ export class Translator {
         return meaning.formulas.map(evaluate);
       case 'loop':
         this.loop(meaning, meaning.ranges, new Scope(scope), scope, into, span);
-        return [];
+        return meaning.carried.map(({ initial }, k) =>
+          isInvariant(meaning, k) ? scope.get(initial) : opaque('the result of a loop', span),
+        );
       case 'if':
         return this.branch(meaning, scope, into, span);
       case 'scope':
@@ -146,8 +148,7 @@ export class Translator {
           castView(view, memrefType(meaning.type, this.module.aliases)),
         );
       case 'dim': {
-        const k = evaluate(meaning.dimension);
-        const dimension = k.kind === 'integer' && isConstant(k.expression) ? k.expression.constant : -1;
+        const dimension = constantOf(evaluate(meaning.dimension)) ?? -1;
         return onView(
           meaning.memref,
           (view) => view.extents[dimension] ?? opaque('the extent of an unknown dimension', span),
@@ -292,10 +293,8 @@ export class Translator {
   }
 
   private branch(op: Of<'if'>, scope: Scope, into: Statement[], whole: Span): Results {
-    const span = {
-      ...whole,
-      end: whole.start + whole.source.text.slice(whole.start, whole.end).search(/ *[{\n]|$/),
-    };
+    const [header] = /[^{\n]*/.exec(textOf(whole)) ?? [''];
+    const span = { ...whole, end: whole.start + header.trimEnd().length };
     const test = this.evaluator.evaluate(op.condition, scope, span);
     const decided = test.kind === 'truth' ? truthOf(test.condition) : undefined;
     const arm = (block: Block | undefined, statements: Statement[]): Results =>

@@ -1,5 +1,5 @@
 import { InputError } from '../../program/diagnostics.js';
-import { type Aliases, expand } from './affine.js';
+import type { Aliases } from './aliases.js';
 import { syntaxError, type Token, textOf } from './lexer.js';
 
 export interface MemrefType {
@@ -14,8 +14,7 @@ const MOST_DIMENSIONS = 64;
 
 /** The text of a type or an attribute, with an alias replaced and without spaces. */
 function spelling(token: Token, aliases: Aliases, text = token.text): string {
-  const tokens = /^[#!]/.test(text) ? expand({ ...token, kind: 'alias', text }, aliases) : [];
-  return (aliases.has(text) ? tokens.map(textOf).join('') : text).replace(/\s/g, '');
+  return (aliases.has(text) ? aliases.expand(text, token).map(textOf).join('') : text).replace(/\s/g, '');
 }
 
 /** The width of an integer type; `index` has 64 bits. */
@@ -69,13 +68,22 @@ export function elementBytes(element: string): number | undefined {
   return shape.reduce((product, extent) => product * extent, row) || undefined;
 }
 
-/** Whether consecutive values of the last subscript are neighbours in memory, and rows do not overlap. */
+/** Whether the layout leaves the distance between the elements of a row to run time. */
+export function hasOpenStride({ layout }: MemrefType): boolean {
+  return /^strided<\[[^\]]*\?\]/.test(layout);
+}
+
+/** Whether consecutive values of the last subscript can be neighbours in memory, in rows that do not overlap. */
 export function hasContiguousRows({ layout, shape }: MemrefType): boolean {
   const strided = /^strided<\[(.*?)\]/.exec(layout);
   if (strided) {
     const strides = strided[1].split(',').map(Number);
     const overlaps = (stride: number, k: number): boolean => stride < strides[k + 1] * (shape[k + 1] ?? 1);
-    return shape.length === 0 || (strides.at(-1) === 1 && !strides.some(overlaps) && !strides.includes(0));
+    const last = strides.at(-1);
+    return (
+      shape.length === 0 ||
+      ((last === 1 || Number.isNaN(last)) && !strides.some(overlaps) && !strides.includes(0))
+    );
   }
   const map = /^affine_map<\((.*?)\)(.*)/.exec(layout);
   return !map || map[2].startsWith(`->(${map[1]})>`);

@@ -1,5 +1,5 @@
 import { InputError } from '../../program/diagnostics.js';
-import type { Condition, Expression, Factor } from '../../program/expression.js';
+import { type Condition, type Expression, type Factor, isConstant } from '../../program/expression.js';
 import { positionOf, type Span } from '../../program/source.js';
 
 /** What is known of an SSA value. */
@@ -52,6 +52,10 @@ export function integer(expression: Expression): Integer {
   return { kind: 'integer', expression };
 }
 
+export function constantOf(value: Value | undefined): number | undefined {
+  return value?.kind === 'integer' && isConstant(value.expression) ? value.expression.constant : undefined;
+}
+
 export function truth(condition: Condition): Truth {
   return { kind: 'truth', condition };
 }
@@ -75,8 +79,7 @@ export function demand<Kind extends keyof typeof EXPECTED>(
   const { line } = positionOf(value.span);
   const cause = line === positionOf(span).line ? value.cause : `${value.cause} (line ${line})`;
   if (kind === 'view') {
-    const hint =
-      'access the arguments, allocations and globals themselves, or subviews with constant strides';
+    const hint = 'access row-major arguments, allocations and globals, or subviews with constant strides';
     throw new InputError(`${role} cannot be identified: it depends on ${cause}`, hint, span);
   }
   throw new InputError(

@@ -1,9 +1,9 @@
 import { InputError } from '../../program/diagnostics.js';
-import { add, constant, type Expression, isConstant, scale } from '../../program/expression.js';
+import { add, constant, type Expression, scale } from '../../program/expression.js';
 import type { Span } from '../../program/source.js';
 import { syntaxError } from './lexer.js';
 import { elementBytes, hasContiguousRows, type MemrefType } from './types.js';
-import { type Integer, integer, type Opaque, opaque, type Value, type View } from './values.js';
+import { constantOf, type Integer, integer, type Opaque, opaque, type Value, type View } from './values.js';
 
 function asExtent(value: Value, span: Span): Integer | Opaque {
   return value.kind === 'integer' || value.kind === 'opaque' ? value : opaque('an ill-typed extent', span);
@@ -18,7 +18,7 @@ export function wholeView(
 ): View | Opaque {
   const bytes = elementBytes(type.element);
   if (!bytes) return opaque(`the size of the element type ${type.element}, which is not known`, span);
-  if (!hasContiguousRows(type)) return opaque('a layout whose rows may not be contiguous', span);
+  if (!hasContiguousRows(type)) return opaque('a layout that is not row-major', span);
   const extents = type.shape.map((extent, k) =>
     asExtent(extent === undefined ? dynamic(k) : integer(constant(extent)), span),
   );
@@ -62,8 +62,6 @@ export function subview(
   if ([offsets, extents, strides].some((list) => list.length !== view.extents.length)) {
     throw syntaxError('a subview needs an offset, a size and a stride for each dimension', span);
   }
-  const constantOf = (value: Value): number | undefined =>
-    value.kind === 'integer' && isConstant(value.expression) ? value.expression.constant : undefined;
   if (!offsets.every((offset) => offset.kind === 'integer')) {
     return offsets.find((offset) => offset.kind === 'opaque') ?? opaque('an ill-typed offset', span);
   }
