@@ -1,0 +1,328 @@
+import {
+  add,
+  and,
+  type Comparison,
+  type Condition,
+  ceilDivide,
+  compare,
+  constant,
+  type Expression,
+  extremum,
+  floorDivide,
+  isConstant,
+  modulo,
+  not,
+  or,
+  same,
+  scale,
+  select,
+  subtract,
+  truncateDivide,
+  truthOf,
+} from '../../program/expression.js';
+import type { Context } from './context.js';
+import { fold } from './folding.js';
+import {
+  affine,
+  constantOf,
+  equal,
+  minus,
+  plus,
+  scaled,
+  sizesIn,
+  sizesOf,
+  times,
+  usesIndex,
+  wholePart,
+} from './polynomial.js';
+import type { Node } from './syntax.js';
+import {
+  INT,
+  type IntegerType,
+  type Numeric,
+  numeric,
+  type Truth,
+  type Unknown,
+  unknown,
+  type Value,
+} from './values.js';
+
+export const ALWAYS: Condition = and([]);
+export const NEVER: Condition = or([]);
+const COMPARISONS = ['<', '<=', '>', '>=', '==', '!='];
+
+export function truth(condition: Condition): Truth {
+  return { kind: 'truth', condition };
+}
+
+/** A flat `and` or `or`, without the operands that cannot matter. */
+export function combine(kind: 'and' | 'or', conditions: readonly Condition[]): Condition {
+  const known = truthOf({ kind, operands: conditions });
+  if (known !== undefined) return known ? ALWAYS : NEVER;
+  const operands = conditions.flatMap((c) =>
+    truthOf(c) !== undefined ? [] : c.kind === kind ? c.operands : c,
+  );
+  return kind === 'and' ? and(operands) : or(operands);
+}
+
+/** A flat minimum or maximum, without operands that differ from a better one by a constant. */
+export function flatExtremum(kind: 'min' | 'max', operands: readonly Expression[]): Expression {
+  const kept: Expression[] = [];
+  const flatten = (operand: Expression): readonly Expression[] => {
+    const nested = operand.terms.find(({ factor, coefficient }) => factor.kind === kind && coefficient === 1);
+    if (!nested || operand.terms.length > 1 || !('operands' in nested.factor)) return [operand];
+    return nested.factor.operands.map((inner) => add(inner, constant(operand.constant)));
+  };
+  for (const operand of operands.flatMap(flatten)) {
+    const at = kept.findIndex((other) => isConstant(subtract(other, operand)));
+    if (at < 0) kept.push(operand);
+    else if (operand.constant < kept[at].constant === (kind === 'min')) kept[at] = operand;
+  }
+  return extremum(kind, kept);
+}
+
+/** `-floor(x / d)` as `ceil(-x / d)`, so that the two arms of a floor-division macro can be compared. */
+function positiveFloor(expression: Expression): Expression {
+  const [term] = expression.terms;
+  if (expression.terms.length !== 1 || term.coefficient !== -1 || term.factor.kind !== 'floor')
+    return expression;
+  return add(ceilDivide(scale(term.factor.dividend, -1), term.factor.divisor), constant(expression.constant));
+}
+
+/** `condition ? a : b`, as a minimum, maximum or floor where it is one. */
+export function chooseExpression(condition: Condition, a: Expression, b: Expression): Expression {
+  if (same(positiveFloor(a), positiveFloor(b))) return positiveFloor(a);
+  if (condition.kind === 'nonNegative' && !isConstant(condition.value)) {
+    for (const [kind, gap] of [['max', subtract(a, b)] as const, ['min', subtract(b, a)] as const]) {
+      const slack = subtract(gap, condition.value);
+      if (isConstant(slack) && (slack.constant === 0 || slack.constant === 1))
+        return flatExtremum(kind, [a, b]);
+    }
+  }
+  return select(condition, a, b);
+}
+
+/** The value of `condition ? a : b`. */
+export function choose(context: Context, condition: Condition, a: Value, b: Value, node: Node): Value {
+  const known = truthOf(condition);
+  if (known !== undefined || a === b) return known === false ? b : a;
+  if (a.kind === 'unknown' || b.kind === 'unknown')
+    return { ...(a.kind === 'unknown' ? a : (b as Unknown)), external: false };
+  if (a.kind === 'pointer' || b.kind === 'pointer') {
+    return unknown('a condition chooses between two pointers', 'index one array of both, as in A[t % 2][i]');
+  }
+  const [left, right] = [asNumeric(a), asNumeric(b)];
+  const type = commonType(left.type, right.type);
+  if (left.denominator !== 1 || right.denominator !== 1) return notAnInteger(context, node);
+  if (equal(left.value, right.value)) return numeric(left.value, type);
+  // Products that both arms share need not be affine: `j > 0 ? i*n + j - 1 : i*n`.
+  const shared = affine(left.value) && affine(right.value) ? [] : right.value;
+  const x = context.affineOrUnknown(minus(left.value, shared), node);
+  const y = affine(minus(right.value, shared)) as Expression;
+  return 'kind' in x ? x : numeric(plus(shared, numeric(chooseExpression(condition, x, y)).value), type);
+}
+
+export function asNumeric(value: Numeric | Truth): Numeric {
+  return value.kind === 'number' ? value : numeric(select(value.condition, constant(1), constant(0)));
+}
+
+/** The value as the test of an `if`. */
+export function asTruth(context: Context, value: Value, node: Node): Truth | Unknown {
+  if (value.kind === 'pointer') return truth(ALWAYS);
+  return value.kind === 'number' ? comparison(context, value, '!=', numeric(0), node, false) : value;
+}
+
+/** The value as an affine integer, or else why it is none. */
+export function asExpression(context: Context, value: Value, node: Node): Expression | Unknown {
+  if (value.kind === 'unknown') return value;
+  if (value.kind === 'pointer' || asNumeric(value).denominator !== 1) return notAnInteger(context, node);
+  return context.affineOrUnknown(asNumeric(value).value, node);
+}
+
+export function notAnInteger(context: Context, node: Node): Unknown {
+  return unknown(`${context.unit.quote(node)} is not an integer`);
+}
+
+/** C's usual arithmetic conversions. */
+function commonType(a: Numeric['type'], b: Numeric['type']): Numeric['type'] {
+  if (a.kind === 'real' || b.kind === 'real') return a.kind === 'real' ? a : b;
+  const wider = a.bits > b.bits || (a.bits === b.bits && a.unsigned) ? a : b;
+  return wider.bits < INT.bits ? INT : wider;
+}
+
+/**
+ * Whether an unsigned value stays clear of wrapping round. One such as `n - 2`, which wraps only
+ * at sizes that the code was never meant for, is assumed to, with a note.
+ */
+export function neverWraps(context: Context, value: Expression): boolean {
+  if (context.facts.nonNegative(value)) return true;
+  if (usesIndex(value) || context.facts.nonNegative(subtract(constant(-1), value))) return false;
+  const names = [...new Set(sizesOf(value).map((id) => context.symbols.get(id).name))].join(' and ');
+  context.notes.add(`unsigned arithmetic on ${names} is assumed not to wrap round below zero`);
+  return true;
+}
+
+function wrapped(context: Context, node: Node): Unknown {
+  return unknown(
+    `${context.unit.quote(node)} is unsigned, and may wrap round below zero`,
+    'use a signed type',
+  );
+}
+
+function comparison(
+  context: Context,
+  a: Numeric,
+  operator: Comparison,
+  b: Numeric,
+  node: Node,
+  wraps: boolean,
+): Truth | Unknown {
+  const difference = minus(scaled(a.value, b.denominator), scaled(b.value, a.denominator));
+  const gap = context.affineOrUnknown(difference, node);
+  if ('kind' in gap) return gap;
+  const signed = compare(gap, operator, constant(0));
+  const [x, y] = [affine(a.value), affine(b.value)];
+  if (!wraps || operator === '==' || operator === '!=') return truth(signed);
+  if (!x || !y) return wrapped(context, node);
+  if (context.unsignedOperands) {
+    context.unsignedOperands.push(x, y);
+    return truth(signed);
+  }
+  // A negative number wraps to above every other, which reverses the order if the signs differ.
+  const [p, q] = [x, y].map((side) =>
+    context.facts.nonNegative(side) ? ALWAYS : compare(side, '>=', constant(0)),
+  );
+  const reversed = operator[0] === '<' ? [p, not(q)] : [not(p), q];
+  const kept = combine('or', reversed);
+  return truth(combine('or', [combine('and', reversed), combine('and', [kept, signed])]));
+}
+
+/** C's `dividend / divisor`, for a positive divisor. */
+export function quotient(context: Context, dividend: Expression, divisor: number): Expression {
+  const whole = wholePart(dividend, divisor);
+  if (same(scale(whole, divisor), dividend)) return whole;
+  if (context.facts.nonNegative(dividend)) return floorDivide(dividend, divisor);
+  if (context.facts.nonNegative(scale(dividend, -1))) return ceilDivide(dividend, divisor);
+  return truncateDivide(dividend, divisor);
+}
+
+/** `x % n` for a size `n`, where `x` goes round at most twice, as in a periodic stencil. */
+function periodic(context: Context, x: Expression, n: Expression): Expression | undefined {
+  const turns = [1, 2, 3].find((k) => context.facts.within(x, scale(n, k)));
+  if (turns === undefined) return undefined;
+  let result = subtract(x, scale(n, turns - 1));
+  for (let k = turns - 1; k > 0; k--) {
+    if (context.facts.prove(compare(x, '>=', scale(n, k)))) break;
+    result = select(compare(x, '<', scale(n, k)), subtract(x, scale(n, k - 1)), result);
+  }
+  return result;
+}
+
+/** An operator other than `+`, `-`, `*` and the comparisons, on integers. */
+function discrete(
+  context: Context,
+  a: Numeric,
+  operator: string,
+  b: Numeric,
+  type: IntegerType,
+  node: Node,
+): Value {
+  const blamed = sizesIn(b.value);
+  const failure = (): Unknown => {
+    const cause = /[/%]/.test(operator) ? 'does not divide by a constant other than zero' : 'is not affine';
+    const isSymbolic = !b.value.some((part) => usesIndex(part.factor));
+    return unknown(`${context.unit.quote(node)} ${cause}`, undefined, isSymbolic ? blamed : []);
+  };
+  const [k, left] = [constantOf(b.value), constantOf(a.value)];
+  if (operator === '&' && k === undefined && left !== undefined)
+    return discrete(context, b, operator, a, type, node);
+  if (operator === '<<' && k !== undefined && k >= 0 && k < 53) return numeric(scaled(a.value, 2 ** k), type);
+  const x = context.affineOrUnknown(a.value, node);
+  if ('kind' in x) return x;
+  if (k === undefined) {
+    const n = affine(b.value);
+    const value = operator === '%' && n && usesIndex(x) && !usesIndex(n) && periodic(context, x, n);
+    return value ? numeric(value, type) : failure();
+  }
+  const isPowerOfTwo = (n: number): boolean => n > 0 && n === 2 ** Math.round(Math.log2(n));
+  if (operator === '&' && isPowerOfTwo(k + 1)) return numeric(modulo(x, k + 1), type);
+  if (operator === '&' && isPowerOfTwo(-k)) return numeric(subtract(x, modulo(x, -k)), type);
+  if (type.unsigned && operator === '%' && isPowerOfTwo(k)) return numeric(modulo(x, k), type);
+  if (type.unsigned && /[/%>]/.test(operator) && (k < 0 || !neverWraps(context, x)))
+    return wrapped(context, node);
+  if (left !== undefined) {
+    const value = fold(BigInt(left), operator, BigInt(k));
+    return value === undefined ? failure() : numeric(Number(value), type);
+  }
+  if (operator === '>>' && k >= 0 && k < 53) return numeric(floorDivide(x, 2 ** k), type);
+  if (k === 0 || (operator !== '/' && operator !== '%')) return failure();
+  const q = type.unsigned ? floorDivide(x, k) : quotient(context, x, Math.abs(k));
+  return numeric(operator === '/' ? scale(q, Math.sign(k)) : subtract(x, scale(q, Math.abs(k))), type);
+}
+
+/** A binary operator other than `&&` and `||`, on numbers. */
+export function calculate(context: Context, a: Numeric, operator: string, b: Numeric, node: Node): Value {
+  const type = commonType(a.type, b.type);
+  const widened = [a, b].find(
+    (side) => isUnsigned(side.type) && commonType(side.type, INT) !== INT && !isUnsigned(type),
+  );
+  if (widened && !staysPositive(context, widened)) return wrapped(context, node);
+  if (COMPARISONS.includes(operator))
+    return comparison(context, a, operator as Comparison, b, node, isUnsigned(type));
+  if (a.denominator !== 1 || b.denominator !== 1) return notAnInteger(context, node);
+  if (operator === '+') return numeric(plus(a.value, b.value), type);
+  if (operator === '-') return numeric(minus(a.value, b.value), type);
+  if (operator === '*') {
+    const product = times(a.value, b.value);
+    if (product) return numeric(product, type);
+    const blamed = [a, b].filter((side) => !side.value.some((part) => usesIndex(part.factor)));
+    const cause = `${context.unit.quote(node)} multiplies two variables`;
+    return unknown(
+      cause,
+      undefined,
+      blamed.flatMap((side) => sizesIn(side.value)),
+    );
+  }
+  if (type.kind === 'integer') {
+    const shifted = /<<|>>/.test(operator) ? (commonType(a.type, INT) as IntegerType) : type;
+    return discrete(context, a, operator, b, shifted, node);
+  }
+  const denominator = operator === '/' ? constantOf(b.value) : undefined;
+  if (denominator && denominator > 0) return { ...a, type, denominator };
+  return { ...notAnInteger(context, node), blamed: sizesIn(b.value) };
+}
+
+function isUnsigned(type: Numeric['type']): boolean {
+  return type.kind === 'integer' && type.unsigned;
+}
+
+/** `neverWraps`, for a value that may hold products of sizes. */
+function staysPositive(context: Context, { value }: Numeric): boolean {
+  const expression = affine(value);
+  return expression
+    ? neverWraps(context, expression)
+    : value.every(({ factor }) => context.facts.nonNegative(factor));
+}
+
+/** A number converted to another arithmetic type. Overflow of `short` and wider types is not modelled. */
+export function convertNumber(context: Context, from: Numeric, type: Numeric['type'], node: Node): Value {
+  const source = from.type;
+  if (source.kind === 'integer' && source.unsigned && source.bits >= INT.bits) {
+    if ((type.kind === 'real' || type.bits > source.bits) && !staysPositive(context, from))
+      return wrapped(context, node);
+  }
+  if (type.kind === 'real') return { ...from, type };
+  if (type.bits === 1) return asTruth(context, from, node);
+  if (from.denominator === 1 && type.bits >= INT.bits) return numeric(from.value, type);
+  const numerator = context.affineOrUnknown(from.value, node);
+  if ('kind' in numerator) return numerator;
+  const value = quotient(context, numerator, from.denominator);
+  const offset = type.unsigned ? 0 : 2 ** (type.bits - 1);
+  const fits =
+    type.bits >= INT.bits ||
+    (type.bits === 16 && !isConstant(value)
+      ? !type.unsigned || neverWraps(context, value)
+      : context.facts.within(add(value, constant(offset)), constant(2 ** type.bits)));
+  if (fits) return numeric(value, type);
+  return unknown(`${context.unit.quote(node)} may not fit in ${type.bits} bits`, 'use int');
+}

@@ -1,0 +1,202 @@
+import { InputError, LIMITS } from '../../program/diagnostics.js';
+import type { Condition, Expression } from '../../program/expression.js';
+import type { Access, Statement } from '../../program/program.js';
+import type { Span } from '../../program/source.js';
+import { Facts } from './facts.js';
+import type { COptions } from './options.js';
+import { affine, isAffine, operandsOf, type Polynomial, sizesIn } from './polynomial.js';
+import { type Lessons, Symbols } from './symbols.js';
+import type { Node } from './syntax.js';
+import { tooDeep } from './tokens.js';
+import type { Definition, Unit } from './unit.js';
+import {
+  type Element,
+  type Storage,
+  type Type,
+  type Unknown,
+  unknown,
+  type Value,
+  type Variable,
+} from './values.js';
+
+const WORK_LIMIT = 5_000_000;
+/** Statements, expressions and inlined calls within one another, weighted by their use of the stack. */
+const DEPTH_LIMIT = 1200;
+/** Nodes, and products of sizes, in one value. */
+const WEIGHT_LIMIT = 1500;
+const PARTS_LIMIT = 64;
+
+/** The names of one block. */
+export class Scope {
+  readonly variables = new Map<string, Variable>();
+  /** Typedefs, and structs under `struct tag`. */
+  readonly types = new Map<string, Type>();
+
+  constructor(readonly parent?: Scope) {}
+
+  variable(name: string): Variable | undefined {
+    return this.variables.get(name) ?? this.parent?.variable(name);
+  }
+
+  type(name: string): Type | undefined {
+    return this.types.get(name) ?? this.parent?.type(name);
+  }
+}
+
+/** The kernel's function, or a call that is being inlined. */
+export interface Frame {
+  readonly definition: Definition | undefined;
+  /** Tells apart calls of one function. */
+  readonly path: string;
+  /** The number of loops around it. */
+  readonly depth: number;
+  readonly result?: Variable;
+}
+
+/** An access whose array and subscripts are settled only when all accesses are known. */
+export interface Reference {
+  readonly element: Element;
+  readonly facts: Facts;
+}
+
+/** The state of one reading: a symbolic run of the kernel that passes once through each loop. */
+export class Context {
+  readonly symbols: Symbols;
+  readonly notes = new Set<string>();
+  readonly globals = new Scope();
+  /** The latest variable with each id. */
+  readonly variables = new Map<string, Variable>();
+  readonly storages = new Map<string, Storage>();
+  readonly references = new Map<Access, Reference>();
+  readonly frames: Frame[] = [{ definition: undefined, path: '', depth: 0 }];
+  /** For each enclosing loop, the ids of the variables that it carries between iterations. */
+  readonly loops: Set<string>[] = [];
+  names = this.globals;
+  facts = new Facts();
+  output: Statement[] = [];
+  /** The elements that the current statement has read. */
+  seen = new Set<string>();
+  /** Outside the kernel, where values are followed but accesses do not count. */
+  outside = true;
+  /** While a loop's test is read: the unsigned operands of its comparisons. */
+  unsignedOperands: Expression[] | undefined;
+  /** While one arm of a branch is read: the earlier values of the variables that it assigns. */
+  journal: Map<Variable, Value> | undefined;
+  private depth = 0;
+  private readonly weights = new WeakMap<object, number>();
+
+  constructor(
+    readonly unit: Unit,
+    readonly options: COptions,
+    readonly lessons: Lessons,
+  ) {
+    this.symbols = new Symbols(lessons);
+  }
+
+  get frame(): Frame {
+    return this.frames[this.frames.length - 1];
+  }
+
+  get lineBytes(): number {
+    return this.options.lineBytes ?? 64;
+  }
+
+  spend(steps: number, span: Span): void {
+    this.lessons.work += steps;
+    if (this.lessons.work <= WORK_LIMIT) return;
+    throw new InputError(
+      'the kernel is too large to read, once its macros and calls are expanded',
+      'analyse one part of it at a time',
+      span,
+    );
+  }
+
+  /** Runs one step of the reading within the limits, and gives its place to any error without one. */
+  visit<T>(node: Node, weight: number, step: () => T): T {
+    this.spend(1, node.span);
+    this.depth += weight;
+    try {
+      if (this.depth > DEPTH_LIMIT) throw tooDeep('this code is', node.span);
+      return step();
+    } catch (error) {
+      throw error instanceof InputError && !error.span
+        ? new InputError(error.message, error.hint, node.span)
+        : error;
+    } finally {
+      this.depth -= weight;
+    }
+  }
+
+  /** The value, unless it has grown past all use, as `x = x > n ? x - n : x` does when repeated. */
+  bounded<T extends Value>(value: T, node: Node): T | Unknown {
+    const parts = value.kind === 'number' ? value.value : [];
+    const own = value.kind === 'truth' ? this.weightOf(value.condition) : 0;
+    const weight = parts.reduce((sum, part) => sum + part.sizes.length + this.weightOf(part.factor), own);
+    this.spend(weight >> 3, node.span);
+    if (weight <= WEIGHT_LIMIT && parts.length <= PARTS_LIMIT) return value;
+    return unknown(`the value of ${this.unit.quote(node)} is too intricate`, 'simplify it');
+  }
+
+  /** The number of nodes in an expression, counting shared parts each time. */
+  private weightOf(node: Expression | Condition): number {
+    let weight = this.weights.get(node);
+    if (weight === undefined) {
+      const inner =
+        'kind' in node ? operandsOf(node) : node.terms.flatMap(({ factor }) => operandsOf(factor));
+      weight = inner.reduce(
+        (sum, part) => sum + this.weightOf(part),
+        'kind' in node ? 1 : 1 + node.terms.length,
+      );
+      this.weights.set(node, weight);
+    }
+    return weight;
+  }
+
+  /** Runs `step` with some fields changed. */
+  using<T>(changes: Partial<Context>, step: () => T): T {
+    const saved = Object.fromEntries(Object.keys(changes).map((key) => [key, this[key as keyof Context]]));
+    Object.assign(this, changes);
+    try {
+      return step();
+    } finally {
+      Object.assign(this, saved);
+    }
+  }
+
+  /** Adds an access to the output. Its array and subscripts are filled in later. */
+  emit(element: Element, write: boolean, text: string, span: Span): void {
+    const access: Access = { kind: 'access', array: -1, subscripts: [], write, text, span };
+    if (this.references.set(access, { element, facts: this.facts }).size > LIMITS.references) {
+      throw new InputError(
+        `the kernel has more than ${LIMITS.references} array references`,
+        'analyse one part of it at a time',
+        span,
+      );
+    }
+    this.output.push(access);
+  }
+
+  set(variable: Variable, value: Value): void {
+    if (this.journal && !this.journal.has(variable)) this.journal.set(variable, variable.value);
+    variable.value = value;
+    if (variable.type.kind === 'real') return;
+    for (const carried of this.loops.slice(variable.depth)) this.lessons.learn(carried, variable.id);
+  }
+
+  /** The error for an unknown value that decides an access. A next reading may do without it. */
+  refuse(what: string, value: Unknown, span: Span): InputError {
+    const blamed = value.blamed ?? [];
+    this.symbols.fixLeast(blamed, 'it is a factor, divisor or step');
+    const names = [...new Set(blamed.map((id) => this.symbols.get(id).name))];
+    const hint = names.length
+      ? `make ${names.join(' or ')} a constant, as with -D${names.at(-1)}=32`
+      : value.hint + this.unit.advice;
+    return new InputError(`${what}: ${value.cause}`, hint, span);
+  }
+
+  /** The polynomial as an expression, or else why it is none. */
+  affineOrUnknown(value: Polynomial, node: Node): Expression | Unknown {
+    const blamed = (): string[] => sizesIn(value.filter((part) => !isAffine(part)));
+    return affine(value) ?? unknown(`${this.unit.quote(node)} multiplies by a size`, undefined, blamed());
+  }
+}

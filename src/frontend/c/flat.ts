@@ -1,0 +1,192 @@
+import {
+  add,
+  compare,
+  constant,
+  type Expression,
+  isConstant,
+  scale,
+  size,
+} from '../../program/expression.js';
+import type { Context } from './context.js';
+import type { Facts } from './facts.js';
+import {
+  affine,
+  fingerprint,
+  isAffine,
+  lift,
+  minus,
+  type Polynomial,
+  plus,
+  scaled,
+  sizesOf,
+  times,
+  usesIndex,
+  wholePart,
+  ZERO,
+} from './polynomial.js';
+
+/** One reference's subscript in the dimension that is being split. */
+export interface Offset {
+  readonly value: Polynomial;
+  readonly facts: Facts;
+}
+
+/** The dimensions found in one: the extent of each but the first, and each reference's subscripts. */
+export interface Split {
+  readonly extents: readonly Expression[];
+  readonly subscripts: readonly (readonly Expression[])[];
+  readonly notes: readonly string[];
+}
+
+/** Strides tried for one dimension. */
+const CANDIDATE_LIMIT = 8;
+/** Whole rows by which a column may be off, as in `(i + 1)*n - 1`. */
+const CARRIES = [0, 1, -1, 2, -2];
+
+/**
+ * Recovers the dimensions of a flat array: `i*n + j` is `[i][j]` if `0 <= j < n` at every
+ * reference. Constant strides from `shortest` up are recovered too. `bounding` holds the sizes that
+ * loops and conditions use. The result is `undefined` if the offsets cannot be made affine.
+ */
+export function splitDimension(
+  context: Context,
+  offsets: readonly Offset[],
+  shortest: number,
+  bounding: ReadonlySet<string>,
+  name: string,
+): Split | undefined {
+  const plain = offsets.map(({ value }) => affine(value));
+  const isPlain = plain.every((expression) => expression !== undefined);
+  for (const stride of (isPlain ? constantStrides(plain, shortest) : symbolicStrides(offsets)).slice(
+    0,
+    CANDIDATE_LIMIT,
+  )) {
+    const free = sizesOf(stride).filter((id) => !bounding.has(id));
+    const rows: Offset[] = [];
+    const columns: Expression[] = [];
+    let assumed = false;
+    for (const { value, facts } of offsets) {
+      context.lessons.work += 50;
+      const division = divide(value, stride);
+      if (!division) break;
+      const columnAt = (carry: number): Expression => add(division.remainder, scale(stride, carry));
+      let carry = CARRIES.find((k) => facts.within(columnAt(k), stride));
+      if (
+        carry === undefined &&
+        free.length > 0 &&
+        fitsUnrelated(context, facts, division.remainder, stride, free)
+      ) {
+        assumed = true;
+        carry = 0;
+      }
+      if (carry === undefined) break;
+      rows.push({ value: minus(division.quotient, lift(constant(carry))), facts });
+      columns.push(columnAt(carry));
+    }
+    // `x[i*inc]` and `x[16*i]` are strided vectors, not columns.
+    const isStrided = (isPlain || free.length > 0) && !columns.some((column) => usesIndex(column));
+    const outer =
+      rows.length < offsets.length || isStrided
+        ? undefined
+        : splitDimension(context, rows, 2, bounding, name);
+    if (!outer) continue;
+    const names = free.map((id) => context.symbols.get(id).name).join(' and ');
+    return {
+      extents: [...outer.extents, stride],
+      subscripts: columns.map((column, at) => [...outer.subscripts[at], column]),
+      notes: assumed
+        ? [...outer.notes, `${names} is assumed large enough that the rows of ${name} do not overlap`]
+        : outer.notes,
+    };
+  }
+  return isPlain
+    ? { extents: [], subscripts: plain.map((expression) => [expression]), notes: [] }
+    : undefined;
+}
+
+/** A leading dimension that no bound mentions is assumed to fit, unless its default is seen not to. */
+function fitsUnrelated(
+  context: Context,
+  facts: Facts,
+  column: Expression,
+  stride: Expression,
+  free: readonly string[],
+): boolean {
+  if (!facts.nonNegative(column) || sizesOf(column).some((id) => free.includes(id))) return false;
+  if (![...sizesOf(stride), ...facts.sizes()].every((id) => context.symbols.defaultOf(id))) return true;
+  return atDefaults(context, facts, stride).prove(compare(column, '<', stride));
+}
+
+/** The facts, with every size that they or `extent` mention set to its default, if it has one. */
+export function atDefaults(context: Context, facts: Facts, extent: Expression): Facts {
+  return [...new Set([...sizesOf(extent), ...facts.sizes()])].reduce((known, id) => {
+    const value = context.symbols.defaultOf(id);
+    return value ? known.and(compare(size(id), '==', value)) : known;
+  }, facts);
+}
+
+function constantStrides(offsets: readonly Expression[], shortest: number): Expression[] {
+  const coefficients = offsets.flatMap(({ terms }) =>
+    terms.filter(({ factor }) => factor.kind !== 'size').map((term) => Math.abs(term.coefficient)),
+  );
+  return [...new Set(coefficients)]
+    .filter((stride) => stride >= Math.max(shortest, 2))
+    .sort((a, b) => a - b)
+    .map(constant);
+}
+
+/** The affine coefficients of the indices, such as `n + 2`; and then each size in a product. */
+function symbolicStrides(offsets: readonly Offset[]): Expression[] {
+  const strides: Expression[] = [];
+  const bare: Expression[] = [];
+  for (const { value } of offsets) {
+    const coefficients = new Map<string, Polynomial>();
+    for (const part of value) {
+      if (!isAffine(part)) bare.push(...part.sizes.toReversed().map(size));
+      for (const { coefficient, factor } of part.factor.terms) {
+        const key = JSON.stringify(factor);
+        coefficients.set(
+          key,
+          plus(coefficients.get(key) ?? ZERO, [{ sizes: part.sizes, factor: constant(coefficient) }]),
+        );
+      }
+    }
+    for (const coefficient of coefficients.values()) {
+      const stride = affine(coefficient);
+      if (stride && !isConstant(stride)) strides.push(scale(stride, Math.sign(stride.terms[0].coefficient)));
+    }
+  }
+  return [...new Map([...strides, ...bare].map((stride) => [fingerprint(lift(stride)), stride])).values()];
+}
+
+/** `value = quotient * stride + remainder`, by long division on the stride's first size. */
+function divide(
+  value: Polynomial,
+  stride: Expression,
+): { quotient: Polynomial; remainder: Expression } | undefined {
+  let quotient = ZERO;
+  let rest = value;
+  const [lead] = stride.terms;
+  if (!lead) {
+    quotient = lift(wholePart(affine(value) ?? constant(0), stride.constant));
+    rest = minus(value, scaled(quotient, stride.constant));
+  } else if (lead.factor.kind === 'size') {
+    const { name } = lead.factor;
+    for (let degree = Math.max(0, ...value.map(({ sizes }) => sizes.length)); degree > 0; degree--) {
+      for (let round = 0; round < degree; round++) {
+        const parts = rest.filter(({ sizes }) => sizes.length === degree && sizes.includes(name));
+        const next = plus(
+          parts.map(({ sizes, factor }) => ({
+            sizes: sizes.toSpliced(sizes.lastIndexOf(name), 1),
+            factor: wholePart(factor, lead.coefficient),
+          })),
+          ZERO,
+        );
+        quotient = plus(quotient, next);
+        rest = minus(rest, times(next, lift(stride)) ?? ZERO);
+      }
+    }
+  }
+  const remainder = affine(rest);
+  return remainder && { quotient, remainder };
+}

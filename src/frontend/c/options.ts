@@ -1,0 +1,19 @@
+import type { Source } from '../../program/source.js';
+
+export interface COptions {
+  /** The function that holds the kernel. */
+  readonly function?: string;
+  /**
+   * Macros, as with `-D`. Each overrides the file's own `#define` of its name, and an integer
+   * gives the value of a variable or parameter of that name too.
+   */
+  readonly defines?: Readonly<Record<string, string>>;
+  /** Finds a header that the source named `from` includes. An angled one that is not found is skipped. */
+  readonly include?: (name: string, from: string, angled: boolean) => Source | undefined;
+  /** The size of every array element, whatever its type. */
+  readonly elementBytes?: number;
+  /** The cache line, which decides what counts as a short row; 64 if absent. */
+  readonly lineBytes?: number;
+  /** The path, address or bytes of tree-sitter-c.wasm, if it is not beside this module. */
+  readonly grammar?: string | URL | Uint8Array;
+}

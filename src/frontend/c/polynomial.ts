@@ -1,0 +1,149 @@
+import {
+  add,
+  type Condition,
+  constant,
+  type Expression,
+  type Factor,
+  isConstant,
+  type Leaf,
+  scale,
+  size,
+} from '../../program/expression.js';
+
+/** `factor` times the product of `sizes`, in the order written. No term of `factor` is a bare size. */
+export interface Part {
+  readonly sizes: readonly string[];
+  readonly factor: Expression;
+}
+
+/**
+ * An expression whose coefficients may be products of sizes, as in `i*n + j`. Such a value is not
+ * affine, but is kept because it may be the subscript of a flat array.
+ */
+export type Polynomial = readonly Part[];
+
+export const ZERO: Polynomial = [];
+
+export function isZero(expression: Expression): boolean {
+  return isConstant(expression) && expression.constant === 0;
+}
+
+export function lift(expression: Expression): Polynomial {
+  const parts: Part[] = [];
+  const terms = expression.terms.filter(({ coefficient, factor }) => {
+    if (factor.kind === 'size') parts.push({ sizes: [factor.name], factor: constant(coefficient) });
+    return factor.kind !== 'size';
+  });
+  const factor = { constant: expression.constant, terms };
+  return isZero(factor) ? parts : [{ sizes: [], factor }, ...parts];
+}
+
+export function plus(a: Polynomial, b: Polynomial): Polynomial {
+  const parts = new Map<string, Part>();
+  for (const part of [...a, ...b]) {
+    const key = part.sizes.toSorted().join('\n');
+    const like = parts.get(key);
+    parts.set(key, like ? { sizes: like.sizes, factor: add(like.factor, part.factor) } : part);
+  }
+  return [...parts.values()].filter((part) => !isZero(part.factor));
+}
+
+export function scaled(a: Polynomial, by: number): Polynomial {
+  return by === 0 ? ZERO : a.map(({ sizes, factor }) => ({ sizes, factor: scale(factor, by) }));
+}
+
+export function minus(a: Polynomial, b: Polynomial): Polynomial {
+  return plus(a, scaled(b, -1));
+}
+
+/** `undefined` unless one side is a polynomial in the sizes alone. */
+export function times(a: Polynomial, b: Polynomial): Polynomial | undefined {
+  const parts: Part[] = [];
+  for (const left of a) {
+    for (const right of b) {
+      const [fixed, other] = isConstant(left.factor) ? [left, right] : [right, left];
+      if (!isConstant(fixed.factor)) return undefined;
+      parts.push({
+        sizes: [...left.sizes, ...right.sizes],
+        factor: scale(other.factor, fixed.factor.constant),
+      });
+    }
+  }
+  return plus(parts, ZERO);
+}
+
+export function isAffine({ sizes, factor }: Part): boolean {
+  return sizes.length === 0 || (sizes.length === 1 && isConstant(factor));
+}
+
+export function affine(polynomial: Polynomial): Expression | undefined {
+  if (!polynomial.every(isAffine)) return undefined;
+  return polynomial.reduce(
+    (sum, { sizes, factor }) => add(sum, sizes.length ? scale(size(sizes[0]), factor.constant) : factor),
+    constant(0),
+  );
+}
+
+export function constantOf(polynomial: Polynomial): number | undefined {
+  const expression = affine(polynomial);
+  return expression && isConstant(expression) ? expression.constant : undefined;
+}
+
+export function equal(a: Polynomial, b: Polynomial): boolean {
+  return minus(a, b).length === 0;
+}
+
+/** What stands directly inside an expression's factor or a condition. */
+export function operandsOf(node: Factor | Condition): readonly (Expression | Condition)[] {
+  if (node.kind === 'floor') return [node.dividend];
+  if (node.kind === 'select') return [node.condition, node.ifTrue, node.ifFalse];
+  if (node.kind === 'nonNegative') return [node.value];
+  return 'operands' in node ? node.operands : [];
+}
+
+export function leavesOf(node: Expression | Condition): Leaf[] {
+  if ('kind' in node) return operandsOf(node).flatMap(leavesOf);
+  return node.terms.flatMap(({ factor }) =>
+    factor.kind === 'size' || factor.kind === 'index' ? factor : operandsOf(factor).flatMap(leavesOf),
+  );
+}
+
+export function sizesOf(node: Expression | Condition): string[] {
+  return leavesOf(node).flatMap((leaf) => (leaf.kind === 'size' ? leaf.name : []));
+}
+
+export function sizesIn(polynomial: Polynomial): string[] {
+  return polynomial.flatMap((part) => [...part.sizes, ...sizesOf(part.factor)]);
+}
+
+/** Whether it depends on the index at `depth`, or on any index if that is not given. */
+export function usesIndex(node: Expression | Condition, depth?: number): boolean {
+  return leavesOf(node).some((leaf) => leaf.kind === 'index' && leaf.depth === (depth ?? leaf.depth));
+}
+
+/** A text that is the same for `i + j` and `j + i`, and differs for polynomials that differ. */
+export function fingerprint(polynomial: Polynomial): string {
+  const print = (node: Expression | Condition | Factor): string => {
+    if (!('kind' in node)) {
+      return [node.constant, ...node.terms.map((term) => term.coefficient + print(term.factor)).sort()].join(
+        '+',
+      );
+    }
+    if (node.kind === 'size' || node.kind === 'index') return JSON.stringify(node);
+    return `${node.kind}${node.kind === 'floor' ? node.divisor : ''}(${operandsOf(node).map(print)})`;
+  };
+  return polynomial
+    .map(({ sizes, factor }) => `${sizes.toSorted()}(${print(factor)})`)
+    .sort()
+    .join('+');
+}
+
+/** The terms of `expression` that `divisor` divides, divided; and the constant, rounded to the nearest. */
+export function wholePart(expression: Expression, divisor: number): Expression {
+  return {
+    constant: Math.round(expression.constant / divisor) + 0,
+    terms: expression.terms
+      .filter(({ coefficient }) => coefficient % divisor === 0)
+      .map(({ coefficient, factor }) => ({ coefficient: coefficient / divisor, factor })),
+  };
+}

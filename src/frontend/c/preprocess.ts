@@ -1,0 +1,162 @@
+import { InputError, LIMITS } from '../../program/diagnostics.js';
+import type { Source, Span } from '../../program/source.js';
+import { conditionHolds } from './folding.js';
+import { Macros } from './macros.js';
+import type { COptions } from './options.js';
+import { cover, spell, type Token, tokenize, tooDeep } from './tokens.js';
+
+export interface Pragma {
+  /** Its first word, such as `scop` or `omp`. */
+  readonly name: string;
+  /** The number of tokens before it. */
+  readonly at: number;
+  readonly span: Span;
+}
+
+export interface Preprocessed {
+  readonly tokens: readonly Token[];
+  readonly pragmas: readonly Pragma[];
+  /** Headers that were skipped and are not known to belong to the system. */
+  readonly skipped: ReadonlySet<string>;
+  /** The macros whose values an `#if` tested, by `MacroConstant.id`. */
+  readonly tested: ReadonlySet<string>;
+}
+
+const SYSTEM_HEADER =
+  /^(std\w+|assert|complex|ctype|errno|fenv|float|inttypes|limits|locale|malloc|math|memory|omp|pthread|sched|signal|strings?|tgmath|time|unistd|fcntl|getopt|\w*intrin|sys\/\w+)\.h$/;
+
+/** What a compiler or a skipped system header would define, as far as kernels depend on it. */
+const PREDEFINED = ['__STDC__ 1', '__STDC_VERSION__ 201112L', '__restrict', '__restrict__', '__extension__'];
+
+/** An open `#if`. It is `waiting` until one of its branches is taken, and `done` after that branch. */
+interface Conditional {
+  state: 'taking' | 'waiting' | 'done';
+  sawElse: boolean;
+  readonly span: Span;
+}
+
+export function preprocess(source: Source, options: COptions): Preprocessed {
+  const preprocessor = new Preprocessor(options);
+  preprocessor.read(source, 0);
+  return preprocessor;
+}
+
+class Preprocessor implements Preprocessed {
+  readonly tokens: Token[] = [];
+  readonly pragmas: Pragma[] = [];
+  readonly skipped = new Set<string>();
+  readonly tested = new Set<string>();
+  private readonly macros = new Macros();
+  private readonly once = new Set<string>();
+  private readonly files = new Map<string, { text: string; tokens: Token[] }>();
+
+  constructor(private readonly options: COptions) {
+    const define = (text: string, given: boolean): void => {
+      const source = { name: '-D', text };
+      this.macros.define(tokenize(source), { source, start: 0, end: text.length }, given);
+    };
+    for (const [name, value] of Object.entries(options.defines ?? {})) define(`${name} ${value}`, true);
+    for (const text of PREDEFINED) define(text, false);
+  }
+
+  read(source: Source, depth: number): void {
+    const known = this.files.get(source.name);
+    const tokens = known?.text === source.text ? known.tokens : tokenize(source);
+    this.files.set(source.name, { text: source.text, tokens });
+    const open: Conditional[] = [];
+    for (let at = 0, end = 1; at < tokens.length; at = end++) {
+      const directive = tokens[at].text === '#';
+      while (end < tokens.length && !(tokens[end].startsLine && (directive || tokens[end].text === '#')))
+        end++;
+      this.macros.spend(end - at, tokens[at].span);
+      const active = (open.at(-1)?.state ?? 'taking') === 'taking';
+      const span = cover(tokens[at].span, tokens[end - 1].span);
+      if (directive) {
+        const [name, ...rest] = tokens.slice(at + 1, end);
+        if (/^(if|elif)(n?def)?$|^(else|endif)$/.test(name?.text))
+          this.branch(name.text, rest, span, open, active);
+        else if (active && name?.kind === 'name') this.obey(name.text, rest, span, depth);
+      } else if (active) this.emit(this.macros.expand(tokens.slice(at, end)));
+    }
+    if (open.length > 0) throw new InputError('this conditional never ends', 'add #endif', open[0].span);
+  }
+
+  private emit(tokens: readonly Token[]): void {
+    for (let at = 0; at < tokens.length; at++) {
+      const { text, span } = tokens[at];
+      if (text === '_Pragma' && tokens[at + 1]?.text === '(' && tokens[at + 3]?.text === ')') {
+        this.pragmas.push({ name: /\w+/.exec(tokens[at + 2].text)?.[0] ?? '', at: this.tokens.length, span });
+        at += 3;
+      } else this.tokens.push(tokens[at]);
+    }
+  }
+
+  private branch(name: string, line: Token[], span: Span, open: Conditional[], active: boolean): void {
+    if (name.startsWith('if')) {
+      const state = !active ? 'done' : this.test(name, line, span) ? 'taking' : 'waiting';
+      if (open.push({ state, sawElse: false, span }) > LIMITS.nesting)
+        throw tooDeep('conditionals are', span);
+      return;
+    }
+    const current = name === 'endif' ? open.pop() : open.at(-1);
+    if (!current || (current.sawElse && name !== 'endif')) {
+      throw new InputError(`#${name} has no #if of its own`, 'remove it, or add the #if', span);
+    }
+    if (name === 'endif') return;
+    current.sawElse = name === 'else';
+    if (current.state !== 'waiting') current.state = 'done';
+    else if (name === 'else' || this.test(name, line, span)) current.state = 'taking';
+  }
+
+  private test(name: string, line: readonly Token[], span: Span): boolean {
+    const isDefined = (token: Token | undefined): boolean => {
+      if (token?.kind === 'name') return this.macros.has(token.text);
+      throw new InputError('this test needs the name of a macro', 'add one', span);
+    };
+    if (name.endsWith('def')) return isDefined(line[0]) !== name.endsWith('ndef');
+    const resolved: Token[] = [];
+    for (let at = 0; at < line.length; at++) {
+      if (line[at].text === 'defined') {
+        const enclosed = line[at + 1]?.text === '(';
+        const text = isDefined(line[at + (enclosed ? 2 : 1)]) ? '1' : '0';
+        resolved.push({ ...line[at], kind: 'number', text });
+        at += enclosed ? 3 : 1;
+      } else resolved.push(line[at]);
+    }
+    const expanded = this.macros.expand(resolved);
+    for (const { constant } of expanded) if (constant) this.tested.add(constant.id);
+    return conditionHolds(expanded, span);
+  }
+
+  private obey(name: string, line: readonly Token[], span: Span, depth: number): void {
+    const word = line[0]?.text ?? '';
+    if (name === 'define') this.macros.define(line, span);
+    else if (name === 'undef') this.macros.undefine(word);
+    else if (name === 'include') this.include(line, span, depth);
+    else if (name === 'pragma' && word === 'once') this.once.add(span.source.name);
+    else if (name === 'pragma') this.pragmas.push({ name: word, at: this.tokens.length, span });
+    else if (name === 'error') {
+      throw new InputError(`#error ${spell(line)}`, 'define what the file asks for with -D', span);
+    } else if (!['line', 'warning', 'ident'].includes(name)) {
+      throw new InputError(`unknown directive #${name}`, 'correct or remove it', span);
+    }
+  }
+
+  private include(line: readonly Token[], span: Span, depth: number): void {
+    const written = spell(line[0]?.kind === 'name' ? this.macros.expand(line) : line);
+    const [, quoted, angled] = /^(?:"([^"]+)"|<([^>]+)>)/.exec(written) ?? [];
+    const name = quoted ?? angled;
+    if (!name) throw new InputError('#include needs a file name', 'write "file.h" or <file.h>', span);
+    const header = this.options.include?.(name, span.source.name, !quoted);
+    if (header) {
+      if (depth >= LIMITS.nesting) {
+        throw new InputError(`${name} includes itself without end`, 'give it an include guard', span);
+      }
+      if (!this.once.has(header.name)) this.read(header, depth + 1);
+    } else if (!SYSTEM_HEADER.test(name)) {
+      if (quoted)
+        throw new InputError(`cannot find ${name}`, 'give its folder with -I, or remove the line', span);
+      this.skipped.add(name);
+    }
+  }
+}
