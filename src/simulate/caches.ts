@@ -85,57 +85,95 @@ export class FullyAssociativeCaches implements Caches {
   }
 }
 
-/** A line belongs to the set given by its remainder. Each set is kept in order of last use. */
+/** Caches of the same number of ways. A line belongs to the set given by its remainder. */
 export class SetAssociativeCaches implements Caches {
-  blocks = 0;
-  private readonly caches: { readonly tags: Int32Array; misses: number }[];
-  private readonly touched: Uint8Array;
+  private readonly caches: Map<number, SetAssociativeCache>;
 
   /** Block numbers are below `numbers`. They are line addresses, unless `lines` gives those. */
-  constructor(
-    capacities: readonly number[],
-    private readonly ways: number,
-    numbers: number,
-    private readonly lines?: Float64Array,
-  ) {
-    // A tag is a block's number plus one, so that a fresh cache is all zeros.
-    this.caches = [...new Set(capacities)].map((capacity) => ({ tags: new Int32Array(capacity), misses: 0 }));
-    this.touched = new Uint8Array(numbers);
+  constructor(capacities: readonly number[], ways: number, numbers: number, lines?: Float64Array) {
+    const cacheOf = (capacity: number): SetAssociativeCache =>
+      new SetAssociativeCache(capacity, ways, numbers, lines);
+    this.caches = new Map([...new Set(capacities)].map((capacity) => [capacity, cacheOf(capacity)]));
   }
 
   access(trace: Int32Array, length: number): void {
-    for (const cache of this.caches) cache.misses += this.missesOf(cache.tags, trace, length);
+    for (const cache of this.caches.values()) cache.access(trace, length);
   }
 
-  private missesOf(tags: Int32Array, trace: Int32Array, length: number): number {
-    const { ways, lines, touched } = this;
-    const sets = (tags.length / ways) | 0;
+  get blocks(): number {
+    return [...this.caches.values()][0].blocks;
+  }
+
+  misses(capacity: number): number {
+    return (this.caches.get(capacity) as SetAssociativeCache).misses;
+  }
+}
+
+const UNTOUCHED = 0;
+const EVICTED = -1;
+
+/**
+ * The slots of each set form a ring in order of last use, so that the oldest follows the newest and a
+ * miss only turns the ring. Slots count from 1.
+ */
+class SetAssociativeCache {
+  blocks = 0;
+  misses = 0;
+  private readonly older: Int32Array;
+  private readonly newer: Int32Array;
+  /** Each set's most recently used slot. */
+  private readonly newest: Int32Array;
+  private readonly blockIn: Int32Array;
+  private readonly slotOf: Int32Array;
+
+  constructor(
+    capacity: number,
+    ways: number,
+    numbers: number,
+    private readonly lines: Float64Array | undefined,
+  ) {
+    this.older = new Int32Array(capacity + 1).map(
+      (_, slot) => ((slot - 1) % ways === 0 ? slot + ways : slot) - 1,
+    );
+    this.newer = new Int32Array(capacity + 1).map((_, slot) => (slot % ways === 0 ? slot - ways : slot) + 1);
+    this.newest = new Int32Array(capacity / ways).map((_, set) => set * ways + 1);
+    // Empty slots hold a block that no access touches.
+    this.blockIn = new Int32Array(capacity + 1).fill(numbers);
+    this.slotOf = new Int32Array(numbers + 1);
+  }
+
+  access(trace: Int32Array, length: number): void {
+    const { older, newer, newest, blockIn, slotOf, lines } = this;
+    const sets = newest.length;
     const mask = (sets & (sets - 1)) === 0 ? sets - 1 : -1;
     let misses = 0;
     for (let at = 0; at < length; at++) {
       const block = trace[at];
       const set = lines !== undefined ? (lines[block] % sets) | 0 : mask >= 0 ? block & mask : block % sets;
-      const tag = block + 1;
-      let way = set * ways;
-      let displaced = tags[way];
-      if (displaced === tag) continue;
-      tags[way] = tag;
-      for (const end = way + ways; ++way < end && displaced !== tag; ) {
-        const next = tags[way];
-        tags[way] = displaced;
-        displaced = next;
+      const top = newest[set];
+      const slot = slotOf[block];
+      if (slot === top) continue;
+      const oldest = newer[top];
+      if (slot <= UNTOUCHED) {
+        misses++;
+        if (slot === UNTOUCHED) this.blocks++;
+        slotOf[blockIn[oldest]] = EVICTED;
+        blockIn[oldest] = block;
+        slotOf[block] = oldest;
+        newest[set] = oldest;
+        continue;
       }
-      if (displaced === tag) continue;
-      misses++;
-      if (touched[block] === 0) {
-        touched[block] = 1;
-        this.blocks++;
-      }
+      newest[set] = slot;
+      if (slot === oldest) continue;
+      const above = newer[slot];
+      const below = older[slot];
+      older[above] = below;
+      newer[below] = above;
+      older[slot] = top;
+      newer[top] = slot;
+      newer[slot] = oldest;
+      older[oldest] = slot;
     }
-    return misses;
-  }
-
-  misses(capacity: number): number {
-    return this.caches.find(({ tags }) => tags.length === capacity)?.misses ?? Number.NaN;
+    this.misses += misses;
   }
 }

@@ -9,11 +9,26 @@ export type BlockKey =
   | { readonly kind: 'dense'; readonly number: Expression }
   | { readonly kind: 'sparse'; readonly space: number; readonly coordinates: readonly Expression[] };
 
-/** Receives the next stretch of the trace, and the number of loop iterations that made no access. */
-export type Consumer = (blocks: Int32Array, length: number, idleIterations: number) => void;
+export interface Target {
+  keyOf(access: Access): BlockKey;
+  readonly sparse: SparseBlocks;
+  /**
+   * Every cache keeps at least this many of the latest blocks. So an iteration of no more accesses that
+   * touches the blocks of the one before it hits throughout, and leaves their order as it was.
+   */
+  readonly retained: number;
+}
+
+/**
+ * Receives the next stretch of the trace, less the accesses of iterations that only repeat the one
+ * before; then the number of those accesses, and of the loop iterations that made none.
+ */
+export type Consumer = (blocks: Int32Array, length: number, repeats: number, idleIterations: number) => void;
 
 /** Accesses handed over at a time: few enough to stay in the first-level cache. */
 const BATCH = 4096;
+/** The most accesses in an iteration that is compared with the one before. */
+const COMPARED = 32;
 
 /**
  * Compiles a body without sizes to JavaScript and runs it, streaming the numbers of the blocks that it
@@ -22,8 +37,7 @@ const BATCH = 4096;
  */
 export function streamBlocks(
   body: readonly Statement[],
-  keyOf: (access: Access) => BlockKey,
-  sparse: SparseBlocks,
+  { keyOf, sparse, retained }: Target,
   consume: Consumer,
 ): void {
   const live = withoutEmptyStatements(body);
@@ -35,21 +49,40 @@ export function streamBlocks(
   const dialect = javascript(largest < 2 ** 31);
   const functions: string[] = [];
 
-  const blockCode = (key: BlockKey): string => {
+  const blockCode = (access: Access): string => {
+    const key = keys.get(access) as BlockKey;
     if (key.kind === 'dense') return expressionText(key.number, dialect);
     const lookUp = (parent: string, coordinate: Expression): string =>
       `sparse.numberOf(${parent}, ${expressionText(coordinate, dialect)})`;
     return key.coordinates.reduce(lookUp, `${-1 - key.space}`);
   };
+  const iterationCode = (
+    statements: readonly Statement[],
+    indices: readonly string[],
+  ): [setUp: string, each: string] => {
+    const accesses = statements.filter((statement) => statement.kind === 'access');
+    if (accesses.length === statements.length && accesses.length <= Math.min(retained, COMPARED)) {
+      const all = (code: (at: number) => string, separator = ' '): string =>
+        accesses.map((_, at) => code(at)).join(separator);
+      return [
+        all((at) => `let last${at} = -1;`),
+        `${all((at) => `const block${at} = ${blockCode(accesses[at])};`)}
+        if (${all((at) => `block${at} === last${at}`, ' && ')}) {
+          if ((repeats += ${accesses.length}) >= ${BATCH}) n = flush(n);
+        } else { ${all((at) => `batch[n++] = last${at} = block${at};`)} }`,
+      ];
+    }
+    const inside = bodyCode(statements, indices);
+    if (accesses.length > 0) return ['', inside];
+    return ['', `const before = n; ${inside} if (n === before && ++idle === ${BATCH}) n = flush(n);`];
+  };
   const loopCode = (loop: Loop, outer: readonly string[]): string => {
     const index = `i${outer.length}`;
-    const inside = bodyCode(loop.body, [...outer, index]);
-    const iteration = loop.body.some((statement) => statement.kind === 'access')
-      ? inside
-      : `const before = n; ${inside} if (n === before && ++idle === ${BATCH}) n = flush(n);`;
+    const [setUp, each] = iterationCode(loop.body, [...outer, index]);
     const call = `loop${functions.length}(${['n', ...outer].join(', ')})`;
     functions.push(`function ${call} {
-      ${loopText(loop, 'let', index, dialect)} { if (n >= ${BATCH}) n = flush(n); ${iteration} }
+      ${setUp}
+      ${loopText(loop, 'let', index, dialect)} { if (n >= ${BATCH}) n = flush(n); ${each} }
       return n;
     }`);
     return `n = ${call};`;
@@ -57,7 +90,7 @@ export function streamBlocks(
   const bodyCode = (statements: readonly Statement[], indices: readonly string[]): string =>
     statements
       .map((s) => {
-        if (s.kind === 'access') return `batch[n++] = ${blockCode(keys.get(s) as BlockKey)};`;
+        if (s.kind === 'access') return `batch[n++] = ${blockCode(s)};`;
         if (s.kind === 'loop') return loopCode(s, indices);
         const [ifTrue, ifFalse] = [s.ifTrue, s.ifFalse].map((arm) => bodyCode(arm, indices));
         return `if (${conditionText(s.condition, dialect)}) { ${ifTrue} } else { ${ifFalse} }`;
@@ -70,8 +103,8 @@ export function streamBlocks(
     'sparse',
     'consume',
     `'use strict';
-    let idle = 0;
-    function flush(n) { consume(batch, n, idle); idle = 0; return 0; }
+    let repeats = 0, idle = 0;
+    function flush(n) { consume(batch, n, repeats, idle); repeats = idle = 0; return 0; }
     ${functions.join('\n')}
     let n = 0; ${main} flush(n);`,
   );

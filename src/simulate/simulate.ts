@@ -40,8 +40,7 @@ const LIMITS = {
   /** Blocks, and their rows, that are numbered as they are touched. */
   sparseBlocks: 2 ** 23,
   /** Lines of all the set-associative caches together. */
-  lines: 2 ** 26,
-  ways: 4096,
+  lines: 2 ** 24,
   caches: 1024,
 } as const;
 
@@ -80,9 +79,10 @@ export function simulate(program: Program, options: SimulationOptions): Simulati
   let accesses = 0;
   let idle = 0;
   let batches = 0;
-  streamBlocks(body, keyOf, sparse, (trace, length, idleIterations) => {
+  const retained = ways ?? Math.min(...capacities);
+  streamBlocks(body, { keyOf, sparse, retained }, (trace, length, repeats, idleIterations) => {
     signal?.throwIfAborted();
-    accesses += length;
+    accesses += length + repeats;
     idle += idleIterations;
     checkWork(accesses, idle, maxAccesses);
     caches.access(trace, length);
@@ -108,10 +108,10 @@ export function capacityOf(bytes: number, lineBytes: number, ways: number | unde
     );
   }
   if (ways === undefined) return Math.floor(bytes / lineBytes);
-  if (!Number.isInteger(ways) || ways < 1 || ways > LIMITS.ways) {
+  if (!Number.isInteger(ways) || ways < 1) {
     throw new InputError(
-      `cannot simulate ${ways} ways`,
-      `give --ways from 1 to ${LIMITS.ways}, or leave it out for a fully associative cache`,
+      `a cache cannot have ${ways} ways`,
+      'give --ways a whole number, or leave it out for a fully associative cache',
     );
   }
   const setBytes = ways * lineBytes;
@@ -154,8 +154,10 @@ function setAssociative(
   }
   const addresses = byteAddresses(instance, pad);
   const lines = addresses.bytes / instance.lineBytes;
-  const isDense = lines <= LIMITS.denseBlocks;
-  const sparse = new SparseBlocks(0, isDense ? 0 : LIMITS.sparseBlocks);
+  // Each cache keeps a word for every block number.
+  const numbers = Math.floor((2 * LIMITS.denseBlocks) / capacities.length);
+  const isDense = lines <= numbers;
+  const sparse = new SparseBlocks(0, isDense ? 0 : Math.min(numbers, LIMITS.sparseBlocks));
   return {
     caches: isDense
       ? new SetAssociativeCaches(capacities, ways, lines)

@@ -47,7 +47,8 @@ export interface HarnessStyle {
 export const ACCESS_FILE = 'kernel-accesses';
 
 /** x86-64 has integer registers for this many loops; the indices of those further out go in vector registers. */
-const NEAR_LOOPS = 6;
+const NEAR_LOOPS = 5;
+const FAR_LOOPS = 16;
 const MAX_BYTES = 2 ** 33;
 /** Several times any first-level cache. */
 const SWEEP_BYTES = 2 ** 20;
@@ -91,12 +92,10 @@ export function harnessSource(program: Program, options: MeasureOptions, style: 
         ];
       }
       const name = `i${fences.length}`;
-      const own = `${heightOf([s]) > NEAR_LOOPS ? 'OPAQUE_FAR' : 'OPAQUE'}(${name}); `;
-      return [
-        `${fence}${loopText(s, 'long', name, dialect)} {`,
-        ...indent(block(s.body, [...fences, own])),
-        '}',
-      ];
+      const isFar = heightOf([s]) > NEAR_LOOPS && fences.length < FAR_LOOPS;
+      const inside = block(s.body, [...fences, `${isFar ? 'OPAQUE_FAR' : 'OPAQUE'}(${name}); `]);
+      const declaration = isFar ? `FAR(${name}, ${fences.length});` : `long ${name};`;
+      return [`${fence}{ ${declaration} ${loopText(s, '', name, dialect)} {`, ...indent(inside), '} }'];
     });
   const kernel = indent(block(body, []));
 
@@ -108,9 +107,11 @@ export function harnessSource(program: Program, options: MeasureOptions, style: 
 
 typedef volatile unsigned char byte;
 #define OPAQUE(value) __asm__ volatile("" : "+r"(value))
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(__clang__)
+#define FAR(name, number) register long name __asm__("xmm" #number)
 #define OPAQUE_FAR(value) __asm__ volatile("" : "+x"(value))
 #else
+#define FAR(name, number) long name
 #define OPAQUE_FAR(value) OPAQUE(value)
 #endif
 ${dialect
