@@ -10,12 +10,19 @@ import { unfloored, unitFloor } from '../algebra/floor.js';
 export function normalised(constraint: Affine): Affine {
   let form = constraint;
   for (;;) {
-    const { linear, constant } = form;
-    if (linear.content > 1) form = new Affine(linear.primitive(), Math.floor(constant / linear.content) + 0);
+    form = tightened(form);
     const atom = unitFloor(form);
     if (!atom) return form;
     form = unfloored(form, atom);
   }
+}
+
+/** The constraint divided by the gcd of its coefficients, rounding the constant down. */
+export function tightened(constraint: Affine): Affine {
+  const { linear, constant } = constraint;
+  return linear.content > 1
+    ? new Affine(linear.primitive(), Math.floor(constant / linear.content) + 0)
+    : constraint;
 }
 
 /** Holds exactly where `constraint` does not. */

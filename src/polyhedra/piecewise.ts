@@ -92,9 +92,20 @@ export function branchAt(terms: Piecewise, point: Point, space: Space): Polynomi
   return sum;
 }
 
-/** The value at a point, of a function whose every term is an integer under its guard. */
+/** The value at a point where it is an integer, as counts are. */
 export function valueAt(terms: Piecewise, point: Point): bigint {
-  let sum = 0n;
-  for (const { guard, value } of terms) if (point.satisfies(guard.constraints)) sum += point.integer(value);
-  return sum;
+  let numerator = 0n;
+  let denominator = 1n;
+  for (let i = 0; i < terms.length; i++) {
+    const { guard, value } = terms[i];
+    if (!point.satisfies(guard.constraints)) continue;
+    const own = point.numerator(value);
+    if (value.denominator === denominator) {
+      numerator += own;
+    } else {
+      numerator = numerator * value.denominator + own * denominator;
+      denominator *= value.denominator;
+    }
+  }
+  return denominator === 1n ? numerator : numerator / denominator;
 }

@@ -1,7 +1,7 @@
-import type { Affine } from '../algebra/affine.js';
+import type { Affine, Linear } from '../algebra/affine.js';
 import type { Variable } from '../algebra/space.js';
 import { Substitution } from '../algebra/substitution.js';
-import { atLeast } from './constraint.js';
+import { atLeast, tightened } from './constraint.js';
 import { Cycle, fibreOf } from './fibre.js';
 import type { Region } from './region.js';
 
@@ -65,4 +65,42 @@ export function residueClasses(region: Region, cycle: Cycle): [number, Region][]
     if (part && !part.isEmpty()) parts.push([residue, part]);
   }
   return parts;
+}
+
+/** Linear constraints on `x` and the sizes that the region implies: its rational shadow on `x`. */
+export function shadowOn(region: Region, x: Variable): Affine[] {
+  let rows = [...region.constraints];
+  const defined = new Set<Variable>();
+  const define = ({ linear }: Affine): void => {
+    for (const variable of linear.variables) {
+      if (variable.kind === 'size' || !variable.form.linear.hasIndex || defined.has(variable)) continue;
+      defined.add(variable);
+      rows.push(...variable.definition);
+      define(variable.dividend);
+    }
+  };
+  region.constraints.forEach(define);
+  defined.delete(x);
+  while (defined.size > 0) {
+    const sides = [...defined].map((y) => ({
+      y,
+      lowers: rows.filter((row) => row.coefficient(y) > 0),
+      uppers: rows.filter((row) => row.coefficient(y) < 0),
+    }));
+    const { y, lowers, uppers } = sides.reduce((a, b) =>
+      a.lowers.length * a.uppers.length <= b.lowers.length * b.uppers.length ? a : b,
+    );
+    defined.delete(y);
+    x.space.work.spend(20 * lowers.length * uppers.length);
+    const pairs = lowers.flatMap((lower) =>
+      uppers.map((upper) => lower.times(-upper.coefficient(y)).plus(upper, lower.coefficient(y))),
+    );
+    const tightest = new Map<Linear, Affine>();
+    for (const row of [...rows.filter((other) => other.coefficient(y) === 0), ...pairs.map(tightened)]) {
+      if (row.constant < (tightest.get(row.linear)?.constant ?? Number.POSITIVE_INFINITY))
+        tightest.set(row.linear, row);
+    }
+    rows = [...tightest.values()];
+  }
+  return rows.filter((row) => row.coefficient(x) !== 0);
 }

@@ -1,0 +1,18 @@
+import type { Space } from '../algebra/space.js';
+import { distributionOf } from '../polyhedra/distribution.js';
+import { restricted } from '../polyhedra/piecewise.js';
+import { merged, type ReuseFamily, tagged } from './family.js';
+import { loopIndices, type Site } from './nest.js';
+import { IMAGINARY, type Reuse } from './previous.js';
+import type { Ranks } from './ranks.js';
+
+/** The distribution of the reuse intervals that end at one site. */
+export function intervalsOf(sink: Site, reuses: readonly Reuse[], ranks: Ranks, space: Space): ReuseFamily[] {
+  const indices = loopIndices(space, sink.depth);
+  return merged(
+    reuses.flatMap(({ region, source, at, level }) => {
+      const terms = restricted(ranks.between(source, at, sink), region);
+      return tagged(distributionOf({ region, terms }, indices, space), sink, source, level === IMAGINARY);
+    }),
+  );
+}
