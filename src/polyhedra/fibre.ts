@@ -97,6 +97,11 @@ export class Cycle {
     return atom.dividend.hasInFloor(x) ? Cycle.innermost(x, atom.dividend) : Cycle.of(x, [atom]);
   }
 
+  /** The same period, by the residues of `x` itself. */
+  unshifted(): Cycle {
+    return new Cycle(this.x, this.period, this.x.space.zero);
+  }
+
   /** The old `x` in terms of the new one. */
   at(residue: Affine | number): Affine {
     const start = this.shift.plus(this.x.form, this.period);
