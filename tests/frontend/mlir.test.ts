@@ -148,6 +148,12 @@ describe('what is read', () => {
     expect(visited(text, 6)).toBe('1 3 5');
   });
 
+  it('allows white space within a list of integers', () => {
+    const text = kernel(`"scf.parallel"(%c0, %n, %c1) <{operandSegmentSizes = array
+      < i32: 1, 1, 1, 0>}> ({ ^bb0(%i: index): ${load('%i')} }) : (index, index, index) -> ()`);
+    expect(visited(text, 2)).toBe('0 1');
+  });
+
   it('reads loops outside any function', () => {
     const text =
       '%A = memref.alloc() : memref<9xf64> affine.for %i = -1 to 0x2 { affine.load %A[%i + 1] : memref<9xf64> }';

@@ -102,7 +102,7 @@ export function tokenize(source: Source): Token[] {
       end = endOfString(source, end - 1);
     } else if ((kind === 'word' || kind === 'alias') && lexeme !== 'affine_map' && lexeme !== 'affine_set') {
       let next = end;
-      while (text[next] === ' ') next++;
+      while (text[next] <= ' ') next++;
       if (text[next] === '<' && text[next + 1] !== '=') end = endOfParameters(source, next);
     }
     if (end > pattern.lastIndex) lexeme = text.slice(start, end);

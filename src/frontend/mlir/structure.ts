@@ -131,8 +131,9 @@ export class GenericForm {
       name.replace(/[A-Z]/g, (c) => `_${c.toLowerCase()}`),
     ).next('integers');
     if (token.kind === '[') return listIn(token, (cursor) => Number(cursor.until(',')[0]?.text));
-    const entries = (token.text.replace(/^array<\w+/, '').match(/-?\d+/g) ?? []).map(Number);
-    return /^dense<\d/.test(token.text) ? Array(count).fill(entries[0]) : entries;
+    const text = token.text.replace(/\s/g, '');
+    const entries = (text.replace(/^array<\w+/, '').match(/-?\d+/g) ?? []).map(Number);
+    return /^dense<\d/.test(text) ? Array(count).fill(entries[0]) : entries;
   }
 
   /** The operands, in the groups that `operandSegmentSizes` gives. */

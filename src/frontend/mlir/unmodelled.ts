@@ -16,7 +16,10 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
   ],
   [/^(?:tensor|tosa|bufferization|stablehlo|mhlo|chlo)\./, 'lower tensors to memrefs and affine loops first'],
   [/^(?:vector\.|affine\.vector_)/, 'analyse the code before it is vectorised'],
-  [/^memref\.(?:collapse|expand)_shape/, 'fold it into the accesses with mlir-opt --fold-memref-alias-ops'],
+  [
+    /^memref\.(?:collapse|expand)_shape/,
+    'fold it into the accesses with mlir-opt --affine-fold-memref-alias-ops --fold-memref-alias-ops',
+  ],
   [/^scf\.while/, 'write the loop as affine.for or scf.for'],
   [/call/, 'put the definition of the function in the same file, or remove the call'],
 ];
