@@ -1,0 +1,147 @@
+// Builds dist/: the command, the library with its type declarations, and their assets.
+// Everything is made in a staging folder and then moved in file by file, so that a command which
+// starts during a build finds a whole dist/. `--no-types` leaves out the slow declarations.
+import { execFileSync } from 'node:child_process';
+import {
+  copyFileSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const dist = join(root, 'dist');
+/** Beside dist/, so that the staged command finds kernels/ as the real one does. */
+const stage = join(root, `.dist-${process.pid}`);
+const require = createRequire(import.meta.url);
+const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+
+/** The packages whose code or assets end up in dist/, and whose licences must go with them. */
+const shipped = new Set(['node_modules/tree-sitter-c']);
+
+/** Runs esbuild, and notes which packages it bundled. */
+async function bundle(options) {
+  const { metafile } = await build({
+    absWorkingDir: root,
+    bundle: true,
+    target: 'es2023',
+    metafile: true,
+    logLevel: 'warning',
+    ...options,
+  });
+  for (const input of Object.values(metafile.outputs).flatMap(({ inputs }) => Object.keys(inputs))) {
+    const folder = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input)?.[0];
+    if (folder) shipped.add(folder);
+  }
+}
+
+/** Dependencies that `require` cannot load. Each becomes a file of its own, read only when it is used. */
+const ES_ONLY = { '@observablehq/plot': './plot.cjs' };
+
+/** Commander is bundled. Other dependencies are required when the code that imports them first runs. */
+const commandImports = {
+  name: 'command-imports',
+  setup(builder) {
+    builder.onResolve({ filter: /^[^./]/ }, ({ path, importer, kind }) => {
+      if (kind === 'entry-point' || path === 'commander') return undefined;
+      // Commander loads this for stand-alone subcommands, of which there are none.
+      if (path === 'node:child_process' && /node_modules.commander/.test(importer)) {
+        return { path, namespace: 'unused' };
+      }
+      return { path: ES_ONLY[path] ?? path, external: true };
+    });
+    builder.onLoad({ filter: /./, namespace: 'unused' }, () => ({ contents: '' }));
+  },
+};
+
+/** One CommonJS file, in which a module behind an `import()` is initialised only on demand. */
+async function buildCommand() {
+  const commonJs = { platform: 'node', format: 'cjs', supported: { 'dynamic-import': false } };
+  await bundle({
+    ...commonJs,
+    entryPoints: ['src/cli/main.ts'],
+    outfile: join(stage, 'command.cjs'),
+    plugins: [commandImports],
+    define: { VERSION: JSON.stringify(manifest.version), 'import.meta.url': 'moduleUrl' },
+    banner: { js: `"use strict";\nconst moduleUrl = require("node:url").pathToFileURL(__filename).href;` },
+  });
+  for (const [name, file] of Object.entries(ES_ONLY)) {
+    await bundle({ ...commonJs, entryPoints: [name], outfile: join(stage, file), minify: true });
+  }
+  const launcher = `#!/usr/bin/env node
+import { createRequire } from 'node:module';
+process.exitCode = await createRequire(import.meta.url)('./command.cjs').main(process.argv.slice(2));
+`;
+  writeFileSync(join(stage, 'cachepoly.js'), launcher, { mode: 0o755 });
+}
+
+async function buildLibrary() {
+  await bundle({
+    entryPoints: ['src/index.ts'],
+    outfile: join(stage, 'index.js'),
+    platform: 'neutral',
+    format: 'esm',
+    packages: 'external',
+  });
+  // Both bundles look for the C grammar beside themselves.
+  copyFileSync(require.resolve('tree-sitter-c/tree-sitter-c.wasm'), join(stage, 'tree-sitter-c.wasm'));
+}
+
+function buildTypes() {
+  const flags = ['--declaration', '--emitDeclarationOnly', '--noCheck', '--skipLibCheck', '--strict'];
+  const language = ['--target', 'es2023', '--module', 'nodenext', '--rootDir', 'src'];
+  const tsc = [require.resolve('typescript/bin/tsc'), 'src/index.ts', ...flags, ...language];
+  execFileSync(process.execPath, [...tsc, '--outDir', join(stage, 'types')], { cwd: root, stdio: 'inherit' });
+}
+
+function writeNotices() {
+  const notices = [...shipped].sort().map((path) => {
+    const folder = join(root, path);
+    const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+    const texts = readdirSync(folder)
+      .filter((file) => /^(licen[cs]e|copying|notice)/i.test(file))
+      .map((file) => readFileSync(join(folder, file), 'utf8').trim());
+    return [`${name} ${version} (${license})`, ...texts].join('\n\n');
+  });
+  writeFileSync(join(stage, 'THIRD-PARTY-NOTICES.txt'), `${notices.join(`\n\n${'-'.repeat(72)}\n\n`)}\n`);
+}
+
+function filesIn(folder) {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) =>
+    entry.isDirectory() ? filesIn(join(folder, entry.name)) : join(folder, entry.name),
+  );
+}
+
+/** Moves the staged files into dist/, and then removes those that an earlier build left. */
+function install(isComplete) {
+  const files = new Set(filesIn(stage).map((file) => relative(stage, file)));
+  for (const file of files) {
+    mkdirSync(dirname(join(dist, file)), { recursive: true });
+    renameSync(join(stage, file), join(dist, file));
+  }
+  if (!isComplete) return;
+  for (const file of filesIn(dist)) if (!files.has(relative(dist, file))) rmSync(file, { force: true });
+}
+
+try {
+  const withTypes = !process.argv.includes('--no-types');
+  mkdirSync(stage, { recursive: true });
+  await buildCommand();
+  await buildLibrary();
+  if (withTypes) buildTypes();
+  writeNotices();
+  install(withTypes);
+} catch (error) {
+  // esbuild has printed its own errors.
+  if (!error.errors) console.error(error);
+  process.exitCode = 1;
+} finally {
+  rmSync(stage, { recursive: true, force: true });
+}

@@ -1,0 +1,197 @@
+import { dirname, isAbsolute, join } from 'node:path';
+import { type Language, languageOf } from '../frontend/language.js';
+import type { Kernel } from '../frontend/library.js';
+import { parse, sourceOf } from '../frontend/parse.js';
+import type { Control } from '../model/budget.js';
+import { deriveModel, distancesIn } from '../model/derive.js';
+import { isModelFile } from '../model/format.js';
+import type { Method, Model } from '../model/model.js';
+import { foldedSubscripts } from '../program/blocks.js';
+import { InputError, LIMITS } from '../program/diagnostics.js';
+import { constant } from '../program/expression.js';
+import { type ArrayDeclaration, type Program, withSizes } from '../program/program.js';
+import { namedSizes, resolveSizes, type Sizes } from '../program/sizes.js';
+import type { Source } from '../program/source.js';
+import { UsageError } from './errors.js';
+import { isFile, readBytes } from './files.js';
+import { findKernel } from './library.js';
+import type { InputFlags, ModelFlags } from './options.js';
+import type { Terminal } from './terminal.js';
+
+/** A kernel, as the command line describes it. */
+export interface Input {
+  readonly program: Program;
+  /** The values that --size gives to the program's sizes, under their own names. Some may have none. */
+  readonly sizes: Sizes;
+  /** The values that --fuse or --fix-sizes put into the program, which no longer has those sizes. */
+  readonly fixedSizes: Sizes;
+  readonly lineBytes: number;
+  /** The work budget and the progress display. Spread it into the options of every evaluation. */
+  readonly control: Control;
+  /** The model, loaded or derived once. With `exact` it has its distances. */
+  model(method?: Method): Model;
+}
+
+/** The text that an argument stands for. */
+export interface Origin {
+  readonly source: Source;
+  /** Known for --einsum and --lang. */
+  readonly language?: Language;
+  /** Present if it is from the library. */
+  readonly kernel?: Kernel;
+}
+
+/** The flags that only some readers take. */
+const READER_FLAGS: readonly (readonly [keyof InputFlags, string, readonly Language[]])[] = [
+  ['function', '--function', ['c', 'mlir']],
+  ['define', '-D', ['c']],
+  ['include', '-I', ['c']],
+  ['elementBytes', '--element-bytes', ['c', 'mlir', 'einsum']],
+  ['unsplit', '--unsplit', ['einsum']],
+  ['order', '--order', ['einsum']],
+];
+
+/** Finds the text: --einsum, standard input for `-`, a file, or else the library's kernel of that name. */
+export function originOf(file: string | undefined, { einsum, lang: language }: InputFlags): Origin {
+  if (einsum !== undefined) {
+    if (file === undefined) return { source: sourceOf('<einsum>', einsum), language: 'einsum' };
+    throw new UsageError(`both ${file} and --einsum are given`, 'give one of them');
+  }
+  if (file === undefined) {
+    throw new UsageError(
+      'no kernel is given',
+      'name a file, or a kernel that `cachepoly kernels` lists; or give - for standard input, or --einsum',
+    );
+  }
+  if (/^\w[\w-]*$/.test(file) && !isFile(file)) {
+    const found = findKernel(file);
+    if (found) return { source: sourceOf(found.kernel.file, found.text), kernel: found.kernel };
+    throw new InputError(
+      `there is no file or library kernel '${file}'`,
+      '`cachepoly kernels` lists the library',
+    );
+  }
+  return { source: sourceIn(file), language };
+}
+
+function sourceIn(file: string): Source {
+  return sourceOf(file === '-' ? '<stdin>' : file, readBytes(file, LIMITS.sourceBytes));
+}
+
+/** Reads the kernel that the argument and the shared options name. Its notes go to standard error. */
+export function loadInput(terminal: Terminal, file: string | undefined, flags: ModelFlags): Promise<Input> {
+  return inputFrom(terminal, originOf(file, flags), flags);
+}
+
+/** Like `loadInput`, for a command that needs a value for every size. `sizes` has them all. */
+export async function loadSized(
+  terminal: Terminal,
+  file: string | undefined,
+  flags: ModelFlags,
+): Promise<Input> {
+  const origin = originOf(file, flags);
+  const input = await inputFrom(terminal, origin, flags);
+  try {
+    return { ...input, sizes: Object.fromEntries(resolveSizes(input.program.sizes, input.sizes)) };
+  } catch (error) {
+    if (!origin.kernel || !(error instanceof InputError)) throw error;
+    throw new InputError(error.message, `${error.hint}, or choose --size mini, medium or large`);
+  }
+}
+
+/** The second half of `loadInput`, for a command that reads one text in several ways. */
+export async function inputFrom(terminal: Terminal, origin: Origin, flags: ModelFlags): Promise<Input> {
+  const given = givenSizes(origin, flags);
+  let model = isModelFile(origin.source.text) ? await savedModel(origin.source, flags) : undefined;
+  const lineBytes = model?.lineBytes ?? flags.line ?? 64;
+  const written = model?.program ?? (await programIn(terminal, origin, { ...flags, line: lineBytes }, given));
+  const named = namedSizes(written.sizes, given);
+  const known = new Map<string, number>();
+  for (const size of written.sizes) {
+    const value = named.get(size.name) ?? size.default;
+    if (value !== undefined) known.set(size.name, value);
+  }
+  let program = written;
+  if (flags.fuse) program = await (await import('./fusion.js')).fuse(written, known);
+  else if (flags.fixSizes && known.size > 0) program = fixed(written, known, lineBytes);
+  if (program !== written) model = undefined;
+  for (const note of program.notes) terminal.note(note);
+  const control = { maxWork: flags.maxWork, onProgress: terminal.progress };
+  return {
+    program,
+    sizes: program === written ? Object.fromEntries(named) : {},
+    fixedSizes: program === written ? {} : Object.fromEntries(known),
+    lineBytes,
+    control,
+    model(method) {
+      model ??= deriveModel(program, { lineBytes, method, ...control });
+      if (method === 'exact') distancesIn(model, control);
+      return model;
+    },
+  };
+}
+
+function givenSizes({ kernel, source }: Origin, { size }: InputFlags): Sizes {
+  if (!size?.preset) return size?.values ?? {};
+  if (kernel) return { ...kernel.presets[size.preset], ...size.values };
+  throw new UsageError(
+    `the preset '${size.preset}' is for library kernels, and ${source.name} is not one`,
+    'give values, as in --size n=200,m=220',
+  );
+}
+
+async function savedModel(source: Source, flags: InputFlags): Promise<Model> {
+  const again = 'leave it out, or analyse the source again';
+  const misplaced = READER_FLAGS.find(([key]) => flags[key] !== undefined);
+  if (misplaced) throw new UsageError(`${misplaced[1]} cannot change the saved model ${source.name}`, again);
+  const model = (await import('../model/file.js')).loadModel(source);
+  if ((flags.line ?? model.lineBytes) === model.lineBytes) return model;
+  throw new InputError(
+    `${source.name} is a model for ${model.lineBytes}-byte lines, not for lines of ${flags.line}`,
+    `give --line ${model.lineBytes}, or analyse the source again with --line ${flags.line}`,
+  );
+}
+
+function programIn(terminal: Terminal, origin: Origin, flags: InputFlags, sizes: Sizes): Promise<Program> {
+  const { name, text } = origin.source;
+  const language = origin.language ?? languageOf(name, text);
+  for (const [key, flag, languages] of READER_FLAGS) {
+    if (flags[key] !== undefined && !languages.includes(language))
+      terminal.warn(`${flag} has no effect on ${name}, whose language is ${language}`);
+  }
+  return parse(text, {
+    name,
+    language,
+    sizes,
+    function: flags.function,
+    defines: flags.define,
+    elementBytes: flags.elementBytes,
+    lineBytes: flags.line,
+    unsplit: flags.unsplit,
+    order: flags.order,
+    include(header, from, angled) {
+      const folders = [...(angled ? [] : [dirname(from)]), ...(flags.include ?? [])];
+      const path = (isAbsolute(header) ? [header] : folders.map((folder) => join(folder, header))).find(
+        isFile,
+      );
+      return path === undefined || path === '-' ? undefined : sourceIn(path);
+    },
+  });
+}
+
+/** The program at these sizes, with the same blocks: an extent that would now fold into its row is left open. */
+function fixed(program: Program, values: ReadonlyMap<string, number>, lineBytes: number): Program {
+  const rank = (array: ArrayDeclaration): number =>
+    foldedSubscripts(
+      array,
+      array.extents.map(() => constant(0)),
+      lineBytes,
+    ).length;
+  const result = withSizes(program, values, 'fix');
+  const arrays = result.arrays.map((array, position) => {
+    const row = rank(program.arrays[position]) - 1;
+    if (rank(array) > row) return array;
+    return { ...array, extents: array.extents.with(row, undefined) };
+  });
+  return { ...result, arrays };
+}

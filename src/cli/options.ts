@@ -1,0 +1,101 @@
+/** The options that commands share. Each group has an interface for the flags that it gives an action. */
+import { Option } from 'commander';
+import type { Language } from '../frontend/language.js';
+import type { Method } from '../model/model.js';
+import {
+  type CacheChoice,
+  parseBytes,
+  parseCaches,
+  parseCount,
+  parseDefine,
+  parsePositive,
+  parseSizes,
+  type SizeChoice,
+} from './values.js';
+
+export interface InputFlags {
+  readonly size?: SizeChoice;
+  readonly line?: number;
+  readonly einsum?: string;
+  readonly lang?: Language;
+  readonly function?: string;
+  readonly define?: Readonly<Record<string, string>>;
+  readonly include?: readonly string[];
+  readonly elementBytes?: number;
+  readonly unsplit?: boolean;
+  readonly order?: string;
+  readonly fuse?: boolean;
+}
+
+/** What `loadInput` takes. List them after the command's own options. */
+export function inputOptions(): Option[] {
+  const reading = [
+    new Option('--einsum <expression>', "analyse an einsum such as 'ik,kj->ij' in place of a file"),
+    new Option('--lang <language>', 'the language, if not as the name or content suggests').choices([
+      'mlir',
+      'c',
+      'einsum',
+    ]),
+    new Option('--function <name>', 'the function that holds the kernel (C, MLIR)'),
+    new Option('-D, --define <name[=value]>', 'define a macro (C)').argParser(parseDefine),
+    new Option('-I, --include <folder>', 'look for headers in a folder (C)').argParser(
+      (folder, earlier: string[] = []) => [...earlier, folder],
+    ),
+    new Option('--element-bytes <bytes>', 'the size of every array element').argParser(parseCount),
+    new Option('--unsplit', 'make one nest, not pairwise steps (einsum)'),
+    new Option('--order <indices>', 'the loop order, outermost first (einsum)'),
+    new Option('--fuse', 'run mlir-opt --affine-loop-fusion first; needs every size'),
+  ];
+  return [
+    new Option(
+      '--size <sizes>',
+      "values such as n=200,m=220, or a library kernel's mini, medium or large",
+    ).argParser(parseSizes),
+    new Option('--line <bytes>', 'the size of a cache line (default: 64)').argParser(parseBytes),
+    ...reading.map((option) => option.helpGroup('Reading the kernel:')),
+  ];
+}
+
+export interface ModelFlags extends InputFlags {
+  readonly maxWork?: number;
+  readonly fixSizes?: boolean;
+}
+
+/** `inputOptions`, and those of a command that derives a model. */
+export function modelOptions(): Option[] {
+  const deriving = [
+    new Option('--max-work <millions>', 'the work budget, in millions of steps').argParser(parsePositive),
+    new Option('--fix-sizes', 'derive for the given sizes alone, which can take less work'),
+  ];
+  return [...inputOptions(), ...deriving.map((option) => option.helpGroup('Deriving the model:'))];
+}
+
+export interface MethodFlags {
+  readonly method: Method;
+}
+
+export function methodOption(): Option {
+  return new Option('--method <method>', "Denning's estimate, or exact fully associative LRU")
+    .choices(['denning', 'exact'])
+    .default('denning');
+}
+
+export interface CacheFlags {
+  readonly cache?: CacheChoice;
+}
+
+/** Read it with `cachesOf`. Add `.makeOptionMandatory()` where it is needed. */
+export function cacheOption(): Option {
+  return new Option(
+    '--cache <sizes>',
+    "cache sizes such as 48KiB,2M, or 'host' for this machine's",
+  ).argParser(parseCaches);
+}
+
+export interface JsonFlags {
+  readonly json?: boolean;
+}
+
+export function jsonOption(): Option {
+  return new Option('--json', 'print JSON, with counts as decimal strings');
+}

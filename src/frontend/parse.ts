@@ -1,0 +1,45 @@
+import { InputError } from '../program/diagnostics.js';
+import type { Program } from '../program/program.js';
+import type { Source } from '../program/source.js';
+import type { COptions } from './c/options.js';
+import { decode, normalise } from './decode.js';
+import type { EinsumOptions } from './einsum/index.js';
+import { type Language, languageOf } from './language.js';
+
+/** Each reader takes the options that concern it. */
+export interface ParseOptions extends COptions, EinsumOptions {
+  /** What diagnostics call the input. Its extension suggests the language. */
+  readonly name?: string;
+  /** Found from the name or else the content, unless given. */
+  readonly language?: Language;
+}
+
+export function sourceOf(name: string, content: string | Uint8Array): Source {
+  return { name, text: typeof content === 'string' ? normalise(content) : decode(content) };
+}
+
+/** Reads a kernel in any language. Only the reader that is needed is loaded. */
+export async function parse(content: string | Uint8Array, options: ParseOptions = {}): Promise<Program> {
+  const source = sourceOf(options.name ?? '<input>', content);
+  const { language = languageOf(source.name, source.text), elementBytes, include } = options;
+  if (!/\S/.test(source.text)) {
+    throw new InputError(`${source.name} is empty`, 'give a loop nest in MLIR or C, or an einsum');
+  }
+  if (language === 'einsum') return (await import('./einsum/index.js')).readEinsum(source, options);
+  if (language === 'c') {
+    const normalised: COptions['include'] = (...request) => {
+      const header = include?.(...request);
+      return header && sourceOf(header.name, header.text);
+    };
+    return (await import('./c/index.js')).readC(source, { ...options, include: normalised });
+  }
+  if (language !== 'mlir') {
+    throw new InputError(`there is no language '${language}'`, "choose 'mlir', 'c' or 'einsum'");
+  }
+  const program = (await import('./mlir/index.js')).readMlir(source, options);
+  if (elementBytes === undefined) return program;
+  if (!Number.isSafeInteger(elementBytes) || elementBytes < 1) {
+    throw new InputError(`an element cannot have ${elementBytes} bytes`, 'give a whole number of 1 or more');
+  }
+  return { ...program, arrays: program.arrays.map((array) => ({ ...array, elementBytes })) };
+}

@@ -1,0 +1,32 @@
+const UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB', 'EiB'];
+
+/** An integer with its thousands separated: `1,234,567`. */
+export function count(value: bigint | number): string {
+  return `${value}`.replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+/** A ratio as a percentage with four significant digits: `3.125%`. */
+export function percent(ratio: number): string {
+  if (ratio === 0) return '0%';
+  const value = 100 * ratio;
+  return `${Math.abs(value) < 1e-3 ? value.toExponential(2) : value.toPrecision(4)}%`;
+}
+
+/** An amount of data, rounded: `1.5 MiB`. */
+export function volume(bytes: bigint | number): string {
+  let value = Number(bytes);
+  let unit = 0;
+  for (; value >= 1024 && unit < UNITS.length - 1; unit++) value /= 1024;
+  return `${value < 1e4 ? Number(value.toPrecision(4)) : value.toExponential(3)} ${UNITS[unit]}`;
+}
+
+/** A cache size, exactly, in the largest unit that needs at most two decimals: `48 KiB`, `1.25 MiB`. */
+export function capacity(bytes: number): string {
+  const unit = UNITS.findLastIndex((_, at) => bytes >= 1024 ** at && (4 * bytes) % 1024 ** at === 0);
+  return unit > 0 ? `${bytes / 1024 ** unit} ${UNITS[unit]}` : `${count(bytes)} B`;
+}
+
+/** Sizes as a person would list them: `n=200, m=220`. */
+export function assignments(sizes: Iterable<readonly [string, number]>): string {
+  return [...sizes].map(([name, value]) => `${name}=${value}`).join(', ');
+}
