@@ -12,9 +12,13 @@ const PROOF_STEPS = 1_000_000;
  * Whether the claim provably holds at every point inside these loops and conditions (outermost
  * first), for all sizes of 1 or more. `false` may also mean that no proof was found.
  */
-export function holdsThroughout(enclosing: readonly (Loop | Condition)[], claim: Condition): boolean {
+export function holdsThroughout(
+  enclosing: readonly (Loop | Condition)[],
+  claim: Condition,
+  work = new Work(PROOF_STEPS),
+): boolean {
   const space = new Space();
-  space.work = new Work(PROOF_STEPS);
+  space.work = work;
   try {
     let scopes: Scope[] = [{ space, region: Region.universe, indices: [] }];
     for (const item of [...enclosing, not(claim)]) {

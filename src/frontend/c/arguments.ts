@@ -32,6 +32,8 @@ export function defaultFrom(
     ).length;
   if (origin && same(first, size(origin)) && calls.every((values) => passes(values) === 1)) {
     const symbol = symbols.get(origin);
+    symbols.table.delete(origin);
+    symbols.table.set(origin, symbol);
     Object.assign(symbol, { name, optional: false, passed: { alias: symbol.name, parameter: id } });
     return numeric(first, typed);
   }

@@ -106,8 +106,7 @@ export function chooseExpression(condition: Condition, a: Expression, b: Express
 export function choose(context: Context, condition: Condition, a: Value, b: Value, node: Node): Value {
   const known = truthOf(condition);
   if (known !== undefined || a === b) return known === false ? b : a;
-  if (a.kind === 'unknown' || b.kind === 'unknown')
-    return { ...(a.kind === 'unknown' ? a : (b as Unknown)), external: false };
+  if (a.kind === 'unknown' || b.kind === 'unknown') return a.kind === 'unknown' ? a : b;
   if (a.kind === 'pointer' || b.kind === 'pointer') {
     return unknown('a condition chooses between two pointers', 'index one array of both, as in A[t % 2][i]');
   }
@@ -144,7 +143,7 @@ export function notAnInteger(context: Context, node: Node): Unknown {
 }
 
 /** C's usual arithmetic conversions. */
-function commonType(a: Numeric['type'], b: Numeric['type']): Numeric['type'] {
+export function commonType(a: Numeric['type'], b: Numeric['type']): Numeric['type'] {
   if (a.kind === 'real' || b.kind === 'real') return a.kind === 'real' ? a : b;
   const wider = a.bits > b.bits || (a.bits === b.bits && a.unsigned) ? a : b;
   return wider.bits < INT.bits ? INT : wider;
@@ -162,7 +161,7 @@ export function neverWraps(context: Context, value: Expression): boolean {
   return true;
 }
 
-function wrapped(context: Context, node: Node): Unknown {
+export function wrapped(context: Context, node: Node): Unknown {
   return unknown(
     `${context.unit.quote(node)} is unsigned, and may wrap round below zero`,
     'use a signed type',
@@ -256,17 +255,14 @@ function discrete(
   }
   if (operator === '>>' && k >= 0 && k < 53) return numeric(floorDivide(x, 2 ** k), type);
   if (k === 0 || (operator !== '/' && operator !== '%')) return failure();
-  const q = type.unsigned ? floorDivide(x, k) : quotient(context, x, Math.abs(k));
+  const q = quotient(context, x, Math.abs(k));
   return numeric(operator === '/' ? scale(q, Math.sign(k)) : subtract(x, scale(q, Math.abs(k))), type);
 }
 
 /** A binary operator other than `&&` and `||`, on numbers. */
 export function calculate(context: Context, a: Numeric, operator: string, b: Numeric, node: Node): Value {
   const type = commonType(a.type, b.type);
-  const widened = [a, b].find(
-    (side) => isUnsigned(side.type) && commonType(side.type, INT) !== INT && !isUnsigned(type),
-  );
-  if (widened && !staysPositive(context, widened)) return wrapped(context, node);
+  if (![a, b].every((side) => survives(context, side, type))) return wrapped(context, node);
   if (COMPARISONS.includes(operator))
     return comparison(context, a, operator as Comparison, b, node, isUnsigned(type));
   if (a.denominator !== 1 || b.denominator !== 1) return notAnInteger(context, node);
@@ -296,8 +292,10 @@ function isUnsigned(type: Numeric['type']): boolean {
   return type.kind === 'integer' && type.unsigned;
 }
 
-/** `neverWraps`, for a value that may hold products of sizes. */
-function staysPositive(context: Context, { value }: Numeric): boolean {
+/** Whether a value means the same in another type. An unsigned one that has wrapped does not in a wider. */
+export function survives(context: Context, { value, type: from }: Numeric, to: Numeric['type']): boolean {
+  if (from.kind === 'real' || !from.unsigned || from.bits < INT.bits) return true;
+  if (to.kind === 'integer' && to.bits <= from.bits) return true;
   const expression = affine(value);
   return expression
     ? neverWraps(context, expression)
@@ -306,11 +304,7 @@ function staysPositive(context: Context, { value }: Numeric): boolean {
 
 /** A number converted to another arithmetic type. Overflow of `short` and wider types is not modelled. */
 export function convertNumber(context: Context, from: Numeric, type: Numeric['type'], node: Node): Value {
-  const source = from.type;
-  if (source.kind === 'integer' && source.unsigned && source.bits >= INT.bits) {
-    if ((type.kind === 'real' || type.bits > source.bits) && !staysPositive(context, from))
-      return wrapped(context, node);
-  }
+  if (!survives(context, from, type)) return wrapped(context, node);
   if (type.kind === 'real') return { ...from, type };
   if (type.bits === 1) return asTruth(context, from, node);
   if (from.denominator === 1 && type.bits >= INT.bits) return numeric(from.value, type);

@@ -136,7 +136,9 @@ function fixShortExtents(context: Context, { extents, elementBytes }: Shape): vo
 export function shapeOf(context: Context, uses: readonly Use[], bounding: ReadonlySet<string>): Shape {
   const view = checkLoose(context, uses, commonView(context, uses));
   const { elementBytes } = view;
-  const { name } = uses[0][1].element.storage;
+  const [[{ span }, { element }]] = uses;
+  const { name, isTable } = element.storage;
+  if (isTable) context.notes.add(`${name} is a table of pointers to rows; only accesses to the rows count`);
   const extents: (Expression | undefined)[] = [];
   const subscripts = uses.map((): Expression[] => []);
   view.extents.forEach((declared, dimension) => {
@@ -145,8 +147,7 @@ export function shapeOf(context: Context, uses: readonly Use[], bounding: Readon
     const shortest =
       view.extents.length === 1 ? Math.ceil(context.lineBytes / elementBytes) : Number.POSITIVE_INFINITY;
     const isLast = dimension === view.extents.length - 1;
-    const split = splitDimension(context, offsets, shortest, bounding, name);
-    context.spend(0, uses[0][0].span);
+    const split = splitDimension(context, offsets, shortest, { name, span, bounding });
     if (!split) {
       const at = offsets.findIndex(({ value }) => !affine(value));
       const [access] = uses[at];

@@ -18,7 +18,7 @@ import {
 } from '../../program/expression.js';
 import type { Loop } from '../../program/program.js';
 import { ALWAYS, combine, flatExtremum, neverWraps, truth } from './arithmetic.js';
-import { readArm } from './branches.js';
+import { decided, readArm } from './branches.js';
 import type { Context } from './context.js';
 import { evaluateGuard } from './expressions.js';
 import { sizesOf, usesIndex } from './polynomial.js';
@@ -119,6 +119,7 @@ export function boundsOf(
   if (arm.body.length > 0 || arm.assigned.size > Number(stepsIndex)) {
     throw refusal('accesses an array or assigns a variable', 'move that into the body of the loop');
   }
+  if (decided(guard) === false) return { to: from, entry: ALWAYS };
   const limits: Expression[] = [];
   const entries: Condition[] = [];
   for (const condition of guard.condition.kind === 'and' ? guard.condition.operands : [guard.condition]) {

@@ -1,6 +1,6 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
 import { ceilDivide, floorDivide, scale } from '../../program/expression.js';
-import { asExpression, flatExtremum } from './arithmetic.js';
+import { asExpression, asNumeric, commonType, flatExtremum, survives, wrapped } from './arithmetic.js';
 import { NO_RESULT } from './branches.js';
 import { type Context, Scope } from './context.js';
 import { idOf, parametersOf } from './declarations.js';
@@ -12,7 +12,7 @@ import { type Node, required, unparenthesized } from './syntax.js';
 import { tooDeep } from './tokens.js';
 import { baseType } from './types.js';
 import type { Definition } from './unit.js';
-import { DOUBLE, type Element, type Numeric, numeric, type Unknown, unknown, type Value } from './values.js';
+import { DOUBLE, type Element, numeric, type Unknown, unknown, type Value } from './values.js';
 import { assignVariable, createVariable, forget, ownMemory, settled } from './variables.js';
 
 /** Library functions that touch no array of the kernel unless they are handed one. */
@@ -25,17 +25,19 @@ const TRANSPARENT = /^__builtin_(expect|assume_aligned)$/;
 
 export function call(context: Context, node: Node): Value {
   const callee = unparenthesized(required(node, 'function'));
-  const name = callee.type === 'identifier' ? callee.token.text : '';
+  const pointee = callee.type === 'pointer_expression' ? required(callee, 'argument') : callee;
+  const name = pointee.type === 'identifier' ? pointee.token.text : '';
   const nodes = required(node, 'arguments').children;
-  if (!name || context.names.variable(name)) {
-    throw new InputError('a call through a pointer is not modelled', 'call the function by name', node.span);
+  if (!name) {
+    throw new InputError('the function of this call is not known', 'call the function by name', node.span);
   }
   const values = nodes.map((argument) => evaluate(context, argument));
-  const definition = context.unit.functions.get(name);
+  const isPointer = !!context.names.variable(name);
+  const definition = isPointer ? undefined : context.unit.functions.get(name);
   if (definition && (!context.outside || isPure(context, definition)))
     return inlineOrSkip(context, definition, values, node);
   if (TRANSPARENT.test(name) && values.length > 0) return values[0];
-  const known = definition ? undefined : builtin(context, name, values, node);
+  const known = definition || isPointer ? undefined : builtin(context, name, values, node);
   if (known) return known;
   if (!INERT.test(name)) callUnknown(context, name, values, nodes, node);
   const cause = `${context.unit.quote(node)} is the result of a call`;
@@ -83,7 +85,8 @@ function callUnknown(
         return;
       }
     }
-    if (outside || !(target || isLostPointer)) return;
+    const isArgument = target?.kind === 'element' && target.storage.name === 'argv';
+    if (outside || isArgument || !(target || isLostPointer)) return;
     throw new InputError(
       `${name} is handed ${unit.quote(nodes[at])}, and what it does with that memory is not known`,
       `write its accesses as a loop, define it in this file, or leave it outside #pragma scop${unit.advice}`,
@@ -94,7 +97,9 @@ function callUnknown(
 
 /** Functions that loop bounds use, where the file does not define them itself. */
 function builtin(context: Context, name: string, values: readonly Value[], node: Node): Value | undefined {
-  const numbers = values.filter((value): value is Numeric => value.kind === 'number');
+  const numbers = values.flatMap((value) =>
+    value.kind === 'number' || value.kind === 'truth' ? asNumeric(value) : [],
+  );
   const rounding = /^(floor|ceil)([dfl]?)$/.exec(name);
   const extreme = /^f?(min|max)[fl]?$/.exec(name.toLowerCase())?.[1] as 'min' | 'max' | undefined;
   const isAbsolute = /^l{0,2}abs$/.test(name);
@@ -103,6 +108,14 @@ function builtin(context: Context, name: string, values: readonly Value[], node:
   if (values.some((value) => value.kind === 'pointer')) return undefined;
   if (numbers.length < arity) return values.find((value) => value.kind === 'unknown');
   const [a, b] = numbers;
+  const type = commonType(a.type, (b ?? a).type);
+  if (
+    !isAbsolute &&
+    type.kind === 'integer' &&
+    !numbers.every((n) => survives(context, { ...n, type }, DOUBLE))
+  ) {
+    return wrapped(context, node);
+  }
   const x = asExpression(context, rounding && !b ? { ...a, denominator: 1 } : a, node);
   if ('kind' in x) return x;
   if (rounding) {
@@ -118,10 +131,7 @@ function builtin(context: Context, name: string, values: readonly Value[], node:
   }
   const y = b ? asExpression(context, b, node) : scale(x, -1);
   if ('kind' in y) return y;
-  return numeric(
-    flatExtremum(extreme ?? 'max', [x, y]),
-    name[0] === 'f' ? DOUBLE : b?.type.kind === 'real' ? b.type : a.type,
-  );
+  return numeric(flatExtremum(extreme ?? 'max', [x, y]), name[0] === 'f' ? DOUBLE : type);
 }
 
 /** Whether a function, with all that it calls, only computes a scalar from scalars. */
@@ -155,7 +165,7 @@ function inlineOrSkip(context: Context, definition: Definition, values: readonly
     );
     if (!(error instanceof InputError && isScalar && isPure(context, definition))) throw error;
     context.loops.length = loops;
-    context.spend(0, node.span);
+    context.recover(error, node.span);
     return unknown(`the result of ${definition.name} cannot be followed, as ${error.message}`);
   }
 }

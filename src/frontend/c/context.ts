@@ -19,12 +19,13 @@ import {
   type Variable,
 } from './values.js';
 
-const WORK_LIMIT = 5_000_000;
+/** Steps of all readings of a file together. */
+export const WORK_LIMIT = 3_000_000;
 /** Statements, expressions and inlined calls within one another, weighted by their use of the stack. */
 const DEPTH_LIMIT = 1200;
-/** Nodes, and products of sizes, in one value. */
+/** Nodes in one value, and sizes in its products. */
 const WEIGHT_LIMIT = 1500;
-const PARTS_LIMIT = 64;
+const PRODUCTS_LIMIT = 100;
 
 /** The names of one block. */
 export class Scope {
@@ -72,7 +73,7 @@ export class Context {
   /** For each enclosing loop, the ids of the variables that it carries between iterations. */
   readonly loops: Set<string>[] = [];
   names = this.globals;
-  facts = new Facts();
+  facts: Facts;
   output: Statement[] = [];
   /** The elements that the current statement has read. */
   seen = new Set<string>();
@@ -91,6 +92,7 @@ export class Context {
     readonly lessons: Lessons,
   ) {
     this.symbols = new Symbols(lessons);
+    this.facts = new Facts(lessons.budget);
   }
 
   get frame(): Frame {
@@ -102,13 +104,19 @@ export class Context {
   }
 
   spend(steps: number, span: Span): void {
-    this.lessons.work += steps;
-    if (this.lessons.work <= WORK_LIMIT) return;
+    const { budget } = this.lessons;
+    budget.work += steps;
+    if (budget.work <= WORK_LIMIT) return;
     throw new InputError(
       'the kernel is too large to read, once its macros and calls are expanded',
       'analyse one part of it at a time',
       span,
     );
+  }
+
+  /** Pays for an error that the reading survives; finding its line took a pass over the text. */
+  recover(error: InputError, span: Span): void {
+    this.spend(20 + ((error.span?.start ?? 0) >> 8), span);
   }
 
   /** Runs one step of the reading within the limits, and gives its place to any error without one. */
@@ -133,7 +141,8 @@ export class Context {
     const own = value.kind === 'truth' ? this.weightOf(value.condition) : 0;
     const weight = parts.reduce((sum, part) => sum + part.sizes.length + this.weightOf(part.factor), own);
     this.spend(weight >> 3, node.span);
-    if (weight <= WEIGHT_LIMIT && parts.length <= PARTS_LIMIT) return value;
+    const products = parts.reduce((sum, part) => sum + Math.max(part.sizes.length, 1), 0);
+    if (weight <= WEIGHT_LIMIT && products <= PRODUCTS_LIMIT) return value;
     return unknown(`the value of ${this.unit.quote(node)} is too intricate`, 'simplify it');
   }
 
@@ -154,7 +163,8 @@ export class Context {
 
   /** Runs `step` with some fields changed. */
   using<T>(changes: Partial<Context>, step: () => T): T {
-    const saved = Object.fromEntries(Object.keys(changes).map((key) => [key, this[key as keyof Context]]));
+    const saved: Record<string, unknown> = {};
+    for (const key in changes) saved[key] = this[key as keyof Context];
     Object.assign(this, changes);
     try {
       return step();
@@ -177,7 +187,8 @@ export class Context {
   }
 
   set(variable: Variable, value: Value): void {
-    if (this.journal && !this.journal.has(variable)) this.journal.set(variable, variable.value);
+    const { journal } = this;
+    if (journal && journal !== variable.arm && !journal.has(variable)) journal.set(variable, variable.value);
     variable.value = value;
     if (variable.type.kind === 'real') return;
     for (const carried of this.loops.slice(variable.depth)) this.lessons.learn(carried, variable.id);

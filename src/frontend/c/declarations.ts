@@ -8,16 +8,7 @@ import { storeElement } from './places.js';
 import { affine, constantOf, lift } from './polynomial.js';
 import { all, declaredName, descendants, innerDeclarator, type Node, optional, required } from './syntax.js';
 import { baseType, declaredType, specifiedType } from './types.js';
-import {
-  type Element,
-  INT,
-  type Numeric,
-  numeric,
-  type Type,
-  unknown,
-  type Value,
-  type Variable,
-} from './values.js';
+import { type Element, INT, numeric, type Type, unknown, type Value, type Variable } from './values.js';
 import { createVariable, firstOf, givenValue, lateVariable, ownMemory, settled } from './variables.js';
 
 export function isDeclaration(node: Node): boolean {
@@ -62,10 +53,8 @@ function declareVariable(context: Context, node: Node, declarator: Node, nameNod
     const whole = counted ? { ...type, extent: lift(constant(initializer.children.length)) } : type;
     const memory = ownMemory(context, id, name, whole);
     bind(createVariable(context, id, name, whole, memory));
-    if (initializer && !has('static') && !isGlobal)
-      initialize(context, memory.target as Element, initializer, nameNode);
-    else if (initializer && type.kind === 'struct')
-      initialize(context, memory.target as Element, initializer, nameNode);
+    const isPreset = type.kind === 'array' && (isGlobal || has('static'));
+    if (initializer && !isPreset) initialize(context, memory.target as Element, initializer, nameNode);
   } else if (has('static') && !isGlobal && !(initializer && isAssignedOnce(context, name))) {
     bind(lateVariable(context, id, name, type));
   } else if (initializer) {
@@ -114,8 +103,7 @@ export function defineEnumerators(context: Context, node: Node): void {
       : next;
     const variable = createVariable(context, idOf(name), name.token.text, INT, value);
     context.names.variables.set(variable.name, Object.assign(variable, { constant: true }));
-    next =
-      value.kind === 'number' ? calculate(context, value as Numeric, '+', numeric(1), enumerator) : value;
+    next = value.kind === 'number' ? calculate(context, value, '+', numeric(1), enumerator) : value;
   }
 }
 
@@ -129,19 +117,27 @@ export function* parametersOf(
     list = optional(node, 'parameters') ?? list;
   }
   for (const parameter of list?.children ?? []) {
-    if (parameter.type !== 'parameter_declaration') {
-      throw new InputError(
-        'variadic and old-style parameters are not modelled',
-        'give each parameter a type and a name',
-        parameter.span,
-      );
+    if (parameter.type === 'variadic_parameter') {
+      throw new InputError('a variadic function is not modelled', 'name each parameter', parameter.span);
     }
-    const declarator = optional(parameter, 'declarator');
+    const [declaration, declarator] = declarationOf(parameter, definition);
     if (!declarator && parameter.token.text === 'void') return;
-    const written = declaredType(context, baseType(context, parameter), declarator);
+    const written = declaration ? declaredType(context, baseType(context, declaration), declarator) : INT;
     const type: Type = written.kind === 'array' ? { kind: 'pointer', of: written.of } : written;
     yield { name: declaredName(declarator), type, written };
   }
+}
+
+/** Where a parameter's type is written. In the old style that is after the list, or nowhere for an int. */
+function declarationOf(parameter: Node, definition: Node): [Node | undefined, Node | undefined] {
+  if (parameter.type === 'parameter_declaration') return [parameter, optional(parameter, 'declarator')];
+  for (const declaration of definition.children.filter((child) => child.type === 'declaration')) {
+    const declarator = all(declaration, 'declarator').find(
+      (d) => declaredName(d)?.token.text === parameter.token.text,
+    );
+    if (declarator) return [declaration, declarator];
+  }
+  return [undefined, parameter];
 }
 
 /** A local array's initialiser reads what it mentions, and then writes every element in order. */

@@ -1,3 +1,4 @@
+import { Work } from '../../algebra/work.js';
 import {
   type Condition,
   compare,
@@ -11,9 +12,16 @@ import type { Loop } from '../../program/program.js';
 import { holdsThroughout } from '../../program/proof.js';
 import { leavesOf, sizesOf } from './polynomial.js';
 
+const PROOF_STEPS = 300_000;
+/** Steps of a proof that take as long as one step of reading. */
+const PROOF_STEPS_PER_STEP = 20;
+
 /** What is known at a point of the kernel: the loops and conditions around it. Immutable. */
 export class Facts {
-  constructor(private readonly scope: readonly (Loop | Condition)[] = []) {}
+  constructor(
+    private readonly budget: { work: number },
+    private readonly scope: readonly (Loop | Condition)[] = [],
+  ) {}
 
   /** Whether the condition mentions only indices of these loops. That of a loop's own test does not. */
   private covers(condition: Condition): boolean {
@@ -22,7 +30,7 @@ export class Facts {
   }
 
   and(fact: Loop | Condition): Facts {
-    return fact.kind === 'loop' || this.covers(fact) ? new Facts([...this.scope, fact]) : this;
+    return fact.kind === 'loop' || this.covers(fact) ? new Facts(this.budget, [...this.scope, fact]) : this;
   }
 
   /** True only if the claim holds whenever this point is reached. */
@@ -35,7 +43,11 @@ export class Facts {
       const slack = subtract(claim.value, last.value);
       if (isConstant(slack) && slack.constant >= 0) return true;
     }
-    return this.covers(claim) && holdsThroughout(this.scope, claim);
+    if (!this.covers(claim)) return false;
+    const work = new Work(PROOF_STEPS);
+    const holds = holdsThroughout(this.scope, claim, work);
+    this.budget.work += 10 + work.spent / PROOF_STEPS_PER_STEP;
+    return holds;
   }
 
   sizes(): string[] {

@@ -7,6 +7,7 @@ import {
   scale,
   size,
 } from '../../program/expression.js';
+import type { Span } from '../../program/source.js';
 import type { Context } from './context.js';
 import type { Facts } from './facts.js';
 import {
@@ -38,6 +39,13 @@ export interface Split {
   readonly notes: readonly string[];
 }
 
+interface FlatArray {
+  readonly name: string;
+  readonly span: Span;
+  /** The sizes that loops and conditions use. */
+  readonly bounding: ReadonlySet<string>;
+}
+
 /** Strides tried for one dimension. */
 const CANDIDATE_LIMIT = 8;
 /** Whole rows by which a column may be off, as in `(i + 1)*n - 1`. */
@@ -45,16 +53,16 @@ const CARRIES = [0, 1, -1, 2, -2];
 
 /**
  * Recovers the dimensions of a flat array: `i*n + j` is `[i][j]` if `0 <= j < n` at every
- * reference. Constant strides from `shortest` up are recovered too. `bounding` holds the sizes that
- * loops and conditions use. The result is `undefined` if the offsets cannot be made affine.
+ * reference. Constant strides from `shortest` up are recovered too.
+ * The result is `undefined` if the offsets cannot be made affine.
  */
 export function splitDimension(
   context: Context,
   offsets: readonly Offset[],
   shortest: number,
-  bounding: ReadonlySet<string>,
-  name: string,
+  array: FlatArray,
 ): Split | undefined {
+  const { name, span, bounding } = array;
   const plain = offsets.map(({ value }) => affine(value));
   const isPlain = plain.every((expression) => expression !== undefined);
   for (const stride of (isPlain ? constantStrides(plain, shortest) : symbolicStrides(offsets)).slice(
@@ -66,7 +74,7 @@ export function splitDimension(
     const columns: Expression[] = [];
     let assumed = false;
     for (const { value, facts } of offsets) {
-      context.lessons.work += 50;
+      context.spend(20, span);
       const division = divide(value, stride);
       if (!division) break;
       const columnAt = (carry: number): Expression => add(division.remainder, scale(stride, carry));
@@ -86,9 +94,7 @@ export function splitDimension(
     // `x[i*inc]` and `x[16*i]` are strided vectors, not columns.
     const isStrided = (isPlain || free.length > 0) && !columns.some((column) => usesIndex(column));
     const outer =
-      rows.length < offsets.length || isStrided
-        ? undefined
-        : splitDimension(context, rows, 2, bounding, name);
+      rows.length < offsets.length || isStrided ? undefined : splitDimension(context, rows, 2, array);
     if (!outer) continue;
     const names = free.map((id) => context.symbols.get(id).name).join(' and ');
     return {

@@ -2,12 +2,12 @@ import { InputError } from '../../program/diagnostics.js';
 import type { Program } from '../../program/program.js';
 import type { Source } from '../../program/source.js';
 import { assemble } from './assemble.js';
-import { Context } from './context.js';
+import { Context, WORK_LIMIT } from './context.js';
 import { createParser } from './grammar.js';
 import { readKernel } from './kernel.js';
 import type { COptions } from './options.js';
 import { preprocess } from './preprocess.js';
-import { findRegion } from './region.js';
+import { findRegion, type Region } from './region.js';
 import { Lessons } from './symbols.js';
 import { Unit } from './unit.js';
 
@@ -22,24 +22,43 @@ export async function readC(source: Source, options: COptions = {}): Promise<Pro
   const preprocessed = preprocess(source, options);
   const parser = await createParser(options.grammar);
   try {
-    const lessons = new Lessons();
-    for (const id of preprocessed.tested) lessons.fixed.set(`#${id}`, 'an #if tests it');
-    return readUnit(new Unit(preprocessed, parser), source, options, lessons);
+    return readUnit(new Unit(preprocessed, parser), source, options);
   } finally {
     parser.delete();
   }
 }
 
-/** Reads again for as long as a reading teaches something; only the last one's outcome stands. */
-function readUnit(unit: Unit, source: Source, options: COptions, lessons: Lessons): Program {
+/** Sizes that are tried one by one when a kernel can only be modelled with some of them constant. */
+const RELEASE_LIMIT = 16;
+
+/** Keeps as many of the sizes with defaults symbolic as the kernel allows, the largest first. */
+function readUnit(unit: Unit, source: Source, options: COptions): Program {
   const region = findRegion(unit, source, options.function);
-  const name = region.definition?.name ?? source.name.replace(/^.*[/\\]|\.\w+$/g, '');
-  const span = region.scops[0]?.start.span ??
-    region.definition?.node.token.span ?? { source, start: 0, end: 0 };
+  const budget = { work: 0 };
+  const read = (lessons: Lessons): Program | InputError => settle(unit, region, options, lessons);
+  const first = new Lessons(budget);
+  const symbolic = read(first);
+  if (!(symbolic instanceof InputError)) return symbolic;
+  if (first.valued.size === 0) throw symbolic;
+  const constant = new Lessons(budget, new Set());
+  let program = read(constant);
+  if (program instanceof InputError) throw budget.work <= WORK_LIMIT ? program : symbolic;
+  let free: readonly string[] = [];
+  for (const [id] of [...constant.valued].sort((a, b) => b[1] - a[1]).slice(0, RELEASE_LIMIT)) {
+    const attempt = read(new Lessons(budget, new Set([...free, id])));
+    if (!(attempt instanceof InputError)) [program, free] = [attempt, [...free, id]];
+  }
+  return program;
+}
+
+/** Reads again for as long as a reading teaches something; only the last one's outcome stands. */
+function settle(unit: Unit, region: Region, options: COptions, lessons: Lessons): Program | InputError {
+  const { name, span } = region;
   const { first, last } = region.definition ?? { first: 0, last: unit.tokens.length };
   const isParallel = unit.pragmas.some(
     ({ name, at }) => /^(omp|acc|cilk)$/.test(name) && first <= at && at <= last,
   );
+  for (const id of unit.tested) lessons.fixed.set(`#${id}`, 'an #if tests it');
   for (;;) {
     const { revision } = lessons;
     const context = new Context(unit, options, lessons);
@@ -51,8 +70,8 @@ function readUnit(unit: Unit, source: Source, options: COptions, lessons: Lesson
       if (program) return program;
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      if (lessons.revision === revision)
-        throw error.span ? error : new InputError(error.message, error.hint, span);
+      if (lessons.revision > revision && lessons.budget.work <= WORK_LIMIT) continue;
+      return error.span ? error : new InputError(error.message, error.hint, span);
     }
   }
 }

@@ -126,7 +126,7 @@ function attempt(context: Context, node: Node, step: () => unknown): boolean {
     return true;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    context.spend(0, node.span);
+    context.recover(error, node.span);
     return false;
   }
 }

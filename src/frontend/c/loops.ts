@@ -66,11 +66,11 @@ export function forLoop(context: Context, node: Node): void {
   const forgetCarried = (): void => {
     for (const id of carried) {
       const variable = context.variables.get(id);
-      if (variable && !variable.counting) context.set(variable, carriedValue(variable.name));
+      if (variable && !variable.counting) context.set(variable, carriedValue(variable));
     }
   };
   const starts = targets.map(({ variable }) => variable.value);
-  for (const { variable } of targets) context.set(variable, carriedValue(variable.name));
+  for (const { variable } of targets) context.set(variable, carriedValue(variable));
   forgetCarried();
   const counters = targets.map(({ variable, step }, at) => ({
     variable,
@@ -255,9 +255,7 @@ function follow(
     step === 1 ? moved : distance && lift(floorDivide(scale(distance, Math.sign(step)), Math.abs(step)));
   const offset = trips && times(trips, amount.value);
   const isNarrow = variable.type.kind === 'integer' && variable.type.bits < 16;
-  return offset && !isNarrow
-    ? operate(context, start, '+', numeric(offset), node)
-    : carriedValue(variable.name);
+  return offset && !isNarrow ? operate(context, start, '+', numeric(offset), node) : carriedValue(variable);
 }
 
 /** The sizes `n` and `m` of a test `i < n * m`. */

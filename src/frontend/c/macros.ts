@@ -2,6 +2,8 @@ import { InputError, LIMITS } from '../../program/diagnostics.js';
 import type { Span } from '../../program/source.js';
 import { cover, spell, TOKEN_LIMIT, type Token, tokenize, tooDeep, tooManyTokens } from './tokens.js';
 
+const PARAMETER_LIMIT = 256;
+
 interface Macro {
   /** Absent for an object-like macro. A variadic macro's last parameter takes the remaining arguments. */
   readonly parameters?: readonly string[];
@@ -34,10 +36,14 @@ export class Macros {
     const parameters = list.length ? list.join(' ').split(' , ') : [];
     const variadic = list.at(-1) === '...';
     if (variadic) parameters.push(parameters.pop()?.slice(0, -4) || '__VA_ARGS__');
-    if (close < 0 || parameters.some((parameter) => !/^[\p{L}_$][\p{L}\p{N}_$]*$/u.test(parameter))) {
+    if (
+      close < 0 ||
+      parameters.length > PARAMETER_LIMIT ||
+      parameters.some((parameter) => !/^[\p{L}_$][\p{L}\p{N}_$]*$/u.test(parameter))
+    ) {
       throw new InputError(
         `the parameters of macro ${name.text} are malformed`,
-        'list names, with commas',
+        `list at most ${PARAMETER_LIMIT} names, with commas`,
         span,
       );
     }
@@ -67,18 +73,23 @@ export class Macros {
       const { given, last } = macro.parameters
         ? takeArguments(token, macro, pending)
         : { given: [], last: token };
-      const hidden = [...(token.hidden ?? []).filter((name) => last.hidden?.includes(name)), token.text];
+      const outer = token.hidden ?? [];
+      const shared =
+        last.hidden === token.hidden ? outer : outer.filter((name) => last.hidden?.includes(name));
+      const hidden = [...shared, token.text];
       if (depth + hidden.length > LIMITS.nesting) throw tooDeep('macros are', token.span);
       const span = cover(token.span, last.span);
-      this.spend(1 + given.reduce((sum, argument) => sum + argument.length, 0), span);
+      this.spend(
+        hidden.length + (macro.body.length >> 1) + given.reduce((sum, argument) => sum + argument.length, 0),
+        span,
+      );
       const result = hide(this.substitute(macro, given, span, depth), hidden);
-      if (result.length > 0) result[0] = { ...result[0], afterSpace: token.afterSpace };
+      if (result.length > 0) result[0] = altered(result[0], { afterSpace: token.afterSpace });
       if (!macro.parameters && result.length > 0 && macro.body.every(({ kind }) => kind !== 'name')) {
         const id = `${token.text}=${spell(macro.body)}`;
-        result[0] = {
-          ...result[0],
+        result[0] = altered(result[0], {
           constant: { name: token.text, id, length: result.length, given: macro.given },
-        };
+        });
       }
       for (let at = result.length - 1; at >= 0; at--) pending.push(result[at]);
     }
@@ -100,7 +111,7 @@ export class Macros {
       }
       const quoted = token.text === '#' && parameters.includes(body[at + 1]?.text);
       const position = parameters.indexOf(quoted ? body[++at].text : token.text);
-      let piece: readonly Token[] = [{ ...token, span, fromMacro: true }];
+      let piece: readonly Token[] = [altered(token, { span, fromMacro: true })];
       if (quoted) piece = [{ ...piece[0], kind: 'string', text: '""' }];
       else if (position >= 0 && (pasting || body[at + 1]?.text === '##')) piece = given[position];
       else if (position >= 0) piece = expanded[position] ??= this.expand(given[position], depth + 1);
@@ -113,7 +124,9 @@ export class Macros {
         piece = piece.length > 0 ? [paste(left, piece[0], span), ...piece.slice(1)] : [left];
       }
       piece.forEach((part, n) => {
-        result.push(n === 0 && !left ? { ...part, afterSpace: token.afterSpace } : part);
+        result.push(
+          n === 0 && !left && position >= 0 ? altered(part, { afterSpace: token.afterSpace }) : part,
+        );
       });
       leftIsEmpty = piece.length === 0;
       pasting = false;
@@ -122,13 +135,27 @@ export class Macros {
   }
 }
 
+/** A copy with a fixed set of fields, which is several times faster than spreading. */
+function altered(token: Token, changes: Partial<Token>): Token {
+  return {
+    kind: token.kind,
+    text: token.text,
+    span: changes.span ?? token.span,
+    afterSpace: changes.afterSpace ?? token.afterSpace,
+    startsLine: false,
+    fromMacro: changes.fromMacro ?? token.fromMacro,
+    hidden: changes.hidden ?? token.hidden,
+    constant: changes.constant ?? token.constant,
+  };
+}
+
 function hide(tokens: readonly Token[], hidden: readonly string[]): Token[] {
-  const unions = new Map<Token['hidden'], readonly string[]>([[undefined, hidden]]);
+  const unions = new Map<Token['hidden'], readonly string[]>().set(undefined, hidden);
   return tokens.map((token) => {
     if (token.kind !== 'name' && token.text !== ')') return token;
     if (!unions.has(token.hidden))
       unions.set(token.hidden, [...new Set([...(token.hidden ?? []), ...hidden])]);
-    return { ...token, hidden: unions.get(token.hidden) };
+    return altered(token, { hidden: unions.get(token.hidden) });
   });
 }
 

@@ -124,7 +124,7 @@ function memberOf(context: Context, element: Element, struct: StructType, name: 
   const type = struct.members.get(name) ?? struct;
   const { storage, within } = element;
   if (isLone(context, element)) {
-    const variable = lateVariable(context, `${storage.id}.${name}`, `${storage.name}.${name}`, type);
+    const variable = lateVariable(context, `${storage.id}.${name};`, `${storage.name}.${name}`, type);
     const isWhole = type.kind === 'array' || type.kind === 'struct';
     return isWhole && variable.value.kind === 'pointer' ? variable.value.target : variable;
   }
@@ -178,10 +178,7 @@ export function load(context: Context, place: Place, node: Node): Value {
   }
   if (place.type.kind === 'array') return firstOf(place);
   if (place.type.kind === 'pointer' && !place.within) {
-    if (!context.outside)
-      context.notes.add(
-        `${place.storage.name} is a table of pointers to rows; only accesses to the rows count`,
-      );
+    place.storage.isTable = true;
     return firstOf(place);
   }
   const cause = `${context.unit.quote(node)} is read from memory`;

@@ -48,21 +48,25 @@ class Preprocessor implements Preprocessed {
   readonly tested = new Set<string>();
   private readonly macros = new Macros();
   private readonly once = new Set<string>();
-  private readonly files = new Map<string, { text: string; tokens: Token[] }>();
+  private readonly headers = new Map<string, Source | undefined>();
+  private readonly lexed = new Map<Source, Token[]>();
 
   constructor(private readonly options: COptions) {
     const define = (text: string, given: boolean): void => {
       const source = { name: '-D', text };
-      this.macros.define(tokenize(source), { source, start: 0, end: text.length }, given);
+      const line = tokenize(source);
+      // A negative value is one token, so that it can stand for the name of a variable.
+      if (/^\w+ -\d+$/.test(text))
+        line.splice(1, 2, { ...line[2], text: `-${line[2].text}`, afterSpace: true });
+      this.macros.define(line, { source, start: 0, end: text.length }, given);
     };
     for (const [name, value] of Object.entries(options.defines ?? {})) define(`${name} ${value}`, true);
     for (const text of PREDEFINED) define(text, false);
   }
 
   read(source: Source, depth: number): void {
-    const known = this.files.get(source.name);
-    const tokens = known?.text === source.text ? known.tokens : tokenize(source);
-    this.files.set(source.name, { text: source.text, tokens });
+    const tokens = this.lexed.get(source) ?? tokenize(source);
+    this.lexed.set(source, tokens);
     const open: Conditional[] = [];
     for (let at = 0, end = 1; at < tokens.length; at = end++) {
       const directive = tokens[at].text === '#';
@@ -147,7 +151,13 @@ class Preprocessor implements Preprocessed {
     const [, quoted, angled] = /^(?:"([^"]+)"|<([^>]+)>)/.exec(written) ?? [];
     const name = quoted ?? angled;
     if (!name) throw new InputError('#include needs a file name', 'write "file.h" or <file.h>', span);
-    const header = this.options.include?.(name, span.source.name, !quoted);
+    const key = `${span.source.name}\n${written}`;
+    if (!this.headers.has(key)) {
+      const found = this.options.include?.(name, span.source.name, !quoted);
+      this.headers.set(key, found);
+      this.macros.spend((found?.text.length ?? 0) >> 5, span);
+    }
+    const header = this.headers.get(key);
     if (header) {
       if (depth >= LIMITS.nesting) {
         throw new InputError(`${name} includes itself without end`, 'give it an include guard', span);

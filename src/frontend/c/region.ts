@@ -1,8 +1,10 @@
 import { InputError } from '../../program/diagnostics.js';
-import { positionOf, type Source } from '../../program/source.js';
+import { positionOf, type Source, type Span } from '../../program/source.js';
 import { isDeclaration } from './declarations.js';
 import type { Pragma } from './preprocess.js';
 import type { Definition, Unit } from './unit.js';
+
+const SCOP_LIMIT = 256;
 
 export interface Scop {
   readonly start: Pragma;
@@ -11,12 +13,23 @@ export interface Scop {
 
 /** Where the kernel is: in a function or else at the top level; between pragmas or else all of it. */
 export interface Region {
+  /** That of the function, or else of the file. */
+  readonly name: string;
+  /** Where it starts. */
+  readonly span: Span;
   readonly definition: Definition | undefined;
   readonly scops: readonly Scop[];
 }
 
 function scopsOf(unit: Unit): Scop[] {
   const marks = unit.pragmas.filter(({ name }) => name === 'scop' || name === 'endscop');
+  if (marks.length > 2 * SCOP_LIMIT) {
+    throw new InputError(
+      `the file has more than ${SCOP_LIMIT} scop regions`,
+      'split the file',
+      marks[2 * SCOP_LIMIT].span,
+    );
+  }
   const scops: Scop[] = [];
   for (let at = 0; at < marks.length; at += 2) {
     const [start, end] = [marks[at], marks[at + 1]];
@@ -35,10 +48,12 @@ export function findRegion(unit: Unit, source: Source, wanted: string | undefine
   const owners = scops.map(({ start }) =>
     functions.find(({ first, last }) => first < start.at && start.at <= last),
   );
-  const regionIn = (definition: Definition | undefined): Region => ({
-    definition,
-    scops: scops.filter((_, at) => owners[at] === definition),
-  });
+  const whole = { source, start: 0, end: 0 };
+  const regionIn = (definition: Definition | undefined): Region => {
+    const own = scops.filter((_, at) => owners[at] === definition);
+    const name = definition?.name ?? source.name.replace(/^.*[/\\]|\.\w+$/g, '');
+    return { name, span: own[0]?.start.span ?? definition?.node.token.span ?? whole, definition, scops: own };
+  };
   const list = (choices: readonly (Definition | undefined)[]): string =>
     choices
       .slice(0, 40)
@@ -46,7 +61,6 @@ export function findRegion(unit: Unit, source: Source, wanted: string | undefine
         choice ? `${choice.name} (line ${positionOf(choice.node.span).line})` : 'the top level',
       )
       .join(', ');
-  const whole = { source, start: 0, end: 0 };
 
   if (wanted !== undefined) {
     const definition = unit.functions.get(wanted);

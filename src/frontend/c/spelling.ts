@@ -83,5 +83,22 @@ export function spellForParser(tokens: readonly Token[], partner: Int32Array): s
       spellings[at] = isType ? `const ${text}` : `(${spellings[at]})`;
     }
   }
+  supplyImplicitInt(tokens, partner, spellings);
   return spellings;
+}
+
+/** Old code defines `main() { ... }` with no return type, which tree-sitter needs. */
+function supplyImplicitInt(tokens: readonly Token[], partner: Int32Array, spellings: string[]): void {
+  for (let at = 0; at < tokens.length; at = Math.max(at, partner[at]) + 1) {
+    const { kind, text } = tokens[at];
+    const startsItem = at === 0 || /^(;|\}|static)$/.test(tokens[at - 1].text);
+    if (!startsItem || kind !== 'name' || tokens[at + 1]?.text !== '(' || !spellings[at] || isControl(text))
+      continue;
+    const next = tokens[partner[at + 1] + 1]?.text ?? '';
+    if (next === '{' || TYPE_WORDS.test(next)) spellings[at] = `int ${text}`;
+  }
+}
+
+export function isControl(word: string): boolean {
+  return /^(for|if|while|switch)$/.test(word);
 }

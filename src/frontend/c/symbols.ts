@@ -8,14 +8,24 @@ import type { Node } from './syntax.js';
 export class Lessons {
   /** Counts the additions. */
   revision = 0;
-  /** Steps taken by all readings together. */
-  work = 0;
+
   /** Sizes that must be constants, with the reason if it is worth telling the user. */
   readonly fixed = new Map<string, string | undefined>();
+  /** The candidates for sizes that have defaults. */
+  readonly valued = new Map<string, number>();
   /** For each loop, the variables from outside it that it assigns. */
   readonly carried = new Map<Node, Set<string>>();
   /** Pointers to structs that turned out to lead to more than one. */
   readonly structArrays = new Set<string>();
+
+  /**
+   * `budget` counts the steps of all readings. If `free` is given, every size with a default that is
+   * not in it is a constant.
+   */
+  constructor(
+    readonly budget: { work: number },
+    readonly free?: ReadonlySet<string>,
+  ) {}
 
   learn(set: Set<string>, id: string): void {
     if (!set.has(id)) this.revision++;
@@ -42,7 +52,13 @@ export class Symbols {
   /** The size with this id, or its value if it has to be a constant. */
   declare(id: string, name: string, value?: number, optional = false): Expression {
     if (!this.table.has(id)) this.table.set(id, { id, name, default: value, optional });
-    return value !== undefined && (value < 1 || this.lessons.fixed.has(id)) ? constant(value) : size(id);
+    const { fixed, free, valued } = this.lessons;
+    if (value === undefined) return size(id);
+    if (value >= 1 && !fixed.has(id)) {
+      valued.set(id, value);
+      if (free && !free.has(id)) fixed.set(id, 'the kernel cannot be modelled for all its values');
+    }
+    return value < 1 || fixed.has(id) ? constant(value) : size(id);
   }
 
   get(id: string): SizeSymbol {

@@ -123,7 +123,7 @@ export function spell(tokens: readonly Token[]): string {
 const ESCAPES: Readonly<Record<string, number>> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13 };
 
 /** The value of an integer or character literal. */
-export function integerOf({ kind, text }: Token): bigint | undefined {
+export function integerOf({ kind, text }: Pick<Token, 'kind' | 'text'>): bigint | undefined {
   if (kind === 'character') {
     const [, octal, hex, escaped, plain] =
       /^'(?:\\([0-7]{1,3})|\\x([\da-f]{1,2})|\\(.)|(.))'$/i.exec(text) ?? [];
@@ -131,6 +131,7 @@ export function integerOf({ kind, text }: Token): bigint | undefined {
     if (escaped) return BigInt(ESCAPES[escaped] ?? escaped.charCodeAt(0));
     return plain ? BigInt(plain.charCodeAt(0)) : undefined;
   }
+  if (kind === 'number' && text[0] === '-') return -(integerOf({ kind, text: text.slice(1) }) ?? 0n);
   const digits = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)[ul]{0,3}$/i.exec(text)?.[1];
   return digits === undefined ? undefined : BigInt(digits.replace(/^0(?=\d)/, '0o'));
 }

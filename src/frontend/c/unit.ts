@@ -1,7 +1,7 @@
 import type { Parser } from 'web-tree-sitter';
 import { parseBlock } from './parse.js';
 import type { Pragma, Preprocessed } from './preprocess.js';
-import { matchBrackets, spellForParser } from './spelling.js';
+import { isControl, matchBrackets, spellForParser } from './spelling.js';
 import { declaredName, type Node, optional, type Range, required } from './syntax.js';
 import { spell, type Token } from './tokens.js';
 
@@ -20,6 +20,7 @@ const ASSIGNING = /^(([-+*/%&|^]|<<|>>)?=|\+\+|--)$/;
 export class Unit {
   readonly tokens: readonly Token[];
   readonly pragmas: readonly Pragma[];
+  readonly tested: Preprocessed['tested'];
   /** What stands outside functions. */
   readonly items: readonly Node[];
   readonly functions = new Map<string, Definition>();
@@ -32,11 +33,12 @@ export class Unit {
   private readonly assignments = new Map<string, Map<string, number>>();
 
   constructor(
-    { tokens, pragmas, skipped }: Preprocessed,
+    { tokens, pragmas, skipped, tested }: Preprocessed,
     private readonly parser: Parser,
   ) {
     this.tokens = tokens;
     this.pragmas = pragmas;
+    this.tested = tested;
     const headers = [...skipped].slice(0, 5).map((name) => `<${name}>`);
     this.advice = headers.length ? `; if it needs ${headers.join(' or ')}, give the folder with -I` : '';
     const partner = matchBrackets(tokens);
@@ -47,7 +49,7 @@ export class Unit {
       if (tokens[at].text === '}') depth--;
       if (tokens[at].text !== '{' || depth++ > 0 || this.spellings[at - 1] !== ')') continue;
       const name = tokens[partner[at - 1] - 1];
-      if (name?.kind === 'name' && !/^(for|if|while|switch)$/.test(name.text)) at = partner[at] - 1;
+      if (name?.kind === 'name' && !isControl(name.text)) at = partner[at] - 1;
     }
     const items = parseBlock(parser, tokens, this.spellings, outside, this.advice).flatMap((item) =>
       item.type === 'linkage_specification' ? required(item, 'body').children : item,

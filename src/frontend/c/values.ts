@@ -70,6 +70,8 @@ export interface Variable {
   readonly type: Type;
   /** The number of loops around its declaration. */
   readonly depth: number;
+  /** The branch arm in which it was declared, which it does not outlive. */
+  readonly arm: object | undefined;
   value: Value;
   /** Whether a running loop steps it. */
   counting?: boolean;
@@ -83,6 +85,8 @@ export interface Storage {
   name: string;
   /** The number of inlined calls around the variable that named it. */
   callDepth: number;
+  /** Whether its rows are reached through a table of pointers, as with `double **`. */
+  isTable?: boolean;
 }
 
 export interface Element {

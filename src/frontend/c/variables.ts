@@ -1,5 +1,5 @@
 import { InputError } from '../../program/diagnostics.js';
-import { positionOf } from '../../program/source.js';
+
 import { asNumeric, convertNumber, notAnInteger } from './arithmetic.js';
 import type { Context } from './context.js';
 import { ZERO } from './polynomial.js';
@@ -62,10 +62,10 @@ export function givenValue(context: Context, id: string, name: string, type: Typ
   return numeric(context.symbols.declare(id, plain(name)), type.kind === 'integer' ? type : INT);
 }
 
-export function carriedValue(name: string): Unknown {
+export function carriedValue({ name, type }: Pick<Variable, 'name' | 'type'>): Unknown {
   return unknown(
     `${name} is assigned inside a loop, and keeps its value from an earlier iteration`,
-    `compute ${name} from the loop indices`,
+    `compute ${name} from the loop indices${type.kind === 'pointer' ? '; for two arrays that swap, write A[t % 2][i]' : ''}`,
   );
 }
 
@@ -75,9 +75,9 @@ export function createVariable(
   name: string,
   type: Type,
   value: Value,
-  depth = context.loops.length,
+  { depth, arm }: Pick<Variable, 'depth' | 'arm'> = { depth: context.loops.length, arm: context.journal },
 ): Variable {
-  const variable: Variable = { kind: 'variable', id, name, type, depth, value };
+  const variable: Variable = { kind: 'variable', id, name, type, depth, arm, value };
   context.variables.set(id, variable);
   return variable;
 }
@@ -87,18 +87,12 @@ export function lateVariable(context: Context, id: string, name: string, type: T
   const known = context.variables.get(id);
   if (known) return known;
   const carried = context.loops.some((ids) => ids.has(id));
-  return createVariable(
-    context,
-    id,
-    name,
-    type,
-    carried ? carriedValue(name) : givenValue(context, id, name, type),
-    0,
-  );
+  const value = carried ? carriedValue({ name, type }) : givenValue(context, id, name, type);
+  return createVariable(context, id, name, type, value, { depth: 0, arm: undefined });
 }
 
 export function variableNamed(context: Context, name: string): Variable {
-  return context.names.variable(name) ?? lateVariable(context, name, name, UNDECLARED);
+  return context.names.variable(name) ?? lateVariable(context, `${name};`, name, UNDECLARED);
 }
 
 /** The value converted to `type`, as by a cast or an assignment. */
@@ -189,7 +183,7 @@ export function forget(
     if (type.kind === 'array' || type.kind === 'struct') continue;
     const target = value.kind === 'pointer' ? value.target : undefined;
     if (target && !(target.kind === 'element' && target.storage.id.startsWith(id))) {
-      const cause = `${name} points into another array, and may be moved on line ${positionOf(span).line} or below`;
+      const cause = `${name} points into another array, and may be moved before the kernel starts`;
       variable.value = unknown(cause, 'subscript that array itself');
     } else variable.value = givenValue(context, `${id} set from ${range.first}`, name, type);
   }

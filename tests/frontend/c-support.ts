@@ -1,0 +1,37 @@
+import { expect } from 'vitest';
+import { readC } from '../../src/frontend/c/index.js';
+import { InputError } from '../../src/program/diagnostics.js';
+import { accessesOf } from '../../src/program/program.js';
+import { resolveSizes } from '../../src/program/sizes.js';
+import { forEachAccess } from '../../src/simulate/trace.js';
+
+/** `options.files` holds the headers, by name. */
+export function read(text, { files = {}, ...options } = {}) {
+  const include = (name) => (Object.hasOwn(files, name) ? { name, text: files[name] } : undefined);
+  return readC({ name: 'kernel.c', text }, { include, ...options });
+}
+
+/** The accesses in order, as in `B[0] =A[0,1]`, where `=` marks a write. */
+export function traceOf(program, sizes = {}) {
+  const accesses = accessesOf(program.body);
+  const steps = [];
+  forEachAccess(program, resolveSizes(program.sizes, sizes), (reference, subscripts) => {
+    const { write, array } = accesses[reference];
+    steps.push(`${write ? '=' : ''}${program.arrays[array].name}[${subscripts}]`);
+  });
+  return steps.join(' ');
+}
+
+export async function trace(text, sizes = {}, options = {}) {
+  return traceOf(await read(text, options), sizes);
+}
+
+/** The text is refused for this reason, at a place that starts with `at`. */
+export async function expectRefusal(text, reason, at, options = {}) {
+  const error = await read(text, options).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(InputError);
+  expect(`${error.message}\n${error.hint}`).toMatch(reason);
+  expect(error.hint).not.toBe('');
+  const { source, start } = error.span;
+  expect(source.text.slice(start, start + at.length)).toBe(at);
+}
