@@ -1,0 +1,58 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { measureWithCachegrind } from '../../src/cli/measure/cachegrind.js';
+import { readEinsum } from '../../src/frontend/einsum/index.js';
+import { describeKernel } from '../../src/frontend/library.js';
+import { emitC } from '../../src/report/emit-c.js';
+import { simulate } from '../../src/simulate/simulate.js';
+import { array, libraryProgram, load, loop, n, program, programs } from '../simulate/support.js';
+
+const GEOMETRIES = [{}, { ways: 12 }, { ways: 12, pad: true }];
+
+async function expectAgreement(nest, options, bytes = 6144) {
+  const { accesses, caches } = simulate(nest, { ...options, caches: [bytes] });
+  const measured = await measureWithCachegrind(nest, { ...options, bytes });
+  const tolerance = Number(accesses) / 1000;
+  expect(Math.abs(Number(measured.accesses - accesses))).toBeLessThanOrEqual(tolerance);
+  expect(Math.abs(Number(measured.misses - caches[0].misses))).toBeLessThanOrEqual(tolerance);
+}
+
+test.each(['gemm.c', 'deriche.c', 'heat-3d.c', 'ludcmp.c', 'nussinov.c', 'tucker.c'])(
+  'the simulator is within 0.1%% of Cachegrind on %s',
+  async (file) => {
+    const sizes = describeKernel(file, readFileSync(`kernels/${file}`, 'utf8')).presets.mini;
+    for (const geometry of GEOMETRIES)
+      await expectAgreement(await libraryProgram(file), { sizes, ...geometry });
+  },
+);
+
+test('so it is at 48 KiB with a power-of-two stride', async () => {
+  for (const geometry of GEOMETRIES)
+    await expectAgreement(await libraryProgram('matmul.c'), { sizes: { n: 128 }, ...geometry }, 49152);
+});
+
+test('so it is on a nest with more indices than there are registers', async () => {
+  const nest = readEinsum({ name: 'deep', text: 'abcde,fghij,bf,cg,dh,ei,kj->ak' }, { unsplit: true });
+  const sizes = { na: 2, nb: 3, nc: 2, nd: 2, ne: 9, nf: 2, ng: 2, nh: 10, ni: 2, nj: 9, nk: 2 };
+  await expectAgreement(nest, { sizes, ways: 12 });
+});
+
+test('so it is on random programs', async () => {
+  for (const nest of fc.sample(programs(), { seed: 3, numRuns: 10 }))
+    await expectAgreement(nest, { sizes: { n: 9 }, ways: 2 }, 512);
+});
+
+test('emitted C compiles, whatever the names', () => {
+  const names = ['int', 'a.b', 'a_b', '0', '_Bool', 'n', 'linux', 'floord', '"; */', '_', '_'];
+  const hostile = program(
+    names.map((name, at) => array(name, [n], at + 1)),
+    names.map((name, at) => loop(0, n, [load(at, 0)], 1, name)),
+  );
+  for (const nest of [{ ...hostile, name: 'a b' }, ...fc.sample(programs(), { seed: 5, numRuns: 20 })]) {
+    const compile = () =>
+      execFileSync('cc', ['-fsyntax-only', '-pedantic-errors', '-x', 'c', '-'], { input: emitC(nest) });
+    expect(compile).not.toThrow();
+  }
+});
