@@ -12,6 +12,7 @@ import { constant } from '../program/expression.js';
 import { type ArrayDeclaration, type Program, withSizes } from '../program/program.js';
 import { namedSizes, resolveSizes, type Sizes } from '../program/sizes.js';
 import type { Source } from '../program/source.js';
+import type { Subject } from '../report/text/summary.js';
 import { UsageError } from './errors.js';
 import { isFile, readBytes } from './files.js';
 import { findKernel } from './library.js';
@@ -20,6 +21,8 @@ import type { Terminal } from './terminal.js';
 
 /** A kernel, as the command line describes it. */
 export interface Input {
+  /** The library's name for it, or else its function's. */
+  readonly name: string;
   readonly program: Program;
   /** The values that --size gives to the program's sizes, under their own names. Some may have none. */
   readonly sizes: Sizes;
@@ -118,6 +121,7 @@ export async function inputFrom(terminal: Terminal, origin: Origin, flags: Model
   for (const note of program.notes) terminal.note(note);
   const control = { maxWork: flags.maxWork, onProgress: terminal.progress };
   return {
+    name: origin.kernel?.name ?? program.name,
     program,
     sizes: program === written ? Object.fromEntries(named) : {},
     fixedSizes: program === written ? {} : Object.fromEntries(known),
@@ -129,6 +133,11 @@ export async function inputFrom(terminal: Terminal, origin: Origin, flags: Model
       return model;
     },
   };
+}
+
+/** What a report on the input is about. */
+export function subjectOf({ name, sizes, fixedSizes, lineBytes }: Input): Subject {
+  return { name, sizes: { ...fixedSizes, ...sizes }, lineBytes };
 }
 
 function givenSizes({ kernel, source }: Origin, { size }: InputFlags): Sizes {

@@ -7,6 +7,7 @@ import {
   parseBytes,
   parseCaches,
   parseCount,
+  parseCounts,
   parseDefine,
   parsePositive,
   parseSizes,
@@ -85,11 +86,33 @@ export interface CacheFlags {
 }
 
 /** Read it with `cachesOf`. Add `.makeOptionMandatory()` where it is needed. */
-export function cacheOption(): Option {
-  return new Option(
-    '--cache <sizes>',
-    "cache sizes such as 48KiB,2M, or 'host' for this machine's",
-  ).argParser(parseCaches);
+export function cacheOption(byDefault?: string): Option {
+  const description = "cache sizes such as 48KiB,2M, or 'host' for this machine's";
+  return new Option('--cache <sizes>', description + (byDefault ? ` (default: ${byDefault})` : '')).argParser(
+    parseCaches,
+  );
+}
+
+export interface WaysFlags {
+  readonly ways?: readonly number[];
+}
+
+/** Read it with `geometriesOf`. */
+export function waysOption(description: string): Option {
+  return new Option('--ways <n[,n...]>', description).argParser(parseCounts);
+}
+
+export interface RunFlags extends InputFlags, CacheFlags, WaysFlags, JsonFlags {
+  readonly pad?: boolean;
+  readonly maxAccesses?: number;
+}
+
+export function padOption(): Option {
+  return new Option('--pad', 'lay the arrays out with prime padding');
+}
+
+export function maxAccessesOption(): Option {
+  return new Option('--max-accesses <n>', 'refuse a longer run (default: 1e10)').argParser(parseCount);
 }
 
 export interface JsonFlags {

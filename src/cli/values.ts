@@ -25,6 +25,10 @@ export function parseCount(text: string): number {
   throw new InvalidArgumentError('Give a whole number from 1 to 2^53 - 1.');
 }
 
+export function parseCounts(text: string): number[] {
+  return text.split(',').map(parseCount);
+}
+
 export function parsePositive(text: string): number {
   const value = numberIn(text);
   if (value > 0) return value;

@@ -5,6 +5,16 @@ export function count(value: bigint | number): string {
   return `${value}`.replace(/\B(?=(\d{3})+$)/g, ',');
 }
 
+/** A count in at most nine columns, rounded if it must be: `1.250e19`. */
+export function roundedCount(value: bigint): string {
+  const digits = `${value}`;
+  if (digits.length <= 7) return count(value);
+  const [mantissa, carry] = Number(`${digits[0]}.${digits.slice(1)}`)
+    .toExponential(3)
+    .split('e');
+  return `${mantissa}e${digits.length - 1 + Number(carry)}`;
+}
+
 /** A ratio as a percentage with four significant digits: `3.125%`. */
 export function percent(ratio: number): string {
   if (ratio === 0) return '0%';
@@ -17,7 +27,7 @@ export function volume(bytes: bigint | number): string {
   let value = Number(bytes);
   let unit = 0;
   for (; value >= 1024 && unit < UNITS.length - 1; unit++) value /= 1024;
-  return `${value < 1e4 ? Number(value.toPrecision(4)) : value.toExponential(3)} ${UNITS[unit]}`;
+  return value < 1024 ? `${Number(value.toPrecision(4))} ${UNITS[unit]}` : `${roundedCount(BigInt(bytes))} B`;
 }
 
 /** A cache size, exactly, in the largest unit that needs at most two decimals: `48 KiB`, `1.25 MiB`. */

@@ -1,0 +1,151 @@
+import type { ArrayShare, ReferenceShare, Share } from '../../model/attribution.js';
+import { ratio } from '../../model/predict.js';
+import { accessesOf, type Program, type Statement } from '../../program/program.js';
+import type { Source, Span } from '../../program/source.js';
+import { excerptOf } from './excerpt.js';
+import { count, roundedCount } from './numbers.js';
+import { bold, COLUMNS, clipped, cyan, dim, red, widthOf } from './style.js';
+import { type Column, padded, tableLines } from './table.js';
+
+const LABEL_WIDTH = 28;
+/** Lines without a statement are shown if there are at most this many in a row. */
+const LONGEST_GAP = 3;
+const WORST = '◀ worst';
+
+const COLUMNS_OF_SHARE: readonly Column[] = [
+  { title: 'accesses' },
+  { title: 'first touch' },
+  { title: 'capacity' },
+  { title: 'share' },
+  { title: '', align: 'left' },
+  { title: 'reuse from', align: 'left' },
+];
+
+/** A part as a whole percentage, which is never rounded to none or all. */
+function portion(part: bigint, whole: bigint): string {
+  const value = Math.round(100 * ratio(part, whole));
+  if (value === 0 && part > 0n) return '<1%';
+  return value === 100 && part < whole ? '>99%' : `${value}%`;
+}
+
+/** The heading, then a line for each share. Detail is given up, step by step, until they fit the width. */
+function shareLines(
+  title: string,
+  labels: readonly string[],
+  shares: readonly Share[],
+  supplierName: (reference: number) => string,
+  width: number,
+): string[] {
+  const total = shares.reduce((sum, { misses }) => sum + misses, 0n);
+  const most = shares.reduce((best, { misses }, at) => (misses > shares[best].misses ? at : best), 0);
+  const worst = total > 0n && shares.length > 1 ? most : -1;
+  const layout = (number: (value: bigint) => string, shown: number, labelWidth: number): string[] => {
+    const rows = shares.map(({ accesses, firstTouchMisses, capacityMisses, misses, suppliers }, at) => {
+      const sources = suppliers
+        .slice(0, shown)
+        .map(
+          ({ reference, reuses }) =>
+            `${supplierName(reference)} ${portion(reuses, accesses - firstTouchMisses)}`,
+        );
+      const label = clipped(labels[at], labelWidth);
+      const figures = [...[accesses, firstTouchMisses, capacityMisses].map(number), portion(misses, total)];
+      const from = sources.join(', ') + (suppliers.length > shown ? ' …' : '');
+      return at === worst
+        ? [...[label, ...figures, WORST].map((cell) => bold(red(cell))), from]
+        : [cyan(label), ...figures, '', from];
+    });
+    return tableLines([{ title, align: 'left' }, ...COLUMNS_OF_SHARE], rows);
+  };
+  for (const number of [count, roundedCount]) {
+    for (const shown of [3, 2, 1]) {
+      const lines = layout(number, shown, LABEL_WIDTH);
+      if (lines.every((line) => widthOf(line) <= width)) return lines;
+    }
+  }
+  return layout(roundedCount, 1, LABEL_WIDTH - 6);
+}
+
+/** Misses array by array. Suppliers are named by their text and line. */
+export function arraysText(program: Program, shares: readonly ArrayShare[]): string {
+  const references = accessesOf(program.body);
+  const lines = new Lines();
+  const name = (reference: number): string => {
+    const { text, span, write } = references[reference];
+    return `${write ? 'W' : 'R'} ${clipped(text, 12)}:${lines.numberOf(span)}`;
+  };
+  const labels = shares.map(({ array }) => array);
+  return shareLines('array', labels, shares, name, COLUMNS).join('\n');
+}
+
+/** The user's source, with each reference's figures under its line. */
+export function annotatedSource(program: Program, shares: readonly ReferenceShare[]): string {
+  const lines = new Lines();
+  const files = new Map<Source, Map<number, { focus: Span; references: number[] }>>();
+  let references = 0;
+  let lastLine = 1;
+  const visit = (statement: Statement): void => {
+    const { span } = statement;
+    const number = lines.numberOf(span);
+    const file = files.get(span.source) ?? new Map();
+    const line = file.get(number) ?? { focus: span, references: [] };
+    files.set(span.source, file.set(number, line));
+    lastLine = Math.max(lastLine, number);
+    if (statement.kind === 'loop') statement.body.forEach(visit);
+    else if (statement.kind === 'branch') [...statement.ifTrue, ...statement.ifFalse].forEach(visit);
+    else if (line.references.push(references++) === 1) line.focus = span;
+  };
+  program.body.forEach(visit);
+
+  const digits = `${lastLine}`.length;
+  const gutter = (label: string): string => `${dim(`${padded(label, digits)} |`)} `;
+  const width = COLUMNS - digits - 3;
+  const labels = shares.map(({ write, text }, at) => `#${at + 1} ${write ? 'W' : 'R'} ${text}`);
+  const [heading, ...rows] = shareLines('reference', labels, shares, (at) => `#${at + 1}`, width);
+  const listing = [gutter('') + heading];
+  for (const [source, file] of files) {
+    if (files.size > 1) listing.push(bold(clipped(source.name, COLUMNS)));
+    const show = (number: number, focus: Span): void => {
+      listing.push((gutter(`${number}`) + excerptOf(focus, width).text).trimEnd());
+    };
+    let next: number | undefined;
+    for (const [number, { focus, references: own }] of [...file].sort(([a], [b]) => a - b)) {
+      next ??= number;
+      if (number - next > LONGEST_GAP) listing.push(gutter(':').trimEnd());
+      else for (; next < number; next++) show(next, lines.startOf(source, next));
+      show(number, focus);
+      for (const reference of own) listing.push(gutter('') + rows[reference]);
+      next = number + 1;
+    }
+  }
+  return listing.join('\n');
+}
+
+/** Line numbers for many spans, without reading each source again for each. */
+class Lines {
+  private readonly starts = new Map<Source, number[]>();
+
+  numberOf({ source, start }: Span): number {
+    const starts = this.startsIn(source);
+    let [low, high] = [0, starts.length];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if (starts[middle] <= start) low = middle;
+      else high = middle;
+    }
+    return low + 1;
+  }
+
+  startOf(source: Source, number: number): Span {
+    const start = this.startsIn(source)[number - 1];
+    return { source, start, end: start };
+  }
+
+  private startsIn(source: Source): number[] {
+    const starts = this.starts.get(source) ?? [
+      0,
+      ...[...source.text.matchAll(/\n/g)].map(({ index }) => index + 1),
+    ];
+    this.starts.set(source, starts);
+    return starts;
+  }
+}
