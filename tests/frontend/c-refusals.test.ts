@@ -7,7 +7,7 @@ describe('what cannot be modelled is refused at its place', () => {
     ['A[idx[i]] = 0;', /'idx\[i\]' is read from memory/, 'idx[i]'],
     ['int k = idx[i]; A[k + 1] = 0;', /'idx\[i\]' is read from memory/, 'k + 1'],
     ['A[i * i] = 0;', /multiplies two variables/, 'i * i'],
-    ['A[i / n] = 0;', /does not divide by a constant.*\n.*-Dn=/, 'i / n'],
+    ['A[i / inc] = 0;', /does not divide by a constant.*\n.*-Dinc=/, 'i / inc'],
     ['A[i * inc] = 0;', /multiplies by a size.*\n.*-Dinc=/, 'A[i * inc]'],
     ['for (int j = 0; j <= n; j++) A[i * n + j] = 0;', /keep to the rows of A/, 'A[i * n'],
     ['A[rand() % 8] = 0;', /result of a call/, 'rand'],
@@ -93,6 +93,7 @@ describe('limits', () => {
   it.each([
     ['brackets', `A[${'('.repeat(5000)}0${')'.repeat(5000)}] = 0;`, /nested too deeply/],
     ['operators', `A[0] = ${'!'.repeat(5000)}1;`, /nested too deeply/],
+    ['conditionals', `A[0] = ${repeat(900, (k) => `x > ${k} ? B[${k}] :`)} 0;`, /nested too deeply/],
     ['else-ifs', `${repeat(2000, (k) => `if (n == ${k}) A[0] = 0; else`)};`, /nested too deeply/],
     ['loops', `${repeat(33, (k) => `for (i${k} = 0; i${k} < n; i${k}++)`)} A[0] = 0;`, /more than 32 deep/],
     ['macro nesting', `${repeat(300, (k) => `#define M${k} M${k + 1}`)}\nM0`, /nested too deeply/],

@@ -250,6 +250,24 @@ describe('flat arrays', () => {
     expect(await trace(text)).toBe('=A[0] =A[11] =A[10] =A[21]');
   });
 
+  it('reads i*n + i as the diagonal', async () => {
+    const text = 'for (i = 0; i < n; i++) for (j = i; j < n; j++) A[i * n + i] += A[i * n + j];';
+    expect(await trace(text, { n: 2 })).toContain('A[1,1] =A[1,1]');
+  });
+
+  it.each(['double A[N]; for (t = 0; t < 2; t++)', 'for (t = 0; t < N / T; t++)'])(
+    'leaves a tiled vector flat: %s',
+    async (outer) => {
+      const text = `#define T 20\n${outer} for (i = 0; i < T; i += 19) A[t * T + i] = 0;`;
+      expect(traceOf(await read(text, { defines: { N: '50' } }))).toBe('=A[0] =A[19] =A[20] =A[39]');
+    },
+  );
+
+  it('takes apart the index of a collapsed loop', async () => {
+    const text = 'for (k = 0; k < m * n; k++) A[k % n][k / n] = 0;';
+    expect(await trace(text, { m: 2, n: 2 })).toBe('=A[0,0] =A[1,0] =A[0,1] =A[1,1]');
+  });
+
   it('splits a loop over a product of sizes', async () => {
     expect(await trace('for (i = 0; i < m * n; i++) A[i] = 0;', { m: 2, n: 2 })).toBe(
       '=A[0,0] =A[0,1] =A[1,0] =A[1,1]',

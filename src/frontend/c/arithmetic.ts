@@ -25,8 +25,10 @@ import { fold } from './folding.js';
 import {
   affine,
   constantOf,
+  divide,
   equal,
   minus,
+  type Polynomial,
   plus,
   scaled,
   sizesIn,
@@ -217,6 +219,25 @@ function periodic(context: Context, x: Expression, n: Expression): Expression | 
   return result;
 }
 
+/** `x / n` or `x % n` for a size `n`, where `x` is seen to be `q*n + r` or to be periodic. */
+function bySize(
+  context: Context,
+  x: Polynomial,
+  operator: string,
+  n: Expression,
+): Polynomial | Expression | undefined {
+  if (!x.some((part) => usesIndex(part.factor))) return undefined;
+  const division = divide(x, n);
+  if (
+    division?.quotient.every(({ factor }) => context.facts.nonNegative(factor)) &&
+    context.facts.within(division.remainder, n)
+  ) {
+    return operator === '/' ? division.quotient : division.remainder;
+  }
+  const plain = affine(x);
+  return plain && operator === '%' ? periodic(context, plain, n) : undefined;
+}
+
 /** An operator other than `+`, `-`, `*` and the comparisons, on integers. */
 function discrete(
   context: Context,
@@ -236,13 +257,13 @@ function discrete(
   if (operator === '&' && k === undefined && left !== undefined)
     return discrete(context, b, operator, a, type, node);
   if (operator === '<<' && k !== undefined && k >= 0 && k < 53) return numeric(scaled(a.value, 2 ** k), type);
-  const x = context.affineOrUnknown(a.value, node);
-  if ('kind' in x) return x;
   if (k === undefined) {
     const n = affine(b.value);
-    const value = operator === '%' && n && usesIndex(x) && !usesIndex(n) && periodic(context, x, n);
+    const value = n && !usesIndex(n) && /[/%]/.test(operator) && bySize(context, a.value, operator, n);
     return value ? numeric(value, type) : failure();
   }
+  const x = context.affineOrUnknown(a.value, node);
+  if ('kind' in x) return x;
   const isPowerOfTwo = (n: number): boolean => n > 0 && n === 2 ** Math.round(Math.log2(n));
   if (operator === '&' && isPowerOfTwo(k + 1)) return numeric(modulo(x, k + 1), type);
   if (operator === '&' && isPowerOfTwo(-k)) return numeric(subtract(x, modulo(x, -k)), type);

@@ -21,6 +21,8 @@ import { unknown } from './values.js';
 
 /** An array with its final dimensions, and the subscripts of each of its accesses. */
 export interface Shape {
+  /** Whether rows were recovered that might not start on a line in the flat array. */
+  readonly realigned: boolean;
   readonly name: string;
   readonly elementBytes: number;
   readonly extents: readonly (Expression | undefined)[];
@@ -141,13 +143,15 @@ export function shapeOf(context: Context, uses: readonly Use[], bounding: Readon
   if (isTable) context.notes.add(`${name} is a table of pointers to rows; only accesses to the rows count`);
   const extents: (Expression | undefined)[] = [];
   const subscripts = uses.map((): Expression[] => []);
+  let realigned = false;
   view.extents.forEach((declared, dimension) => {
     const offsets = uses.map(([, { facts }], at) => ({ value: view.subscripts[at][dimension], facts }));
     // Only an array of one dimension is searched for constant strides.
     const shortest =
       view.extents.length === 1 ? Math.ceil(context.lineBytes / elementBytes) : Number.POSITIVE_INFINITY;
     const isLast = dimension === view.extents.length - 1;
-    const split = splitDimension(context, offsets, shortest, { name, span, bounding });
+    const extent = declared && affine(declared);
+    const split = splitDimension(context, offsets, shortest, { name, span, extent, bounding });
     if (!split) {
       const at = offsets.findIndex(({ value }) => !affine(value));
       const [access] = uses[at];
@@ -165,19 +169,17 @@ export function shapeOf(context: Context, uses: readonly Use[], bounding: Readon
       );
     }
     const row = split.extents.at(-1);
-    if (row && isLast && (!isConstant(row) || (row.constant * elementBytes) % context.lineBytes !== 0)) {
-      context.notes.add(
-        `${name} is read as an array of ${view.extents.length + split.extents.length} dimensions, with each row starting on a cache line`,
-      );
-    }
+    if (row && isLast)
+      realigned = !isConstant(row) || (row.constant * elementBytes) % context.lineBytes !== 0;
     for (const note of split.notes) context.notes.add(note);
-    extents.push(row ? undefined : declared && affine(declared), ...split.extents);
+    extents.push(row ? undefined : extent, ...split.extents);
     split.subscripts.forEach((found, at) => {
       subscripts[at].push(...found);
     });
   });
   const shape = {
     name,
+    realigned,
     elementBytes,
     extents,
     subscripts: new Map(uses.map(([access], at) => [access, subscripts[at]])),

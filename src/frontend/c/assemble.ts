@@ -115,6 +115,11 @@ export function assemble(context: Context, name: string, span: Span): Program | 
       `no type is declared for ${undeclared.map((array) => array.name).join(', ')}; elements are taken to be of 8 bytes`,
     );
   }
+  const flat = arrays.filter((_, at) => shapes[at].realigned).map((array) => array.name);
+  if (flat.length > 0)
+    notes.add(
+      `rows are recovered from the flat subscripts of ${flat.join(', ')}; each starts on a cache line`,
+    );
   for (const [id, reason] of lessons.fixed) {
     const symbol = symbols.table.get(id);
     if (reason && symbol)

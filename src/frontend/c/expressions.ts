@@ -83,10 +83,11 @@ function compute(context: Context, node: Node): Value {
       if (operator === '~') return operate(context, numeric(-1), '-', operand('argument'), node);
       return operate(context, numeric(0), operator, operand('argument'), node);
     case 'binary_expression':
-      if (operator === '&&' || operator === '||') return shortCircuit(context, node, operator);
+      if (operator === '&&' || operator === '||')
+        return context.visit(node, 2, () => shortCircuit(context, node, operator));
       return operate(context, operand('left'), operator, operand('right'), node);
     case 'conditional_expression':
-      return conditional(context, node);
+      return context.visit(node, 3, () => conditional(context, node));
     case 'update_expression': {
       const target = required(node, 'argument');
       const place = locate(context, target);
@@ -102,7 +103,7 @@ function compute(context: Context, node: Node): Value {
     case 'assignment_expression':
       return assignment(context, node, operator.slice(0, -1));
     case 'call_expression':
-      return call(context, node);
+      return context.visit(node, 2, () => call(context, node));
     default:
       throw unsupported(node);
   }

@@ -50,6 +50,10 @@ export class Facts {
     return holds;
   }
 
+  bounds(): Expression[] {
+    return this.scope.flatMap((fact) => (fact.kind === 'loop' ? [fact.from, fact.to] : []));
+  }
+
   sizes(): string[] {
     return this.scope
       .flatMap<Expression | Condition>((fact) => (fact.kind === 'loop' ? [fact.from, fact.to] : fact))

@@ -4,6 +4,7 @@ import {
   constant,
   type Expression,
   isConstant,
+  same,
   scale,
   size,
 } from '../../program/expression.js';
@@ -12,15 +13,14 @@ import type { Context } from './context.js';
 import type { Facts } from './facts.js';
 import {
   affine,
+  divide,
   fingerprint,
   isAffine,
   lift,
   minus,
   type Polynomial,
   plus,
-  scaled,
   sizesOf,
-  times,
   usesIndex,
   wholePart,
   ZERO,
@@ -42,6 +42,8 @@ export interface Split {
 interface FlatArray {
   readonly name: string;
   readonly span: Span;
+  /** The declared extent of the dimension. */
+  readonly extent: Expression | undefined;
   /** The sizes that loops and conditions use. */
   readonly bounding: ReadonlySet<string>;
 }
@@ -65,10 +67,11 @@ export function splitDimension(
   const { name, span, bounding } = array;
   const plain = offsets.map(({ value }) => affine(value));
   const isPlain = plain.every((expression) => expression !== undefined);
-  for (const stride of (isPlain ? constantStrides(plain, shortest) : symbolicStrides(offsets)).slice(
-    0,
-    CANDIDATE_LIMIT,
-  )) {
+  for (const stride of (isPlain
+    ? constantStrides(plain, shortest)
+    : symbolicStrides(offsets, bounding)
+  ).slice(0, CANDIDATE_LIMIT)) {
+    if (isPlain && isTile(stride.constant, offsets, array)) continue;
     const free = sizesOf(stride).filter((id) => !bounding.has(id));
     const rows: Offset[] = [];
     const columns: Expression[] = [];
@@ -94,7 +97,9 @@ export function splitDimension(
     // `x[i*inc]` and `x[16*i]` are strided vectors, not columns.
     const isStrided = (isPlain || free.length > 0) && !columns.some((column) => usesIndex(column));
     const outer =
-      rows.length < offsets.length || isStrided ? undefined : splitDimension(context, rows, 2, array);
+      rows.length < offsets.length || isStrided
+        ? undefined
+        : splitDimension(context, rows, 2, { ...array, extent: undefined });
     if (!outer) continue;
     const names = free.map((id) => context.symbols.get(id).name).join(' and ');
     return {
@@ -108,6 +113,14 @@ export function splitDimension(
   return isPlain
     ? { extents: [], subscripts: plain.map((expression) => [expression]), notes: [] }
     : undefined;
+}
+
+/** In `A[t*T + i]`, `T` is a tile of a vector if it divides a bound, or does not divide the extent. */
+function isTile(stride: number, offsets: readonly Offset[], { extent }: FlatArray): boolean {
+  if (extent && !same(scale(wholePart(extent, stride), stride), extent)) return true;
+  const divides = ({ terms }: Expression): boolean =>
+    terms.some(({ factor }) => factor.kind === 'floor' && factor.divisor === stride);
+  return offsets.some(({ facts }) => facts.bounds().some(divides));
 }
 
 /** A leading dimension that no bound mentions is assumed to fit, unless its default is seen not to. */
@@ -141,14 +154,17 @@ function constantStrides(offsets: readonly Expression[], shortest: number): Expr
     .map(constant);
 }
 
-/** The affine coefficients of the indices, such as `n + 2`; and then each size in a product. */
-function symbolicStrides(offsets: readonly Offset[]): Expression[] {
+/**
+ * Each size in a product, and the affine coefficients of the indices, such as `n + 2`. A size that
+ * bounds something comes first, so that `i*n + i` is a diagonal rather than a column.
+ */
+function symbolicStrides(offsets: readonly Offset[], bounding: ReadonlySet<string>): Expression[] {
   const strides: Expression[] = [];
-  const bare: Expression[] = [];
+  const bare = new Set<string>();
   for (const { value } of offsets) {
     const coefficients = new Map<string, Polynomial>();
     for (const part of value) {
-      if (!isAffine(part)) bare.push(...part.sizes.toReversed().map(size));
+      if (!isAffine(part)) for (const id of part.sizes.toReversed()) bare.add(id);
       for (const { coefficient, factor } of part.factor.terms) {
         const key = JSON.stringify(factor);
         coefficients.set(
@@ -162,37 +178,10 @@ function symbolicStrides(offsets: readonly Offset[]): Expression[] {
       if (stride && !isConstant(stride)) strides.push(scale(stride, Math.sign(stride.terms[0].coefficient)));
     }
   }
-  return [...new Map([...strides, ...bare].map((stride) => [fingerprint(lift(stride)), stride])).values()];
-}
-
-/** `value = quotient * stride + remainder`, by long division on the stride's first size. */
-function divide(
-  value: Polynomial,
-  stride: Expression,
-): { quotient: Polynomial; remainder: Expression } | undefined {
-  let quotient = ZERO;
-  let rest = value;
-  const [lead] = stride.terms;
-  if (!lead) {
-    quotient = lift(wholePart(affine(value) ?? constant(0), stride.constant));
-    rest = minus(value, scaled(quotient, stride.constant));
-  } else if (lead.factor.kind === 'size') {
-    const { name } = lead.factor;
-    for (let degree = Math.max(0, ...value.map(({ sizes }) => sizes.length)); degree > 0; degree--) {
-      for (let round = 0; round < degree; round++) {
-        const parts = rest.filter(({ sizes }) => sizes.length === degree && sizes.includes(name));
-        const next = plus(
-          parts.map(({ sizes, factor }) => ({
-            sizes: sizes.toSpliced(sizes.lastIndexOf(name), 1),
-            factor: wholePart(factor, lead.coefficient),
-          })),
-          ZERO,
-        );
-        quotient = plus(quotient, next);
-        rest = minus(rest, times(next, lift(stride)) ?? ZERO);
-      }
-    }
-  }
-  const remainder = affine(rest);
-  return remainder && { quotient, remainder };
+  const ordered = [
+    ...[...bare].filter((id) => bounding.has(id)).map(size),
+    ...strides,
+    ...[...bare].map(size),
+  ];
+  return [...new Map(ordered.map((stride) => [fingerprint(lift(stride)), stride])).values()];
 }

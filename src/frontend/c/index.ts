@@ -9,6 +9,7 @@ import type { COptions } from './options.js';
 import { preprocess } from './preprocess.js';
 import { findRegion, type Region } from './region.js';
 import { Lessons } from './symbols.js';
+import { tooDeep } from './tokens.js';
 import { Unit } from './unit.js';
 
 export type { COptions } from './options.js';
@@ -69,6 +70,8 @@ function settle(unit: Unit, region: Region, options: COptions, lessons: Lessons)
       const program = lessons.revision === revision ? assemble(context, name, span) : undefined;
       if (program) return program;
     } catch (error) {
+      // The limits on depth fit Node's stack; a browser may give a worker less.
+      if (error instanceof RangeError && /stack/.test(error.message)) return tooDeep('this code is', span);
       if (!(error instanceof InputError)) throw error;
       if (lessons.revision > revision && lessons.budget.work <= WORK_LIMIT) continue;
       return error.span ? error : new InputError(error.message, error.hint, span);

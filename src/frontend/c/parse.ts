@@ -32,7 +32,11 @@ export function parseBlock(
   tokenAt.fill(shown[shown.length - 1], offset);
   const syntaxError = (message: string, at: number): InputError => {
     const token = tokens[tokenAt[Math.min(Math.max(at, 0), text.length)]];
-    return new InputError(`syntax error: ${message} '${token.text}'`, `correct the C${advice}`, token.span);
+    return new InputError(
+      `syntax error: ${message} '${token.text.slice(0, 40)}'`,
+      `correct the C${advice}`,
+      token.span,
+    );
   };
 
   let recovering = 0;

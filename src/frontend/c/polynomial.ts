@@ -147,3 +147,35 @@ export function wholePart(expression: Expression, divisor: number): Expression {
       .map(({ coefficient, factor }) => ({ coefficient: coefficient / divisor, factor })),
   };
 }
+
+/** `value = quotient * stride + remainder`, by long division on the stride's first size. */
+export function divide(
+  value: Polynomial,
+  stride: Expression,
+): { quotient: Polynomial; remainder: Expression } | undefined {
+  let quotient = ZERO;
+  let rest = value;
+  const [lead] = stride.terms;
+  if (!lead) {
+    quotient = lift(wholePart(affine(value) ?? constant(0), stride.constant));
+    rest = minus(value, scaled(quotient, stride.constant));
+  } else if (lead.factor.kind === 'size') {
+    const { name } = lead.factor;
+    for (let degree = Math.max(0, ...value.map(({ sizes }) => sizes.length)); degree > 0; degree--) {
+      for (let round = 0; round < degree; round++) {
+        const parts = rest.filter(({ sizes }) => sizes.length === degree && sizes.includes(name));
+        const next = plus(
+          parts.map(({ sizes, factor }) => ({
+            sizes: sizes.toSpliced(sizes.lastIndexOf(name), 1),
+            factor: wholePart(factor, lead.coefficient),
+          })),
+          ZERO,
+        );
+        quotient = plus(quotient, next);
+        rest = minus(rest, times(next, lift(stride)) ?? ZERO);
+      }
+    }
+  }
+  const remainder = affine(rest);
+  return remainder && { quotient, remainder };
+}
