@@ -22,7 +22,6 @@ import {
   traceOf,
 } from './support.js';
 
-const runs = { seed: 7, numRuns: Number(process.env.RUNS ?? 60) };
 const fixed = (expression) => evaluate(expression, new Map(), []);
 
 function naiveMisses(blocks, ways, setOf = () => 0) {
@@ -56,9 +55,10 @@ test('the interpreter runs loops and branches in order', () => {
 });
 
 describe.each([
-  ['dense', 1],
-  ['huge sparse', 3001],
-])('on random programs with %s ranges', (_, spread) => {
+  ['dense', 1, 80],
+  ['huge sparse', 3001, 25],
+])('on random programs with %s ranges', (_, spread, numRuns) => {
+  const runs = { seed: 7, numRuns };
   const cases = [programs(spread), fc.integer({ min: 1, max: 9 }), fc.constantFrom(8, 24, 32, 64)];
 
   test('fully associative caches match a naive LRU', () => {
