@@ -255,7 +255,7 @@ describe('flat arrays', () => {
     expect(await trace(text, { n: 2 })).toContain('A[1,1] =A[1,1]');
   });
 
-  it.each(['double A[N]; for (t = 0; t < 2; t++)', 'for (t = 0; t < N / T; t++)'])(
+  it.each(['double A[n]; for (t = 0; t < 2; t++)', 'for (t = 0; t < N / T; t++)'])(
     'leaves a tiled vector flat: %s',
     async (outer) => {
       const text = `#define T 20\n${outer} for (i = 0; i < T; i += 19) A[t * T + i] = 0;`;

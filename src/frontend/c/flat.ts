@@ -71,7 +71,7 @@ export function splitDimension(
     ? constantStrides(plain, shortest)
     : symbolicStrides(offsets, bounding)
   ).slice(0, CANDIDATE_LIMIT)) {
-    if (isPlain && isTile(stride.constant, offsets, array)) continue;
+    if (isTile(context, stride, offsets, array)) continue;
     const free = sizesOf(stride).filter((id) => !bounding.has(id));
     const rows: Offset[] = [];
     const columns: Expression[] = [];
@@ -116,7 +116,18 @@ export function splitDimension(
 }
 
 /** In `A[t*T + i]`, `T` is a tile of a vector if it divides a bound, or does not divide the extent. */
-function isTile(stride: number, offsets: readonly Offset[], { extent }: FlatArray): boolean {
+function isTile(
+  context: Context,
+  length: Expression,
+  offsets: readonly Offset[],
+  { extent }: FlatArray,
+): boolean {
+  if (!isConstant(length)) {
+    const isApart =
+      !!extent && !isConstant(extent) && !sizesOf(extent).some((id) => sizesOf(length).includes(id));
+    return isApart && context.symbols.atDefaults(length) !== undefined;
+  }
+  const stride = length.constant;
   if (extent && !same(scale(wholePart(extent, stride), stride), extent)) return true;
   const divides = ({ terms }: Expression): boolean =>
     terms.some(({ factor }) => factor.kind === 'floor' && factor.divisor === stride);
