@@ -44,7 +44,10 @@ export async function analyze(program: Program, options: AnalyzeOptions = {}): P
   }
 }
 
-/** The model's reuse distances, derived on the first call. */
+/**
+ * The model's reuse distances, derived on the first call. Some families may be mixed (`isMixed`):
+ * `distributionOf` resolves one, most cheaply once something is known of the sizes.
+ */
 export function distancesIn(model: Model, control: Control = {}): readonly ReuseFamily[] {
   if (!model.distances) {
     const budget = new Budget(model.space, control, model.references.length, REMEDY);

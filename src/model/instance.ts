@@ -1,4 +1,6 @@
 import { Point } from '../algebra/point.js';
+import { isMixed } from '../polyhedra/distribution.js';
+import { mixedSublevelsOf } from '../polyhedra/mixed.js';
 import { valueAt } from '../polyhedra/piecewise.js';
 import { type Moments, type Sublevels, sublevelsOf } from '../polyhedra/sublevel.js';
 import { resolveSizes, type Sizes } from '../program/sizes.js';
@@ -19,6 +21,7 @@ export class Instance {
   readonly accesses: bigint;
   readonly blocks: bigint;
   readonly sizes: ReadonlyMap<string, number>;
+  private fraction = 0;
   private readonly point = new Point();
   private readonly budget: Budget;
   private readonly members: Partial<Record<Method, Member[]>> = {};
@@ -53,8 +56,6 @@ export class Instance {
     this.budget.reach('evaluating the model', fraction, family && this.model.references[family.reference]);
   }
 
-  private fraction = 0;
-
   /** How many accesses the family stands for. */
   count(family: ReuseFamily): bigint {
     const { point } = this;
@@ -70,7 +71,11 @@ export class Instance {
       for (const family of method === 'exact'
         ? distancesIn(this.model, this.control)
         : this.model.intervals) {
-        const values = sublevelsOf(this.model.formsOf(family), this.point);
+        if (family.indices.length > 0) this.reach(this.fraction, family);
+        const values =
+          method === 'exact' && isMixed(family)
+            ? mixedSublevelsOf(family, this.point)
+            : sublevelsOf(this.model.formsOf(family), this.point);
         if (values) members.push({ family, values });
       }
       this.members[method] = members;

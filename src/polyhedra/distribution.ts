@@ -1,9 +1,10 @@
 import { Polynomial } from '../algebra/polynomial.js';
 import type { Space, Variable } from '../algebra/space.js';
 import { Substitution } from '../algebra/substitution.js';
-import { impliedEquality, MAX_PERIOD, type Parametrised, reparametrise, stated } from './equalities.js';
+import { chambersOf, type Patch } from './chambers.js';
+import { impliedEquality, MAX_PERIOD, reparametrise, stated } from './equalities.js';
 import { Cycle, floorsOf } from './fibre.js';
-import { type Chamber, chambersOf, collected, type Piecewise, restricted, substituted } from './piecewise.js';
+import { collected, type Piecewise, restricted, substituted } from './piecewise.js';
 import type { Region } from './region.js';
 import { sumOver } from './summation.js';
 
@@ -15,20 +16,37 @@ export interface Family {
   readonly indices: readonly Variable[];
   readonly region: Region;
   readonly weight: Polynomial;
-  /** Its guards depend on the sizes alone. */
+  /** Its guards depend on the sizes alone, unless the family is *mixed*. */
   readonly value: Piecewise;
+}
+
+/** Whether indices too decide which terms of the value count. The weight is then 1, and no term is negative. */
+export function isMixed({ value }: Family): boolean {
+  return value.some(({ guard }) => guard.constraints.some(({ linear }) => linear.hasIndex));
 }
 
 /** The first number for the indices that stand for a remainder. */
 const FIRST_DIGIT = 2000;
 
 /**
- * How often a function takes each value over the indices of a chamber. This is the paper's
+ * How often a function takes each value over the indices of a patch. This is the paper's
  * re-parameterisation: an index that the value does not depend on is summed out into the weight.
+ * A patch with more than `maxChambers` chambers is left whole, as one mixed family.
  */
-export function distributionOf(chamber: Chamber, indices: readonly Variable[], space: Space): Family[] {
-  return chambersOf(chamber).flatMap(({ region, terms }) => {
-    const family = withFewestIndices({ region, indices, payload: terms });
+export function distributionOf(patch: Patch, space: Space, maxChambers = Number.POSITIVE_INFINITY): Family[] {
+  const chambers = chambersOf(patch, maxChambers);
+  if (!chambers) {
+    return [
+      {
+        indices: patch.indices,
+        region: patch.region,
+        weight: Polynomial.constant(space, 1n),
+        value: patch.payload,
+      },
+    ];
+  }
+  return chambers.flatMap((chamber) => {
+    const family = withFewestIndices({ ...chamber, payload: restricted(chamber.payload, chamber.region) });
     if (!family) return [];
     const kept = mentioned(family);
     const summed = family.indices.filter((index) => !kept.includes(index));
@@ -47,12 +65,12 @@ export function distributionOf(chamber: Chamber, indices: readonly Variable[], s
   });
 }
 
-function mentioned({ indices, payload }: Parametrised<Piecewise>): Variable[] {
+function mentioned({ indices, payload }: Patch): Variable[] {
   return indices.filter((index) => payload.some(({ value }) => value.involves(index)));
 }
 
 /** Changes variables so that the value depends on as few indices as can be found. */
-function withFewestIndices(start: Parametrised<Piecewise>): Parametrised<Piecewise> | undefined {
+function withFewestIndices(start: Patch): Patch | undefined {
   if (mentioned(start).length === 0) return start;
   let current = reparametrise(
     start,
@@ -67,7 +85,7 @@ function withFewestIndices(start: Parametrised<Piecewise>): Parametrised<Piecewi
  * Writes `x` as `period * x + digit` if the value then needs only one of the two, as
  * `floor(x / 8)` and `x mod 8` both do.
  */
-function inDigits(state: Parametrised<Piecewise>, x: Variable): Parametrised<Piecewise> | undefined {
+function inDigits(state: Patch, x: Variable): Patch | undefined {
   const floors = state.payload.flatMap(({ value }) => floorsOf(x, value.variables()));
   if (floors.length === 0) return state;
   const cycle = Cycle.of(x, floors);

@@ -75,15 +75,6 @@ export function bisect({ region, terms }: Chamber, condition: Affine): Chamber[]
   });
 }
 
-/** Cuts a chamber until only the sizes decide which terms count. */
-export function chambersOf(chamber: Chamber): Chamber[] {
-  for (const { guard } of chamber.terms) {
-    const condition = guard.constraints.find(({ linear }) => linear.hasIndex);
-    if (condition) return bisect(chamber, condition).flatMap(chambersOf);
-  }
-  return [chamber];
-}
-
 /** The sum of the terms whose guards hold at the point. */
 export function branchAt(terms: Piecewise, point: Point, space: Space): Polynomial {
   if (terms.length === 1 && terms[0].guard.constraints.length === 0) return terms[0].value;

@@ -98,13 +98,17 @@ export class Region {
 
   /** As few constraints as describe this region within `context`, which must contain it. */
   gist(context: Region): Region {
-    const isNew = (constraint: Affine): boolean => !evidentTruth(context.constraints, constraint);
-    let kept = this.constraints.filter(isNew);
+    let kept = this.beyond(context).constraints;
     for (const constraint of kept) {
       const others = kept.filter((other) => other !== constraint);
       if (provablyEmpty([...context.constraints, ...others], complement(constraint))) kept = others;
     }
     return new Region(kept);
+  }
+
+  /** The constraints that `context` does not evidently imply. */
+  beyond(context: Region): Region {
+    return this.filter(({ linear, constant }) => context.least(linear) + constant < 0);
   }
 
   /** The larger region of those constraints that pass `test`. */

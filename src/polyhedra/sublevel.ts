@@ -11,7 +11,7 @@ export interface Moments {
   sum: bigint;
 }
 
-const NOTHING: Readonly<Moments> = { count: 0n, sum: 0n };
+export const NOTHING: Readonly<Moments> = { count: 0n, sum: 0n };
 /** A run of the last index shorter than this is added up point by point. */
 const SHORT_RUN = 12;
 const CELL_COST = 30;
@@ -19,14 +19,15 @@ const POINT_COST = 8;
 
 /** A family at given sizes, which tells how many of its values are at most a threshold. */
 export interface Sublevels {
-  /** No value is less than this. */
+  /** Bounds on the values, not always attained. */
   readonly least: number;
+  readonly greatest: number;
   atMost(threshold: bigint, withSum: boolean): Readonly<Moments>;
   /** Visits every point. */
   forEach(visit: (value: bigint, weight: bigint) => void): void;
 }
 
-/** `undefined` if the family is evidently empty at these sizes. `point` is used as scratch for indices. */
+/** For a family that is not mixed; `undefined` if it is evidently empty at these sizes. `point` is used as scratch for indices. */
 export function sublevelsOf(forms: ClosedForms, point: Point): Sublevels | undefined {
   const { family } = forms;
   for (const constraint of family.region.constraints) {
@@ -39,7 +40,6 @@ export function sublevelsOf(forms: ClosedForms, point: Point): Sublevels | undef
 }
 
 class SingleValue implements Sublevels {
-  readonly least = Number.NEGATIVE_INFINITY;
   private readonly value: bigint;
   private whole: Moments | undefined = undefined;
 
@@ -48,6 +48,14 @@ class SingleValue implements Sublevels {
     private readonly point: Point,
   ) {
     this.value = valueAt(family.value, point);
+  }
+
+  get least(): number {
+    return Number(this.value) - Math.abs(Number(this.value)) * 2 ** -52;
+  }
+
+  get greatest(): number {
+    return Number(this.value) + Math.abs(Number(this.value)) * 2 ** -52;
   }
 
   atMost(threshold: bigint): Readonly<Moments> {
@@ -66,7 +74,7 @@ class SingleValue implements Sublevels {
 
 class ValueRange implements Sublevels {
   readonly least: number;
-  private greatest: number | undefined = undefined;
+  private upperBound: number | undefined = undefined;
   private whole: Moments | undefined = undefined;
   private wholeHasSum = false;
   private ordered: { enclosure: Enclosure; hull: Box | undefined } | undefined = undefined;
@@ -81,10 +89,16 @@ class ValueRange implements Sublevels {
     this.least = enclosure.bound(hull, 1, false);
   }
 
+  get greatest(): number {
+    if (this.upperBound === undefined) {
+      this.enclosure.differentiate(this.hull);
+      this.upperBound = this.enclosure.bound(this.hull, -1, false);
+    }
+    return this.upperBound;
+  }
+
   atMost(threshold: bigint, withSum: boolean): Readonly<Moments> {
     if (this.least > threshold) return NOTHING;
-    this.enclosure.differentiate(this.hull);
-    this.greatest ??= this.enclosure.bound(this.hull, -1, false);
     if (Math.floor(this.greatest) <= threshold) return this.total(withSum);
     this.ordered ??= this.byInfluence();
     const { enclosure, hull } = this.ordered;

@@ -2,17 +2,29 @@ import type { Affine } from '../algebra/affine.js';
 import { complement } from './constraint.js';
 import { Region } from './region.js';
 
+/** Regions that differ in more constraints than this seldom have a convex union. */
+const MAX_DIFFERENCES = 2;
+
 /**
  * The union of two regions, if it is itself a region: the constraints that hold on both, provided
  * that they admit no point outside both (Bemporad, Fukuda and Torrisi's envelope test).
  */
 function convexUnion(a: Region, b: Region): Region | undefined {
   const envelope: Affine[] = [];
-  const onlyOf = (own: Region, other: Region): Affine[] =>
-    own.constraints.filter((constraint) => !(other.implies(constraint) && envelope.push(constraint)));
+  const onlyOf = (own: Region, other: Region): Affine[] | undefined => {
+    const only: Affine[] = [];
+    // The latest constraints are the likeliest to differ.
+    for (const constraint of own.constraints.toReversed()) {
+      if (other.implies(constraint)) envelope.unshift(constraint);
+      else if (only.push(constraint) > MAX_DIFFERENCES) return undefined;
+    }
+    return only;
+  };
   const onlyA = onlyOf(a, b);
+  if (!onlyA) return undefined;
   if (onlyA.length === 0) return a;
   const onlyB = onlyOf(b, a);
+  if (!onlyB) return undefined;
   if (onlyB.length === 0) return b;
   const union = Region.universe.with(envelope);
   const leaks = onlyA.some((x) => onlyB.some((y) => union?.meet([complement(x), complement(y)])));

@@ -35,6 +35,8 @@ interface Stretch {
 
 /** The first number for the indices of the accesses that are counted. */
 const FIRST_COUNTED = 500;
+/** Past this, as in tiled and very deep nests, cases are told apart only when the sizes are known. */
+const MAX_CHAMBERS = 48;
 
 /**
  * The reuse distances of one site's real reuses. Between a source `p` and its sink `t`, each block
@@ -60,7 +62,12 @@ export function distancesOf(sink: Site, reusesAt: (site: Site) => SiteReuses, sp
     );
     const terms = collected([...everywhere(Polynomial.constant(space, 1n)), ...counts]);
     families.push(
-      ...tagged(distributionOf({ region: context, terms }, solved.indices, space), sink, source, false),
+      ...tagged(
+        distributionOf({ region: context, indices: solved.indices, payload: terms }, space, MAX_CHAMBERS),
+        sink,
+        source,
+        false,
+      ),
     );
   }
   return merged(families);

@@ -1,6 +1,5 @@
 import type { Space } from '../algebra/space.js';
 import { distributionOf } from '../polyhedra/distribution.js';
-import { restricted } from '../polyhedra/piecewise.js';
 import { merged, type ReuseFamily, tagged } from './family.js';
 import { loopIndices, type Site } from './nest.js';
 import { IMAGINARY, type Reuse } from './previous.js';
@@ -11,8 +10,8 @@ export function intervalsOf(sink: Site, reuses: readonly Reuse[], ranks: Ranks, 
   const indices = loopIndices(space, sink.depth);
   return merged(
     reuses.flatMap(({ region, source, at, level }) => {
-      const terms = restricted(ranks.between(source, at, sink), region);
-      return tagged(distributionOf({ region, terms }, indices, space), sink, source, level === IMAGINARY);
+      const payload = ranks.between(source, at, sink);
+      return tagged(distributionOf({ region, indices, payload }, space), sink, source, level === IMAGINARY);
     }),
   );
 }

@@ -86,7 +86,7 @@ export function nestOf(
       position: body.nodes.length,
       depth: scope.indices.length,
       domain,
-      guard: domain.filter(({ linear, constant }) => body.domain.least(linear) + constant < 0),
+      guard: domain.beyond(body.domain),
     });
     for (const statement of statements) {
       visiting(statement);

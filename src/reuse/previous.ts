@@ -151,8 +151,10 @@ class LastTouch {
         conditions.push(...candidate.lowers.map((lower) => atLeast(latest, substitution.affine(lower))));
       }
       const win = (region: Region | undefined): void => {
-        for (const [part, upper] of region ? extremes(region, uppers, 'least') : [])
-          next.add(upper.key, upper, part);
+        for (const [part, upper] of region ? extremes(region, uppers, 'least') : []) {
+          const value = this.plainer(upper, nest, part);
+          next.add(value.key, value, part);
+        }
       };
       for (const [value, held] of best) {
         for (const region of held) {
@@ -203,6 +205,12 @@ class LastTouch {
       rest.push(...outside);
     }
     return changed ? coalesce(rest) : rest;
+  }
+
+  /** The sink's own index, if that is what a floor comes to: the tile of `k` is the tile that the sink is in. */
+  private plainer(value: Affine, { index, depth }: Nest, region: Region): Affine {
+    if (depth >= this.sink.depth || !value.linear.hasFloor || !value.linear.hasIndex) return value;
+    return equal(value, index.form).every((condition) => region.implies(condition)) ? index.form : value;
   }
 
   /** Sets β to the sink's block, and the outer indices to `outer`. */
