@@ -1,4 +1,4 @@
-import { fstatSync, writeSync } from 'node:fs';
+import { fstatSync, statSync, writeSync } from 'node:fs';
 import type { Progress } from '../model/budget.js';
 import { toJson } from '../report/json.js';
 import { clipped, cyan, rendered, wrapped, yellow } from '../report/text/style.js';
@@ -11,15 +11,18 @@ const ERASE_LINE = '\r\x1b[K';
 /** The reader of a pipe has gone, as after `| head`. The command ends without a word. */
 export class ClosedPipe extends Error {}
 
+function mayBeTerminal(descriptor: number): boolean {
+  const file = fstatSync(descriptor);
+  return file.isCharacterDevice() && file.rdev !== statSync('/dev/null', { throwIfNoEntry: false })?.rdev;
+}
+
 /** Standard output or error. Files and pipes are written directly, since Node's streams are slow to load. */
 class Channel {
   readonly tty: NodeJS.WriteStream | undefined;
   readonly colours: boolean;
 
   constructor(private readonly descriptor: 1 | 2) {
-    const stream = fstatSync(descriptor).isCharacterDevice()
-      ? process[descriptor === 1 ? 'stdout' : 'stderr']
-      : undefined;
+    const stream = mayBeTerminal(descriptor) ? process[descriptor === 1 ? 'stdout' : 'stderr'] : undefined;
     const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
     this.tty = stream?.isTTY ? stream : undefined;
     this.colours = !NO_COLOR && (FORCE_COLOR ? FORCE_COLOR !== '0' : !!this.tty && TERM !== 'dumb');
