@@ -1,6 +1,6 @@
 import { InputError } from '../program/diagnostics.js';
 import type { Program } from '../program/program.js';
-import type { Source } from '../program/source.js';
+import type { Source, Span } from '../program/source.js';
 import type { COptions } from './c/options.js';
 import { decode, normalise } from './decode.js';
 import type { EinsumOptions } from './einsum/index.js';
@@ -21,6 +21,22 @@ export function sourceOf(name: string, content: string | Uint8Array): Source {
 /** Reads a kernel in any language. Only the reader that is needed is loaded. */
 export async function parse(content: string | Uint8Array, options: ParseOptions = {}): Promise<Program> {
   const source = sourceOf(options.name ?? '<input>', content);
+  try {
+    return await read(source, options);
+  } catch (error) {
+    throw (error instanceof InputError && error.span && colourCodeAt(error.span)) || error;
+  }
+}
+
+/** A reader sees only a stray character or bracket where text was copied from a coloured listing. */
+function colourCodeAt({ source, start }: Span): InputError | undefined {
+  const at = source.text.lastIndexOf('\x1b[', start);
+  if (at < 0 || start - at > 1) return undefined;
+  const span = { source, start: at, end: at + 2 };
+  return new InputError('the input holds terminal colour codes', 'save it as plain text', span);
+}
+
+async function read(source: Source, options: ParseOptions): Promise<Program> {
   const { language = languageOf(source.name, source.text), elementBytes, include } = options;
   if (!/\S/.test(source.text)) {
     throw new InputError(`${source.name} is empty`, 'give a loop nest in MLIR or C, or an einsum');

@@ -56,3 +56,10 @@ export function scratch() {
     },
   };
 }
+
+export const TRANSPOSE = 'examples/transpose.mlir';
+
+/** The length of the longest line. */
+export function widest(text: string) {
+  return Math.max(...text.split('\n').map((line) => line.length));
+}
