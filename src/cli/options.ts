@@ -2,6 +2,7 @@
 import { Option } from 'commander';
 import type { Language } from '../frontend/language.js';
 import type { Method } from '../model/model.js';
+import type { Format } from '../report/formulas/index.js';
 import {
   type CacheChoice,
   parseBytes,
@@ -121,4 +122,38 @@ export interface JsonFlags {
 
 export function jsonOption(): Option {
   return new Option('--json', 'print JSON, with counts as decimal strings');
+}
+
+export interface PlotFlags {
+  readonly plot?: string;
+}
+
+/** Write it with `writePlot`. */
+export function plotOption(): Option {
+  return new Option('--plot <file.svg>', 'also draw a plot, with the caches marked');
+}
+
+export interface FormulaFlags extends ModelFlags, MethodFlags, JsonFlags {
+  readonly assume?: readonly string[];
+  readonly symbolicBlock?: boolean;
+  readonly all?: boolean;
+  readonly full?: boolean;
+  readonly format: Format;
+}
+
+/** The options of a command that prints formulas, but for `modelOptions`. `all` says what --all shows. */
+export function formulaOptions(all: string): Option[] {
+  return [
+    methodOption(),
+    new Option('--assume <comparison>', "what is known of the sizes, such as 'm>=n' or 'k=64'").argParser(
+      (text, earlier: string[] = []) => [...earlier, text],
+    ),
+    new Option('--symbolic-block', 'keep the number of elements in a line as a symbol, b'),
+    new Option('--all', all),
+    new Option('--full', 'never shorten a formula to its leading term'),
+    new Option('--format <format>', 'how to write the formulas')
+      .choices(['text', 'json', 'latex', 'markdown', 'sympy'])
+      .default('text'),
+    new Option('--json', 'the same as --format json').conflicts('format'),
+  ];
 }

@@ -1,0 +1,10 @@
+import { scalingOf } from '../../model/table/index.js';
+import { printResult, tableOptionsOf } from '../formulas.js';
+import { loadInput } from '../input.js';
+import type { FormulaFlags } from '../options.js';
+import type { Terminal } from '../terminal.js';
+
+export async function run(terminal: Terminal, flags: FormulaFlags, file?: string): Promise<void> {
+  const input = await loadInput(terminal, file, flags);
+  printResult(terminal, scalingOf(input.model(flags.method), tableOptionsOf(input, flags)), input, flags);
+}

@@ -1,0 +1,204 @@
+import { Point } from '../../algebra/point.js';
+import { Polynomial } from '../../algebra/polynomial.js';
+import { Space, type Variable } from '../../algebra/space.js';
+import { Substitution } from '../../algebra/substitution.js';
+import type { Sizes } from '../../program/sizes.js';
+import type { Control } from '../budget.js';
+import { deriveModel } from '../derive.js';
+import { Instance } from '../instance.js';
+import type { Method, Model } from '../model.js';
+import { freshName } from './conditions.js';
+import { withCuts } from './cuts.js';
+import type { Level } from './levels.js';
+import type { Spectrum } from './pieces.js';
+import type { Values } from './reading.js';
+import { distinct, type Lattice, Regime } from './regime.js';
+import { type Request, survey } from './survey.js';
+
+/** Block sizes to interpolate at: from `first`, by `step`. */
+export interface Plan {
+  readonly first: number;
+  readonly step: number;
+  /** The thresholds at which families are cut. A cut that moves with the block size may not be a polynomial in it. */
+  readonly cuts: 'all' | 'small' | 'none';
+}
+
+/** An interpolation ends when this many more block sizes have changed nothing. */
+const AGREEMENTS = 2;
+const MAX_SAMPLES = 24;
+/** Block sizes at which a coincidence changes the spectrum's form, and which are therefore passed over. */
+const MAX_ODD_ONES = 4;
+
+/** A program's models and spectra for many block sizes. */
+export class BlockSizes {
+  /** Block sizes count the largest elements; a line holds more of the others. */
+  readonly elementBytes: number;
+  readonly symbol: string;
+  private readonly models = new Map<number, Model>();
+  private readonly spectra = new Map<number, Spectrum>();
+
+  constructor(
+    private readonly home: Model,
+    private readonly request: Request,
+    private readonly control: Control,
+  ) {
+    const { arrays, sizes } = home.program;
+    this.elementBytes = home.references.reduce(
+      (most, { array }) => Math.max(most, arrays[array].elementBytes),
+      1,
+    );
+    this.symbol = freshName(
+      'b',
+      sizes.map(({ name }) => name),
+    );
+  }
+
+  /**
+   * The spectrum with the block size as a variable, and the block sizes that it was interpolated at.
+   * On multiples of the block size, a kernel's spectra have one form, and coefficients that are
+   * polynomials in it. `undefined` if they turn out not to.
+   */
+  fit({ first, step, cuts }: Plan): { spectrum: Spectrum; fitted: number[] } | undefined {
+    const groups = new Map<string, Interpolation>();
+    for (let i = 0, b = first; i < MAX_SAMPLES; i++, b += step) {
+      const whole = this.spectra.get(b) ?? survey(this.model(b), this.request, b);
+      this.spectra.set(b, whole);
+      const small = whole.regime.one.scale(BigInt(first));
+      const cut =
+        cuts === 'none'
+          ? whole
+          : withCuts(whole, (x) => cuts === 'all' || whole.regime.compare(x, small) <= 0);
+      const sample = { ...cut, facts: distinct(cut.facts) };
+      const form = formOf(sample, b);
+      const group = groups.get(form) ?? new Interpolation(sample, b, this.symbol);
+      groups.set(form, group);
+      group.add(sample, b);
+      if (group.agreements >= AGREEMENTS) return { spectrum: group.spectrum(sample), fitted: group.points };
+      if (i + 1 - Math.max(...[...groups.values()].map(({ points }) => points.length)) > MAX_ODD_ONES) break;
+    }
+    return undefined;
+  }
+
+  /** Whether the levels, at these values, are what the model for that block size gives at these sizes. */
+  confirms(
+    { regime, accesses, method }: Spectrum,
+    levels: readonly Level[],
+    values: Values,
+    sizes: Sizes,
+  ): boolean {
+    const point = new Point();
+    for (const [x, value] of values) point.set(x, value);
+    const instance = new Instance(this.model(point.variable(regime.block as Variable)), sizes, this.control);
+    const excess = (p: Polynomial, actual: bigint): bigint => point.numerator(p) - actual * p.denominator;
+    return (
+      excess(accesses, instance.accesses) === 0n &&
+      levels.every(({ threshold, misses, footprint, exact }) => {
+        const actual = instance.run(() => levelAt(instance, method, point.integer(threshold)));
+        const excesses = [excess(misses, actual.misses), excess(footprint, actual.footprint)];
+        // A threshold between two integers has no footprint of its own to compare.
+        const isWhole = point.numerator(threshold) % threshold.denominator === 0n;
+        return excesses.every((own, i) => (exact && (isWhole || i === 0) ? own === 0n : own >= 0n));
+      })
+    );
+  }
+
+  private model(b: number): Model {
+    const { home, request, control } = this;
+    const lineBytes = b * this.elementBytes;
+    const model =
+      this.models.get(b) ??
+      (lineBytes === home.lineBytes
+        ? home
+        : deriveModel(home.program, { ...control, lineBytes, method: request.method }));
+    this.models.set(b, model);
+    return model;
+  }
+}
+
+function levelAt(
+  instance: Instance,
+  method: Method,
+  threshold: bigint,
+): { misses: bigint; footprint: bigint } {
+  let misses = instance.accesses;
+  let footprint = threshold * instance.accesses;
+  for (const member of instance.membersOf(method)) {
+    const { count, sum } = instance.atMost(member, threshold, method === 'denning');
+    if (!member.family.imaginary) misses -= count;
+    if (method === 'denning') footprint -= count * threshold - sum;
+  }
+  return { misses, footprint };
+}
+
+/** Equal for spectra whose polynomials correspond one to one. */
+function formOf({ regime, pieces, facts }: Spectrum, b: number): string {
+  const periods = [...regime.lattices.values()].map(({ period }) => (period === 1 ? 0 : period / b));
+  return `${periods} ${facts.length} ${pieces.map(({ imaginary, corners }) => `${+imaginary}:${corners.length}`)}`;
+}
+
+function polynomialsOf({ accesses, facts, pieces }: Spectrum): Polynomial[] {
+  return [accesses, ...facts, ...pieces.flatMap(({ count, sum, corners }) => [count, sum, ...corners])];
+}
+
+/** Newton's interpolation in the block size, of all the polynomials of spectra that have one form. */
+class Interpolation {
+  readonly points: number[] = [];
+  agreements = 0;
+  private readonly space = new Space();
+  private readonly lattices = new Map<Variable, Lattice>();
+  private readonly block: Variable;
+  private interpolants: Polynomial[];
+  /** Zero at every point so far. */
+  private nodal: Polynomial;
+
+  constructor(first: Spectrum, b: number, symbol: string) {
+    this.space.work = first.regime.space.work;
+    for (const [{ name }, { period }] of first.regime.lattices) {
+      this.lattices.set(this.space.size(name), {
+        period: period === 1 ? 1 : period / b,
+        remainder: 0,
+        inBlocks: period > 1,
+      });
+    }
+    this.block = this.space.size(symbol);
+    this.nodal = Polynomial.constant(this.space, 1n);
+    this.interpolants = polynomialsOf(first).map(() => this.nodal.scale(0n));
+  }
+
+  add(sample: Spectrum, b: number): void {
+    const { space, block } = this;
+    const carry = new Substitution(({ name }) => space.size(name).form, space);
+    const here = Substitution.of(block, space.constant(b));
+    const basis = this.nodal.scale(1n, this.nodal.substitute(here).numerators[0]);
+    const errors = polynomialsOf(sample).map((p, i) =>
+      p.substitute(carry).minus(this.interpolants[i].substitute(here)),
+    );
+    this.interpolants = this.interpolants.map((p, i) => p.plus(errors[i].times(basis)));
+    this.agreements = errors.every(({ isZero }) => isZero) ? this.agreements + 1 : 0;
+    this.nodal = this.nodal.times(Polynomial.of(block.form.shift(-b)));
+    this.points.push(b);
+  }
+
+  /** The interpolated spectrum, with the witness of the last sample. */
+  spectrum(last: Spectrum): Spectrum {
+    const { space, block, lattices } = this;
+    const valueFor = (x: Variable): number =>
+      x === block
+        ? this.points[this.points.length - 1]
+        : last.regime.witness.variable(last.regime.space.size(x.name));
+    let next = 0;
+    const take = (): Polynomial => this.interpolants[next++];
+    return {
+      regime: new Regime(space, lattices, valueFor, block),
+      method: last.method,
+      accesses: take(),
+      facts: last.facts.map(take),
+      pieces: last.pieces.map(({ imaginary, corners }) => ({
+        imaginary,
+        count: take(),
+        sum: take(),
+        corners: corners.map(take),
+      })),
+    };
+  }
+}

@@ -1,0 +1,136 @@
+import type { Affine } from '../../algebra/affine.js';
+import type { Polynomial } from '../../algebra/polynomial.js';
+import type { Variable } from '../../algebra/space.js';
+import { Substitution } from '../../algebra/substitution.js';
+import { reparametrise, stated } from '../../polyhedra/equalities.js';
+import { substituted } from '../../polyhedra/piecewise.js';
+import { Region } from '../../polyhedra/region.js';
+import { sumOver } from '../../polyhedra/summation.js';
+import { distancesIn } from '../derive.js';
+import type { Method, Model } from '../model.js';
+import { ratio } from '../predict.js';
+import { cornersOf } from './corners.js';
+import { type Fact, NoTableError, plain, type Regime } from './regime.js';
+
+/** A family within a regime, where its value is one polynomial. Imaginary values are at full length. */
+export interface Shape {
+  readonly indices: readonly Variable[];
+  readonly region: Region;
+  readonly weight: Polynomial;
+  readonly value: Polynomial;
+  readonly imaginary: boolean;
+}
+
+/** Some reuses: how many, what their values add up to, and corners between which the values lie. */
+export interface Piece {
+  readonly imaginary: boolean;
+  readonly count: Polynomial;
+  /** Zero for distances, whose sum nothing needs. */
+  readonly sum: Polynomial;
+  readonly corners: readonly Polynomial[];
+  /** What the piece is made of, while it can still be cut. */
+  readonly shape?: Shape;
+}
+
+/** All reuses of a program as polynomials in the sizes, wherever the facts hold. */
+export interface Spectrum {
+  readonly regime: Regime;
+  readonly method: Method;
+  readonly accesses: Polynomial;
+  readonly pieces: readonly Piece[];
+  readonly facts: readonly Fact[];
+}
+
+/** `sizeOf` gives each of the model's sizes in terms of the regime's variables. */
+export function spectrumOf(
+  model: Model,
+  method: Method,
+  regime: Regime,
+  sizeOf: (name: string) => Affine,
+): Spectrum {
+  const { space } = regime;
+  const indices = new Map<Variable, Variable>();
+  const indexFor = (x: Variable): Variable => {
+    if (!indices.has(x)) indices.set(x, space.index(indices.size));
+    return indices.get(x) as Variable;
+  };
+  const carry = new Substitution((v) => (v.kind === 'size' ? sizeOf(v.name) : indexFor(v).form), space);
+  const facts: Fact[] = [];
+  const accesses = plain(regime.branch(substituted(model.accesses, carry), facts));
+  if (regime.at(accesses).numerator <= 0n) {
+    throw new NoTableError(
+      'the kernel makes no access at such sizes',
+      'choose others with --size or --assume',
+    );
+  }
+  facts.push(accesses.minus(regime.one));
+
+  const shapes = new Map<string, Shape>();
+  for (const family of method === 'exact' ? distancesIn(model) : model.intervals) {
+    const carried = Region.universe.with(carry.all(family.region.constraints));
+    const region = carried && regime.decide(carried, facts);
+    if (!region) continue;
+    const { imaginary } = family;
+    const own = regime.branch(substituted(family.value, carry), facts);
+    const value = imaginary ? own.plus(accesses) : own;
+    const over = family.indices.map(indexFor);
+    const key = `${imaginary} ${over.map(({ id }) => id)} ${region.key} ${value.key}`;
+    const weight = family.weight.substitute(carry).plus(shapes.get(key)?.weight ?? value.scale(0n));
+    shapes.set(key, { indices: over, region, weight, value, imaginary });
+  }
+  const pieces = [...shapes.values()].flatMap((shape) => pieceOf(regime, method, shape, facts) ?? []);
+  return { regime, method, accesses, pieces, facts };
+}
+
+/** `undefined` if there are no such reuses in the regime. */
+export function pieceOf(regime: Regime, method: Method, shape: Shape, facts: Fact[]): Piece | undefined {
+  const { indices, region, weight, value, imaginary } = shape;
+  const total = (summand: Polynomial): Polynomial =>
+    plain(regime.branch(sumOver(indices, region, summand), facts));
+  const count = total(weight);
+  const corners = count.isZero ? [] : cornersOf(regime, region, indices, value, facts);
+  if (corners.length === 0) return undefined;
+  const sum = method === 'exact' ? count.scale(0n) : total(weight.times(value));
+  return { imaginary, count, sum, corners, shape };
+}
+
+/** The part of a shape that meets more constraints, over as few indices as they leave free. */
+export function narrowed(shape: Shape, constraints: readonly Affine[]): Shape | undefined {
+  const region = shape.region.meet(constraints);
+  const part =
+    region &&
+    reparametrise({ region, indices: shape.indices, payload: shape }, stated, (own, substitution) => ({
+      ...own,
+      weight: own.weight.substitute(substitution),
+      value: own.value.substitute(substitution),
+    }));
+  return part && { ...part.payload, region: part.region, indices: part.indices };
+}
+
+/** A piece with its least and greatest corners at the witness. */
+export interface Span extends Piece {
+  readonly low: Polynomial;
+  readonly high: Polynomial;
+}
+
+/** The pieces in ascending order of their upper ends. */
+export function spansOf({ regime, pieces }: Spectrum): Span[] {
+  return pieces
+    .map((piece) => ({ ...piece, low: regime.least(piece.corners), high: regime.greatest(piece.corners) }))
+    .sort((a, b) => regime.order(a.high, b.high));
+}
+
+/** Without sizes, a drop in misses matters if it is at least one part in this many. */
+const NOTICEABLE = 50n;
+
+/** Whether `part` stays a fair share of `whole` as the sizes grow. */
+export function matters(regime: Regime, part: Polynomial, whole: Polynomial): boolean {
+  if (regime.degree(whole) > 0) return regime.degree(part) >= regime.degree(whole);
+  return regime.compare(part.scale(NOTICEABLE), whole) >= 0;
+}
+
+/** `part / whole` at the witness, roughly. */
+export function shareOf(regime: Regime, part: Polynomial, whole: Polynomial): number {
+  const [a, b] = [regime.at(part), regime.at(whole)];
+  return b.numerator === 0n ? 0 : ratio(a.numerator * b.denominator, a.denominator * b.numerator);
+}

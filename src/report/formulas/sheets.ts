@@ -1,0 +1,249 @@
+import { evaluateFormula, type Formula, symbol } from '../../algebra/formula.js';
+import { ratio } from '../../model/predict.js';
+import { freshName } from '../../model/table/conditions.js';
+import type { Distribution } from '../../model/table/families.js';
+import type { BlockFit, Quantity, Row, Scaling, Statement, Step, Table } from '../../model/table/types.js';
+import { assignments, percent, volume } from '../text/numbers.js';
+import type { Subject } from '../text/summary.js';
+import { casesPhrase, conditionPhrases, growthPhrase, joined, math, type Phrase } from './phrases.js';
+
+/** Something to say in full, and if that is too long, by its leading terms. */
+export interface Cell {
+  readonly full: Phrase;
+  readonly brief?: Phrase;
+}
+
+/** A report of formulas, in no particular format. */
+export interface Sheet {
+  readonly title: string;
+  /** Paragraphs above the table. */
+  readonly preamble: readonly Cell[];
+  readonly columns: readonly string[];
+  readonly rows: readonly (readonly Cell[])[];
+  readonly notes: readonly Phrase[];
+}
+
+/** What is said of a result, beside the result itself. */
+export interface Circumstances extends Subject {
+  /** Whether the RI sum invariance test was completed, if it was run. */
+  readonly invariance?: boolean;
+  /** Why families are given where a table was asked for. */
+  readonly fallback?: string;
+}
+
+export const BRIEF_NOTE = '~ marks the leading term of a longer formula; --full gives every formula whole.';
+
+const plain = (...full: Phrase): Cell => ({ full });
+
+function about({ formula, leading }: Quantity): Phrase {
+  return leading.length === formula.length &&
+    JSON.stringify(leading, digits) === JSON.stringify(formula, digits)
+    ? [math(formula)]
+    : ['~ ', math(leading)];
+}
+
+const digits = (_: string, value: unknown): unknown => (typeof value === 'bigint' ? `${value}` : value);
+
+/** A cell of words and quantities. */
+function cell(...parts: (string | Quantity | Phrase)[]): Cell {
+  const phrase = (write: (quantity: Quantity) => Phrase): Phrase =>
+    parts.flatMap((part) => (typeof part === 'string' ? [part] : 'formula' in part ? write(part) : part));
+  return { full: phrase(({ formula }) => [math(formula)]), brief: phrase(about) };
+}
+
+function titleOf({ name, lineBytes }: Subject, what: string, block?: BlockFit): string {
+  const lines = block
+    ? `lines of ${block.symbol} elements of ${block.elementBytes} bytes`
+    : `${lineBytes}-byte lines`;
+  return `${name}: ${what}, for ${lines}`;
+}
+
+/** The symbols for the numbers of accesses and blocks, unless sizes have those names. */
+function totalSymbols(symbols: readonly string[]): [Formula, Formula] {
+  return [symbol(freshName('T', symbols)), symbol(freshName('M', symbols))];
+}
+
+function preambleOf(statement: Statement, { sizes }: Subject): Cell[] {
+  const { conditions, example, symbols, holdsAtSizes } = statement;
+  const [T, M] = totalSymbols(symbols);
+  const totals = [
+    cell([math(T)], ' = ', statement.accesses, ' accesses'),
+    cell([math(M)], ' = ', statement.blocks, ' blocks'),
+  ];
+  if (symbols.length === 0) {
+    return Object.keys(sizes).length > 0
+      ? [plain(`For ${assignments(Object.entries(sizes))} alone.`), ...totals]
+      : totals;
+  }
+  const instance = `${holdsAtSizes ? 'as at' : 'for example'} ${assignments(Object.entries(example))}`;
+  const where =
+    conditions.length === 0
+      ? plain('Holds for all sizes.')
+      : plain('Holds for ', ...joined(conditionPhrases(conditions), '; '), ` (${instance}).`);
+  const isOutside = !holdsAtSizes && symbols.some((name) => Object.hasOwn(sizes, name));
+  const caution = plain(
+    'The sizes given do not meet these conditions, and only chose the order; `predict` gives their figures.',
+  );
+  return [...totals, where, ...(isOutside ? [caution] : [])];
+}
+
+function fitNotes({ block }: Statement): Phrase[] {
+  if (!block) return [];
+  const [fitted, confirmed] = [block.fitted, block.confirmed].map(runs);
+  const b = math(symbol(block.symbol));
+  return [
+    [
+      'Interpolated in ',
+      b,
+      ` from derivations at ${fitted}, and confirmed at ${confirmed}; it is not proved for other `,
+      b,
+      '.',
+    ],
+  ];
+}
+
+/** `2 to 15, 64`. */
+function runs(values: readonly number[]): string {
+  const starts = values.flatMap((value, i) => (values[i - 1] === value - 1 ? [] : i));
+  return starts
+    .map((start, i) => values.slice(start, starts[i + 1]))
+    .map((run) => (run.length > 2 ? `${run[0]} to ${run.at(-1)}` : run.join(', ')))
+    .join(', ');
+}
+
+function invarianceNotes({ invariance }: Circumstances, symbols: readonly string[]): Phrase[] {
+  if (invariance === undefined) return [];
+  if (!invariance)
+    return [['RI sum invariance was not tested to the end: the work budget ran out. --max-work raises it.']];
+  const [[T], [M]] = totalSymbols(symbols);
+  const product = math([{ ...M, factors: [...M.factors, ...T.factors] }]);
+  return [
+    [
+      'RI sum invariance holds: the RIs add up to ',
+      product,
+      symbols.length > 0 ? ', proved for all sizes.' : '.',
+    ],
+  ];
+}
+
+function portionCell({ portion, imaginary }: Row): Cell {
+  if (imaginary.formula.length === 0) return cell(portion);
+  const isWhole = JSON.stringify(portion.formula, digits) === JSON.stringify(imaginary.formula, digits);
+  return isWhole ? cell(portion, ' *') : cell(portion, ', of which ', imaginary, ' *');
+}
+
+export function tableSheet(table: Table, circumstances: Circumstances): Sheet {
+  const { method, rows, allRows } = table;
+  const isExact = method === 'exact';
+  const notes: string[] = isExact
+    ? [
+        'Exact for a fully associative LRU cache of that many lines. First touches have no distance, and miss.',
+      ]
+    : [
+        '* marks imaginary reuses. Cache sizes are in lines. Miss ratios are for one run, first touches included.',
+      ];
+  if (rows.some(({ single }) => !single)) {
+    notes.push(
+      "A range's cache size and miss ratio are those at its upper end; --families shows what is in it.",
+    );
+  }
+  if (allRows > rows.length) notes.push(`Minor rows are merged; --all gives all ${allRows}.`);
+  return {
+    title: titleOf(circumstances, isExact ? 'reuse distances' : 'reuse intervals (RI)', table.block),
+    preamble: preambleOf(table, circumstances),
+    columns: isExact
+      ? ['distance = cache size', 'portion', 'miss ratio']
+      : ['RI', 'portion', 'cache size s(RI)', 'miss ratio'],
+    rows: rows.map((row) => [
+      row.single ? cell(row.to) : cell(row.from, ' to ', row.to),
+      portionCell(row),
+      ...(isExact ? [] : [cell(row.cacheSize)]),
+      cell(row.missRatio),
+    ]),
+    notes: [
+      ...notes.map((note) => [note]),
+      ...fitNotes(table),
+      ...invarianceNotes(circumstances, table.symbols),
+    ],
+  };
+}
+
+export function scalingSheet(scaling: Scaling, circumstances: Circumstances): Sheet {
+  const { method, steps, allSteps, holdsAtSizes, example } = scaling;
+  const withLead = (quantity: Quantity, mark: string): Cell => {
+    const brief = about(quantity);
+    return {
+      full: [mark, math(quantity.formula), ...(brief.length > 1 ? [' ', ...brief] : [])],
+      brief: [mark, ...brief],
+    };
+  };
+  const figures = ({ bytes, missRatio }: Step): Cell => {
+    const { numerator, denominator } = evaluateFormula(missRatio.formula, example);
+    return plain(
+      `${volume(evaluateFormula(bytes.formula, example).numerator)}, ${percent(ratio(numerator, denominator))}`,
+    );
+  };
+  const notes = [
+    "With that cache or more, the miss ratio is at most the row's. Growth is the cache's when the data doubles.",
+    method === 'exact'
+      ? 'Exact for a fully associative LRU cache.'
+      : "An estimate, by Denning's recursion; --method exact gives the exact LRU figures.",
+  ];
+  if (steps.length === 0) notes[0] = 'No cache removes a share of the misses that lasts as the sizes grow.';
+  if (steps.some(({ exact }) => !exact))
+    notes.push('≤ marks a cache that suffices but may not be the least: a family of reuses spans that step.');
+  if (allSteps > steps.length) notes.push(`Minor steps are left out; --all gives all ${allSteps}.`);
+  return {
+    title: titleOf(circumstances, 'min-max scaling', scaling.block),
+    preamble: preambleOf(scaling, circumstances),
+    columns: [
+      'miss ratio',
+      'least cache, lines',
+      'bytes',
+      'growth',
+      ...(holdsAtSizes ? ['at these sizes'] : []),
+    ],
+    rows: steps.map((step) => {
+      const mark = step.exact ? '' : '≤ ';
+      const cells = [withLead(step.missRatio, ''), withLead(step.lines, mark), withLead(step.bytes, mark)];
+      return [...cells, { full: growthPhrase(step.growth) }, ...(holdsAtSizes ? [figures(step)] : [])];
+    }),
+    notes: [...notes.map((note) => [note]), ...fitNotes(scaling)],
+  };
+}
+
+export function familiesSheet(distribution: Distribution, circumstances: Circumstances): Sheet {
+  const { method, symbols, accesses, blocks, families } = distribution;
+  const [T, M] = totalSymbols(symbols).map(math);
+  const isExact = method === 'exact';
+  const notes = ['Each value occurs that many times for all integers x, y, ... that meet its conditions.'];
+  if (!isExact)
+    notes.push('* marks imaginary reuses: first touches, timed from the last touch of a run before.');
+  return {
+    title: titleOf(circumstances, `families of reuse ${isExact ? 'distances' : 'intervals (RI)'}`),
+    preamble: [
+      plain(T, ' = ', ...casesPhrase(accesses), ' accesses'),
+      plain(M, ' = ', ...casesPhrase(blocks), ' blocks'),
+      ...(symbols.length > 0 ? [plain('Holds for all sizes of 1 or more.')] : []),
+      ...(circumstances.fallback ? [plain(`There is no table, since ${circumstances.fallback}.`)] : []),
+    ],
+    columns: ['reference', isExact ? 'distance' : 'RI', 'times', 'for'],
+    rows: families.map(({ reference, imaginary, value, count, conditions }) => {
+      const [first, ...rest] = value;
+      const always = first?.conditions.length === 0;
+      const total = {
+        formula: [...totalSymbols(symbols)[0], ...(always ? first.formula : [])],
+        conditions: [],
+      };
+      return [
+        plain(`${reference.line}: ${reference.text}`),
+        imaginary
+          ? plain(...casesPhrase([total, ...(always ? rest : value)]), ' *')
+          : plain(...casesPhrase(value)),
+        plain(math(count)),
+        plain(...joined(conditionPhrases(conditions), ', ')),
+      ];
+    }),
+    notes: [...notes.map((note) => [note]), ...invarianceNotes(circumstances, symbols)],
+  };
+}

@@ -1,0 +1,122 @@
+import { bold, COLUMNS, dim, widthOf, wrapped } from '../text/style.js';
+import { paragraphs } from '../text/summary.js';
+import { tableLines } from '../text/table.js';
+import { spelt } from './phrases.js';
+import { BRIEF_NOTE, type Cell, type Sheet } from './sheets.js';
+
+const GAP = 2;
+const INDENT = '  ';
+/** A formula that needs more lines than this gives way to its leading term. */
+const MAX_LINES = 2;
+
+/** The sheet within the screen's width. With `full`, no formula is shortened, however many lines that takes. */
+export function sheetText(sheet: Sheet, full: boolean): string {
+  const { columns } = sheet;
+  let isShortened = false;
+  const fitted = (cell: Cell, width: number): string => {
+    const whole = spelt(cell.full);
+    const brief = cell.brief ? spelt(cell.brief) : whole;
+    const parts = termsOf(whole);
+    const fits =
+      parts.every((part) => widthOf(part) + INDENT.length <= width) &&
+      broken(whole, width).length <= MAX_LINES;
+    return full || fits || widthOf(whole) <= width || widthOf(brief) >= widthOf(whole) ? whole : brief;
+  };
+  const noted = (cell: Cell, text: string): string => {
+    isShortened ||= text !== spelt(cell.full);
+    return text;
+  };
+
+  const preamble = sheet.preamble.flatMap((cell) => broken(noted(cell, fitted(cell, COLUMNS)), COLUMNS));
+  const wholes = sheet.rows.map((row) => row.map((cell) => spelt(cell.full)));
+  const shares = widthsFor(columns, wholes);
+  const texts = sheet.rows.map((row) => row.map((cell, at) => noted(cell, fitted(cell, shares[at]))));
+  const widths = widthsFor(columns, texts);
+  const cells = texts.map((row) => row.map((text, at) => broken(text, widths[at])));
+  const isCramped = full && cells.some((row) => row.some((lines) => lines.length > MAX_LINES));
+  const notes = [...sheet.notes.map((note) => spelt(note)), ...(isShortened ? [BRIEF_NOTE] : [])];
+  return paragraphs(
+    [wrapped(bold(sheet.title), INDENT), ...preamble].join('\n'),
+    texts.length > 0 && (isCramped ? records(columns, texts) : grid(columns, cells)),
+    notes.map((note) => dim(wrapped(note, INDENT))).join('\n'),
+  );
+}
+
+/** Each column's own width if the screen allows; the widest share what is left. */
+function widthsFor(columns: readonly string[], rows: readonly (readonly string[])[]): number[] {
+  const natural = columns.map((title, at) =>
+    rows.reduce((most, row) => Math.max(most, widthOf(row[at])), widthOf(title)),
+  );
+  const room = COLUMNS - GAP * (columns.length - 1);
+  let cap = room;
+  while (natural.reduce((sum, width) => sum + Math.min(width, cap), 0) > room) cap--;
+  return natural.map((width) => Math.min(width, cap));
+}
+
+function grid(columns: readonly string[], cells: readonly (readonly string[])[][]): string {
+  const lines = cells.flatMap((row) =>
+    Array.from({ length: Math.max(...row.map(({ length }) => length)) }, (_, i) =>
+      row.map((cell) => cell[i] ?? ''),
+    ),
+  );
+  return tableLines(
+    columns.map((title) => ({ title, align: 'left' })),
+    lines,
+  ).join('\n');
+}
+
+/** One paragraph for each row, with a line for each cell. */
+function records(columns: readonly string[], rows: readonly (readonly string[])[]): string {
+  const width = Math.max(...columns.map(widthOf)) + GAP;
+  const field = (text: string, at: number): string[] =>
+    broken(text, COLUMNS - width).map(
+      (line, i) => (i === 0 ? bold(columns[at].padEnd(width)) : ' '.repeat(width)) + line,
+    );
+  return rows.map((row) => row.flatMap(field).join('\n')).join('\n\n');
+}
+
+/** The text parted where a line may well end: outside brackets, before a sign or a word, or after a comma. */
+function termsOf(text: string): string[] {
+  const terms: string[] = [];
+  let [depth, start] = [0, 0];
+  for (const { 0: mark, index } of text.matchAll(/[(⌊⌈]|[)⌋⌉]| (?=[-+~] |to |\((?:as|for) )|(?<=[,;]) /g)) {
+    if (mark !== ' ') depth += '(⌊⌈'.includes(mark) ? 1 : -1;
+    else if (depth === 0) {
+      terms.push(text.slice(start, index));
+      start = index + 1;
+    }
+  }
+  return [...terms, text.slice(start)];
+}
+
+/** Lines no wider than `width`, those after the first indented. A term is broken only if it must be. */
+function broken(text: string, width: number): string[] {
+  if (widthOf(text) <= width) return [text];
+  const room = width - INDENT.length;
+  const finer = (parts: string[], split: (part: string) => string[]): string[] =>
+    parts.flatMap((part) => (widthOf(part) <= room ? part : split(part)));
+  const words = finer(
+    finer(termsOf(text), (term) => term.split(/ (?=[-+] )|(?<=,) /)),
+    (part) => part.split(' '),
+  );
+  const lines: string[] = [];
+  for (const word of words) {
+    const last = lines.at(-1);
+    if (last !== undefined && widthOf(last) + 1 + widthOf(word) <= width)
+      lines[lines.length - 1] += ` ${word}`;
+    else for (const piece of slices(word, room)) lines.push(lines.length === 0 ? piece : INDENT + piece);
+  }
+  return lines;
+}
+
+/** A word that no line holds, such as a product of many sizes, cut after a dot or a bracket where possible. */
+function slices(word: string, width: number): string[] {
+  const pieces = [''];
+  for (const part of word
+    .split(/(?<=[·/)\]])(?![²³)])/)
+    .flatMap((own) => (widthOf(own) > width ? [...own] : own))) {
+    if (widthOf(pieces[pieces.length - 1] + part) > width) pieces.push(part);
+    else pieces[pieces.length - 1] += part;
+  }
+  return pieces;
+}
