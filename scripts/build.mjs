@@ -2,6 +2,7 @@
 // Everything is made in a staging folder and then moved in file by file, so that a command which
 // starts during a build finds a whole dist/. `--no-types` leaves out the slow declarations.
 import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import {
   copyFileSync,
   mkdirSync,
@@ -15,6 +16,7 @@ import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { buildWeb } from './build-web.mjs';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
@@ -69,23 +71,37 @@ async function buildCommand() {
     entryPoints: ['src/cli/main.ts'],
     outfile: join(stage, 'command.cjs'),
     plugins: [commandImports],
+    // Names are kept, for stack traces.
+    minifyWhitespace: true,
+    lineLimit: 120,
+    supported: { ...commonJs.supported, 'template-literal': false },
     define: { VERSION: JSON.stringify(manifest.version), 'import.meta.url': 'moduleUrl' },
     banner: { js: `"use strict";\nconst moduleUrl = require("node:url").pathToFileURL(__filename).href;` },
   });
   for (const [name, file] of Object.entries(ES_ONLY)) {
     await bundle({ ...commonJs, entryPoints: [name], outfile: join(stage, file), minify: true });
   }
-  const launcher = `#!/usr/bin/env node
-import { createRequire } from 'node:module';
-process.exitCode = await createRequire(import.meta.url)('./command.cjs').main(process.argv.slice(2));
-`;
-  writeFileSync(join(stage, 'cachepoly.js'), launcher, { mode: 0o755 });
+  // ASCII loads faster. With template literals lowered, esbuild leaves other characters only in patterns.
+  const script = readFileSync(join(stage, 'command.cjs'), 'utf8').replace(
+    /[\u0080-\uffff]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+  const digest = createHash('sha256').update(script).digest('hex').slice(0, 32);
+  writeFileSync(join(stage, 'command.cjs'), `${script}// ${digest}`);
+  writeFileSync(join(stage, 'cachepoly.js'), readFileSync(join(root, 'src/cli/launcher.cjs')), {
+    mode: 0o755,
+  });
+  // Node takes half as long again to start an ES module, so the launcher is not one.
+  writeFileSync(join(stage, 'package.json'), '{ "type": "commonjs" }\n');
+  execFileSync(process.execPath, [join(root, 'scripts/warm-up.cjs'), stage], {
+    stdio: ['ignore', 'ignore', 'inherit'],
+  });
 }
 
 async function buildLibrary() {
   await bundle({
     entryPoints: ['src/index.ts'],
-    outfile: join(stage, 'index.js'),
+    outfile: join(stage, 'index.mjs'),
     platform: 'neutral',
     format: 'esm',
     packages: 'external',
@@ -99,6 +115,7 @@ function buildTypes() {
   const language = ['--target', 'es2023', '--module', 'nodenext', '--rootDir', 'src'];
   const tsc = [require.resolve('typescript/bin/tsc'), 'src/index.ts', ...flags, ...language];
   execFileSync(process.execPath, [...tsc, '--outDir', join(stage, 'types')], { cwd: root, stdio: 'inherit' });
+  writeFileSync(join(stage, 'types/package.json'), '{ "type": "module" }\n');
 }
 
 function writeNotices() {
@@ -110,7 +127,9 @@ function writeNotices() {
       .map((file) => readFileSync(join(folder, file), 'utf8').trim());
     return [`${name} ${version} (${license})`, ...texts].join('\n\n');
   });
-  writeFileSync(join(stage, 'THIRD-PARTY-NOTICES.txt'), `${notices.join(`\n\n${'-'.repeat(72)}\n\n`)}\n`);
+  const text = `${notices.join(`\n\n${'-'.repeat(72)}\n\n`)}\n`;
+  // web/ may be copied to a host by itself.
+  for (const folder of ['.', 'web']) writeFileSync(join(stage, folder, 'THIRD-PARTY-NOTICES.txt'), text);
 }
 
 function filesIn(folder) {
@@ -135,6 +154,7 @@ try {
   mkdirSync(stage, { recursive: true });
   await buildCommand();
   await buildLibrary();
+  await buildWeb(root, stage, bundle);
   if (withTypes) buildTypes();
   writeNotices();
   install(withTypes);

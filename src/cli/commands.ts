@@ -1,16 +1,18 @@
 import { Option } from 'commander';
 import {
   cacheOption,
+  formulaOptions,
   inputOptions,
   jsonOption,
   maxAccessesOption,
   methodOption,
   modelOptions,
   padOption,
+  plotOption,
   waysOption,
 } from './options.js';
 import type { Terminal } from './terminal.js';
-import { parseCount } from './values.js';
+import { parseCount, parseRatio } from './values.js';
 
 /** A command's interface. Its action is in commands/, and is loaded only to be run. */
 export interface CommandEntry {
@@ -37,12 +39,37 @@ export const COMMANDS: readonly CommandEntry[] = [
     summary: 'derive the cache behaviour as formulas in the sizes',
     argument: KERNEL,
     options: () => [
-      methodOption(),
+      ...formulaOptions('give every row, rather than a screenful'),
+      new Option('--families', 'give the distribution for all sizes, rather than a table').conflicts([
+        'assume',
+        'symbolicBlock',
+      ]),
       new Option('--out <file>', 'save the model, for use in place of the source'),
       ...modelOptions(),
     ],
-    examples: ['analyze matmul', 'analyze gemm --out gemm.model.json'],
+    examples: [
+      'analyze matmul',
+      'analyze matmul --symbolic-block --format latex',
+      "analyze syrk --assume 'm>=n' --method exact",
+      'analyze trisolv --families',
+      'analyze gemm --out gemm.model.json',
+    ],
     load: () => import('./commands/analyze.js'),
+  },
+  {
+    name: 'scaling',
+    summary: 'give the least cache for each miss ratio, as formulas in the sizes',
+    argument: KERNEL,
+    options: () => [
+      ...formulaOptions('give every step, not only those that matter at large sizes'),
+      ...modelOptions(),
+    ],
+    examples: [
+      'scaling matmul',
+      'scaling gemm --size large --method exact',
+      "scaling 2mm --assume 'ni=nj=nk=nl'",
+    ],
+    load: () => import('./commands/scaling.js'),
   },
   {
     name: 'predict',
@@ -75,10 +102,104 @@ export const COMMANDS: readonly CommandEntry[] = [
       methodOption(),
       jsonOption(),
       new Option('--csv', 'print the points as CSV').conflicts('json'),
+      plotOption(),
+      cacheOption(),
       ...modelOptions(),
     ],
-    examples: ['curve matmul --size n=1024', 'curve syrk --size medium --method exact --csv'],
+    examples: [
+      'curve matmul --size n=1024',
+      'curve syrk --size medium --method exact --csv',
+      'curve gemm --size large --cache 48KiB,2MiB --plot gemm.svg',
+    ],
     load: () => import('./commands/curve.js'),
+  },
+  {
+    name: 'fit',
+    summary: 'find the least cache, or the largest size, for a miss ratio',
+    argument: KERNEL,
+    options: () => [
+      new Option('--miss-ratio <ratio>', 'the miss ratio not to exceed: 0.03, 3% or 1/32')
+        .argParser(parseRatio)
+        .makeOptionMandatory(),
+      cacheOption(),
+      new Option('--vary <names>', 'the size to maximise in --cache; several move together').argParser(
+        (names) => names.split(',').map((name) => name.trim()),
+      ),
+      new Option('--up-to <n>', 'the largest value to try (default: 1e6)').argParser(parseCount),
+      methodOption(),
+      jsonOption(),
+      ...modelOptions(),
+    ],
+    examples: [
+      'fit matmul --size n=1000 --miss-ratio 5%',
+      'fit matmul --cache 48KiB --vary n --miss-ratio 5%',
+      'fit gemm --size ni=100 --cache 2MiB --vary nj,nk --miss-ratio 0.001 --method exact',
+    ],
+    load: () => import('./commands/fit.js'),
+  },
+  {
+    name: 'compare',
+    summary: 'rank variants by their misses, and find where the winner changes',
+    argument: [
+      '<variants...>',
+      'files, library kernels or einsums; each may end in :FUNCTION, :MACRO=VALUE or :ORDER',
+    ],
+    options: () => [cacheOption(), methodOption(), plotOption(), jsonOption(), ...modelOptions()],
+    examples: [
+      'compare ijk.c ikj.c --size n=1000 --cache 48KiB,2MiB',
+      'compare tiled.c:T=16 tiled.c:T=64 --size n=1024 --plot tiles.svg',
+      "compare --einsum 'ik,kj->ij' :ijk :ikj :jki --size i=500,j=500,k=500 --cache 48KiB",
+    ],
+    load: () => import('./commands/compare.js'),
+  },
+  {
+    name: 'sweep',
+    summary: 'tabulate the misses against a size, or find the best tile size',
+    argument: KERNEL,
+    options: () => [
+      new Option(
+        '--vary <name=values>',
+        'a size or macro, and its values: 100:4000:100, 8:256:x2 or 12,16,32',
+      ).makeOptionMandatory(),
+      cacheOption().makeOptionMandatory(),
+      methodOption(),
+      plotOption(),
+      jsonOption(),
+      new Option('--csv', 'print the rows as CSV').conflicts('json'),
+      ...modelOptions(),
+    ],
+    examples: [
+      'sweep matmul --vary n=100:4000:100 --cache 48KiB,2MiB --plot sweep.svg',
+      'sweep gemm --vary ni,nj,nk=64:4096:x2 --cache 48KiB --csv',
+      'sweep tiled.c --vary T=8:128:x2 --size n=1024 --cache 48KiB',
+    ],
+    load: () => import('./commands/sweep.js'),
+  },
+  {
+    name: 'report',
+    summary: 'write one HTML page with the source, the curve and the formulas',
+    argument: KERNEL,
+    options: () => [
+      new Option('-o, --out <file>', 'the page to write').makeOptionMandatory(),
+      cacheOption('48KiB'),
+      methodOption(),
+      ...modelOptions(),
+    ],
+    examples: ['report gemm --size large --cache 48KiB,2MiB -o gemm.html'],
+    load: () => import('./commands/report.js'),
+  },
+  {
+    name: 'explore',
+    summary: 'edit a kernel and watch its curve, in the browser',
+    argument: ['[kernel]', 'the file or library kernel to start with'],
+    options: () => [
+      new Option('--port <n>', 'the port on 127.0.0.1 (default: any that is free)').argParser(parseCount),
+      cacheOption('48KiB'),
+      methodOption(),
+      ...modelOptions().filter(({ long }) => long !== '--fuse' && long !== '--fix-sizes'),
+    ],
+    examples: ['explore', 'explore kernel.c --size n=1000 --cache host'],
+    load: () => import('./commands/explore.js'),
   },
   {
     name: 'intervals',

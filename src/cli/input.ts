@@ -1,7 +1,7 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import { type Language, languageOf } from '../frontend/language.js';
 import type { Kernel } from '../frontend/library.js';
-import { parse, sourceOf } from '../frontend/parse.js';
+import { type ParseOptions, parse, sourceOf } from '../frontend/parse.js';
 import type { Control } from '../model/budget.js';
 import { deriveModel, distancesIn } from '../model/derive.js';
 import { isModelFile } from '../model/format.js';
@@ -87,12 +87,15 @@ export function loadInput(terminal: Terminal, file: string | undefined, flags: M
 }
 
 /** Like `loadInput`, for a command that needs a value for every size. `sizes` has them all. */
-export async function loadSized(
-  terminal: Terminal,
-  file: string | undefined,
-  flags: ModelFlags,
-): Promise<Input> {
-  const origin = originOf(file, flags);
+export function loadSized(terminal: Terminal, file: string | undefined, flags: ModelFlags): Promise<Input> {
+  return sizedFrom(terminal, originOf(file, flags), flags);
+}
+
+/** What reading needs of a terminal. A command that reads many times can filter it. */
+export type Remarks = Pick<Terminal, 'note' | 'warn' | 'progress'>;
+
+/** The second half of `loadSized`. */
+export async function sizedFrom(terminal: Remarks, origin: Origin, flags: ModelFlags): Promise<Input> {
   const input = await inputFrom(terminal, origin, flags);
   try {
     return { ...input, sizes: Object.fromEntries(resolveSizes(input.program.sizes, input.sizes)) };
@@ -103,9 +106,11 @@ export async function loadSized(
 }
 
 /** The second half of `loadInput`, for a command that reads one text in several ways. */
-export async function inputFrom(terminal: Terminal, origin: Origin, flags: ModelFlags): Promise<Input> {
+export async function inputFrom(terminal: Remarks, origin: Origin, flags: ModelFlags): Promise<Input> {
   const given = givenSizes(origin, flags);
-  let model = isModelFile(origin.source.text) ? await savedModel(origin.source, flags) : undefined;
+  const { name, text } = origin.source;
+  const isSaved = isModelFile(text) || (!origin.language && /\.json$/i.test(name));
+  let model = isSaved ? await savedModel(origin.source, flags) : undefined;
   const lineBytes = model?.lineBytes ?? flags.line ?? 64;
   const written = model?.program ?? (await programIn(terminal, origin, { ...flags, line: lineBytes }, given));
   const named = namedSizes(written.sizes, given);
@@ -140,7 +145,7 @@ export function subjectOf({ name, sizes, fixedSizes, lineBytes }: Input): Subjec
   return { name, sizes: { ...fixedSizes, ...sizes }, lineBytes };
 }
 
-function givenSizes({ kernel, source }: Origin, { size }: InputFlags): Sizes {
+export function givenSizes({ kernel, source }: Origin, { size }: InputFlags): Sizes {
   if (!size?.preset) return size?.values ?? {};
   if (kernel) return { ...kernel.presets[size.preset], ...size.values };
   throw new UsageError(
@@ -161,17 +166,25 @@ async function savedModel(source: Source, flags: InputFlags): Promise<Model> {
   );
 }
 
-function programIn(terminal: Terminal, origin: Origin, flags: InputFlags, sizes: Sizes): Promise<Program> {
+async function programIn(
+  terminal: Remarks,
+  origin: Origin,
+  flags: InputFlags,
+  sizes: Sizes,
+): Promise<Program> {
   const { name, text } = origin.source;
   const language = origin.language ?? languageOf(name, text);
   for (const [key, flag, languages] of READER_FLAGS) {
     if (flags[key] !== undefined && !languages.includes(language))
       terminal.warn(`${flag} has no effect on ${name}, whose language is ${language}`);
   }
-  return parse(text, {
-    name,
-    language,
-    sizes,
+  // Optimising the parser's WebAssembly costs more than it saves on all but huge files, and delays the exit.
+  if (language === 'c') (await import('node:v8')).setFlagsFromString('--wasm-tiering-budget=1000000000');
+  return parse(text, { ...readerOptions(flags), name, language, sizes });
+}
+
+export function readerOptions(flags: InputFlags): ParseOptions {
+  return {
     function: flags.function,
     defines: flags.define,
     elementBytes: flags.elementBytes,
@@ -185,7 +198,7 @@ function programIn(terminal: Terminal, origin: Origin, flags: InputFlags, sizes:
       );
       return path === undefined || path === '-' ? undefined : sourceIn(path);
     },
-  });
+  };
 }
 
 /** The program at these sizes, with the same blocks: an extent that would now fold into its row is left open. */

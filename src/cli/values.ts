@@ -2,6 +2,7 @@
 import { InvalidArgumentError } from 'commander';
 import { isPreset, PRESETS, type Preset } from '../frontend/library.js';
 import type { Sizes } from '../program/sizes.js';
+import { bytesIn, numberIn } from '../report/text/quantities.js';
 
 /** What --size says: a library kernel's preset, and values that override it. */
 export interface SizeChoice {
@@ -11,13 +12,6 @@ export interface SizeChoice {
 
 /** Capacities in bytes, or this machine's. */
 export type CacheChoice = readonly number[] | 'host';
-
-/** A number written as `1000`, `1_000`, `1e3`, `2.5` or `2^10`; otherwise NaN. */
-export function numberIn(text: string): number {
-  const [, base, exponent = '1'] =
-    /^(-?\d+(?:\.\d+)?(?:e-?\d+)?)(?:\^(\d+))?$/i.exec(text.trim().replace(/(\d)_(?=\d)/g, '$1')) ?? [];
-  return Number(base) ** Number(exponent);
-}
 
 export function parseCount(text: string): number {
   const value = numberIn(text);
@@ -35,13 +29,9 @@ export function parsePositive(text: string): number {
   throw new InvalidArgumentError('Give a positive number.');
 }
 
-/** Plain bytes, or K, M, G and T, with or without `B` or `iB`, in any case: all powers of 1024. */
 export function parseBytes(text: string): number {
-  const [, amount = '', prefix = ''] = /^(.*?)\s*(?:([kmgt])(?:i?b)?|b)?$/i.exec(text.trim()) ?? [];
-  const bytes = numberIn(amount) * 1024 ** (prefix ? 'kmgt'.indexOf(prefix.toLowerCase()) + 1 : 0);
-  // 1.1M is no whole number of bytes, but what is meant is plain.
-  const whole = prefix ? Math.floor(bytes) : bytes;
-  if (Number.isSafeInteger(whole) && whole >= 1) return whole;
+  const bytes = bytesIn(text);
+  if (Number.isSafeInteger(bytes) && bytes >= 1) return bytes;
   throw new InvalidArgumentError(`'${text}' is not an amount of bytes such as 4096, 48KiB or 1.25M.`);
 }
 
@@ -84,4 +74,13 @@ export function parseDefine(
   const [, name, value = '1'] = /^([A-Za-z_]\w*(?:\([^)]*\))?)(?:=(.*))?$/s.exec(text) ?? [];
   if (!name) throw new InvalidArgumentError('Give NAME or NAME=VALUE.');
   return { ...earlier, [name]: value };
+}
+
+/** A ratio written as `0.03`, `3%` or `1/32`. */
+export function parseRatio(text: string): number {
+  const [above, below = '1', ...rest] = text.trim().replace(/%$/, '/100').split('/');
+  // Rounding undoes the error of dividing a decimal by 100.
+  const value = Number((numberIn(above.replace(/^\./, '0.')) / numberIn(below)).toPrecision(15));
+  if (value >= 0 && value <= 1 && rest.length === 0) return value;
+  throw new InvalidArgumentError('Give a ratio from 0 to 1, such as 0.03, 3% or 1/32.');
 }

@@ -1,0 +1,74 @@
+import { dirname, relative } from 'node:path';
+import { languageOf } from '../../frontend/language.js';
+import { isModelFile } from '../../model/format.js';
+import { linesOf } from '../../model/predict.js';
+import { InputError } from '../../program/diagnostics.js';
+import { namedSizes } from '../../program/sizes.js';
+import { bold } from '../../report/text/style.js';
+import { MAX_LEVELS, STATE_LIMIT, type Start } from '../../web/state.js';
+import { cachesOf } from '../caches.js';
+import { UsageError } from '../errors.js';
+import { packageFile } from '../files.js';
+import { givenSizes, type Origin, originOf } from '../input.js';
+import type { CacheFlags, MethodFlags, ModelFlags } from '../options.js';
+import { declaredSizes, inclusionsOf, unlessInputError } from '../preview.js';
+import { filesIn, serve } from '../server.js';
+import type { Terminal } from '../terminal.js';
+
+interface Flags extends ModelFlags, MethodFlags, CacheFlags {
+  readonly port?: number;
+}
+
+const MAX_PORT = 65535;
+
+export async function run(terminal: Terminal, flags: Flags, file?: string): Promise<void> {
+  const { port = 0, method, maxWork } = flags;
+  if (port > MAX_PORT) throw new UsageError(`there is no port ${port}`, `give one from 1 to ${MAX_PORT}`);
+  const { caches, line = 64 } = await cachesOf(terminal, flags);
+  if (caches.length > MAX_LEVELS)
+    throw new UsageError(`${caches.length} caches are too many to mark`, `give at most ${MAX_LEVELS}`);
+  for (const bytes of caches) linesOf(bytes, line);
+  const [cache, ...levels] = caches.toSorted((a, b) => a - b);
+  const hasKernel = file !== undefined || flags.einsum !== undefined || flags.size !== undefined;
+  const kernel = hasKernel ? await kernelOf(originOf(file, flags), { ...flags, line }) : {};
+  const start = JSON.stringify({ ...kernel, cache, levels, line, method, maxWork } satisfies Partial<Start>);
+  if (start.length > STATE_LIMIT) {
+    const cause = `the source and its headers are longer than the explorer's ${STATE_LIMIT / 2 ** 20} MiB`;
+    throw new InputError(cause, 'put the kernel in a file of its own, or use `report`');
+  }
+  const { url } = await serve(filesIn(packageFile('dist', 'web')).set('start.json', start), port);
+  terminal.print(`The explorer is at ${bold(url)} until you press Ctrl-C.`);
+}
+
+/** A kernel that cannot be read opens all the same, with its error in place. */
+async function kernelOf(origin: Origin, flags: Flags): Promise<Pick<Start, 'draft' | 'sizes'>> {
+  const { source, kernel, language = languageOf(source.name, source.text) } = origin;
+  if (isModelFile(source.text)) {
+    throw new InputError(`${source.name} is a saved model, and the explorer edits source`, 'give the source');
+  }
+  const given = { ...kernel?.presets.medium, ...givenSizes(origin, flags) };
+  const declared = await declaredSizes(origin, flags).catch(unlessInputError);
+  const usable = Object.entries(given).filter(([, value]) => Number.isSafeInteger(value) && value >= 1);
+  // A shared link need not say where the files are kept.
+  const short = (path: string): string => relative(dirname(source.name), path);
+  const headers = (await inclusionsOf(origin, flags)).map(({ written, from, header }) => ({
+    written,
+    from: short(from),
+    name: short(header.name),
+    text: header.text,
+  }));
+  return {
+    sizes: Object.fromEntries(declared ? namedSizes(declared, given) : usable),
+    draft: {
+      name: short(source.name),
+      text: source.text,
+      language: language === languageOf('', source.text) ? undefined : language,
+      function: flags.function,
+      defines: flags.define,
+      elementBytes: flags.elementBytes,
+      order: flags.order,
+      unsplit: flags.unsplit,
+      headers,
+    },
+  };
+}

@@ -1,0 +1,47 @@
+import type { ReferenceShare } from '../../model/attribution.js';
+import { ratio } from '../../model/predict.js';
+import { accessesOf, type Program } from '../../program/program.js';
+import { count, percent } from '../text/numbers.js';
+
+/** A piece of the kernel's own file, with the misses of the references that it stands for. */
+export interface Shade {
+  readonly start: number;
+  readonly end: number;
+  /** An inline style that gives `--heat`, from 0 to 1. */
+  readonly style: string;
+  /** Its share of all misses, in a few characters; empty if that rounds to nothing. */
+  readonly badge: string;
+  readonly description: string;
+}
+
+/** In textual order. A read and a write at one place, as in `x[i] += y`, are one shade. */
+export function shadesOf(program: Program, shares: readonly ReferenceShare[]): Shade[] {
+  const references = accessesOf(program.body);
+  const places = new Map<
+    string,
+    { start: number; end: number; text: string; accesses: bigint; misses: bigint }
+  >();
+  let total = 0n;
+  for (const { reference, text, accesses, misses } of shares) {
+    const { source, start, end } = references[reference].span;
+    total += misses;
+    if (source.name !== program.source.name || start >= end) continue;
+    const place = places.get(`${start} ${end}`) ?? { start, end, text, accesses: 0n, misses: 0n };
+    place.accesses += accesses;
+    place.misses += misses;
+    places.set(`${start} ${end}`, place);
+  }
+  return [...places.values()]
+    .sort((a, b) => a.start - b.start || b.end - a.end)
+    .map(({ start, end, text, accesses, misses }) => {
+      const share = ratio(misses, total);
+      return {
+        start,
+        end,
+        // The root keeps a small share visible beside a large one.
+        style: `--heat:${Math.sqrt(share).toFixed(2)}`,
+        badge: share < 0.005 ? '' : share < 1 && share > 0.99 ? '>99%' : `${Math.round(100 * share)}%`,
+        description: `${text}: ${count(misses)} misses in ${count(accesses)} accesses, ${percent(share)} of all misses`,
+      };
+    });
+}

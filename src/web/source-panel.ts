@@ -1,0 +1,69 @@
+import type { Prediction } from '../model/predict.js';
+import { noteHtml } from '../report/html/figures.js';
+import { html } from '../report/html/markup.js';
+import { shadesOf } from '../report/html/shades.js';
+import type { Analysis } from './analysis.js';
+import { element, Region } from './dom.js';
+import { Editor } from './editor.js';
+import type { Problem } from './jobs.js';
+import { languageIn, type State } from './state.js';
+
+/** The editor, with what the analysis has to say of its text: shades, notes, or an error. */
+export class SourcePanel {
+  private readonly editor: Editor;
+  private readonly problem = new Region('problem');
+  private readonly notes = new Region('notes');
+  private placed: Problem | undefined = undefined;
+  private shaded: Prediction | undefined = undefined;
+  private isNew = false;
+
+  constructor(
+    private readonly analysis: Analysis,
+    onEdit: () => void,
+  ) {
+    this.editor = new Editor(element('editor'), onEdit);
+    this.problem.node.addEventListener('click', ({ target }) => {
+      if (target instanceof HTMLButtonElement) this.editor.goTo(this.placed?.place?.start ?? 0);
+    });
+  }
+
+  get text(): string {
+    return this.editor.text;
+  }
+
+  load(text: string): void {
+    this.editor.load(text);
+    [this.shaded, this.isNew] = [undefined, true];
+  }
+
+  show({ draft, method }: State): void {
+    const { editor } = this;
+    const { own } = this.analysis;
+    element('name').textContent = draft.name;
+    editor.highlight(languageIn(draft));
+    // Positions mean nothing in a text that has moved on.
+    if (!own.read.isCurrent || editor.text !== draft.text) return;
+
+    const problem = this.analysis.problemOf(own);
+    this.placed = problem?.place?.file === draft.name ? problem : undefined;
+    editor.flag(this.placed);
+    const place = problem?.place;
+    const where = this.placed
+      ? html`<button type="button" class="link">Line ${place?.line}, column ${place?.column}</button>: `
+      : place && `${place.file}:${place.line}: `;
+    this.problem.show(problem && html`<p>${where}${problem.message}</p>${noteHtml('Hint: ', problem.hint)}`);
+
+    const program = own.read.value?.program;
+    this.notes.show(program?.notes.map((note) => noteHtml(note)));
+    const prediction = program && own.predict[method].current;
+    const isSettled = !program || own.predict[method].isCurrent;
+    if (isSettled && prediction !== this.shaded) {
+      const fits = program?.source.text === draft.text;
+      editor.shade(fits && prediction ? shadesOf(program, prediction.caches[0].references ?? []) : []);
+      this.shaded = prediction;
+    }
+    const start = this.placed?.place?.start ?? program?.body[0]?.span.start;
+    if (this.isNew) editor.reveal(start ?? 0);
+    this.isNew = false;
+  }
+}
