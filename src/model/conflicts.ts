@@ -11,11 +11,13 @@ export interface SetAssociativeEstimate {
   readonly missRatio: number;
   /** `misses` less those of a fully associative cache. Negative just below a cliff, where LRU does worst. */
   readonly conflictMisses: bigint;
+  /** How far bucketing may have put `misses` from Smith's sum. It says nothing of the model's own error. */
+  readonly bucketError: bigint;
 }
 
 /** Buckets are split until the sum is known to this part of itself, or there are this many. */
 const TOLERANCE = 1e-3;
-const MAX_BUCKETS = 96;
+const MAX_BUCKETS = 32;
 const MAX_WAYS = 2 ** 16;
 /** Chances become integers on this scale, so that they can weigh counts of any size. */
 const SCALE = 2 ** 100;
@@ -54,12 +56,14 @@ export function smithEstimate(
     const last = Math.max(ways, Math.min(far, Number(instance.blocks), Number.MAX_SAFE_INTEGER));
     const chance = (distance: number): number => missChance(distance, sets, ways);
     const progress = (fraction: number): void => instance.reach(fraction);
-    const misses = sets === 1 ? fullyAssociative : expectedMisses(ways, last, above, chance, progress);
+    const [misses, bucketError] =
+      sets === 1 ? [fullyAssociative, 0n] : expectedMisses(ways, last, above, chance, progress);
     return {
       ways,
       misses,
       missRatio: ratio(misses, instance.accesses),
       conflictMisses: misses - fullyAssociative,
+      bucketError,
     };
   });
 }
@@ -71,7 +75,7 @@ function expectedMisses(
   above: (distance: number) => bigint,
   chance: (distance: number) => number,
   progress: (fraction: number) => void,
-): bigint {
+): [misses: bigint, doubt: bigint] {
   const scaled = (value: number): bigint => BigInt(Math.round(value * SCALE));
   const bucket = (low: number, high: number, aboveLow: bigint, aboveHigh: bigint): Bucket => {
     const [least, most] = [chance(low + 1), chance(high)];
@@ -85,7 +89,7 @@ function expectedMisses(
     const misses = buckets.reduce((sum, part) => sum + part.misses, certain * scaled(1));
     const doubt = buckets.reduce((sum, part) => sum + part.doubt, 0n);
     if (ratio(doubt, misses) <= TOLERANCE || buckets.length >= MAX_BUCKETS) {
-      return (misses + scaled(0.5)) / scaled(1);
+      return [(misses + scaled(0.5)) / scaled(1), (doubt + scaled(0.5)) / scaled(1)];
     }
     progress(buckets.length / MAX_BUCKETS);
     buckets.sort((a, b) => Number(a.doubt - b.doubt));

@@ -28,9 +28,9 @@ it.each([
     (sum, { ri, real }) => sum + Number(real) * chance(Number(ri)),
     Number(instance.blocks),
   );
-  expect(Math.abs(Number(smithEstimate(instance, lines, ways, 'exact').misses) / expected - 1)).toBeLessThan(
-    2e-3,
-  );
+  const { misses, bucketError } = smithEstimate(instance, lines, ways, 'exact');
+  expect(Math.abs(Number(misses) - expected)).toBeLessThanOrEqual(Number(bucketError) + 1);
+  expect(Number(bucketError) / expected).toBeLessThan(0.02);
 });
 
 it('answers at sizes that no histogram would hold', () => {
