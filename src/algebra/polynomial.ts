@@ -183,6 +183,21 @@ export class Polynomial {
     return parts;
   }
 
+  /** The partial derivative, with floors taken as independent variables. */
+  derivative(x: Variable): Polynomial {
+    const terms = new Map<Monomial, bigint>();
+    this.monomials.forEach(({ factors }, i) => {
+      const first = factors.indexOf(x);
+      if (first < 0) return;
+      const rest = factors.reduce(
+        (product, v, at) => (at === first ? product : product.timesVariable(v)),
+        this.space.unit,
+      );
+      terms.set(rest, this.numerators[i] * BigInt(factors.lastIndexOf(x) - first + 1));
+    });
+    return Polynomial.fromTerms(this.space, terms, this.denominator);
+  }
+
   timesMonomial(monomial: Monomial): Polynomial {
     const terms = new Map<Monomial, bigint>();
     this.addTo(terms, monomial, 1n);

@@ -1,5 +1,6 @@
 import { type Position, positionOf } from '../program/source.js';
-import type { Instance, Member } from './instance.js';
+import type { ReuseFamily } from '../reuse/family.js';
+import type { Instance } from './instance.js';
 import type { Model } from './model.js';
 
 /** Some of the program's accesses, with their misses: `misses = firstTouchMisses + capacityMisses`. */
@@ -32,7 +33,10 @@ export interface ArrayShare extends Share {
 }
 
 /** One share for each reference, in textual order, given the hits of each family. */
-export function sharesByReference(instance: Instance, hits: readonly [Member, bigint][]): ReferenceShare[] {
+export function sharesByReference(
+  instance: Instance,
+  hits: readonly [ReuseFamily, bigint][],
+): ReferenceShare[] {
   const { intervals, references, program } = instance.model;
   const firstTouches = references.map(() => 0n);
   const supplies = references.map((): Supplier[] => []);
@@ -41,7 +45,7 @@ export function sharesByReference(instance: Instance, hits: readonly [Member, bi
     if (family.imaginary) firstTouches[family.reference] += count;
     else supplies[family.reference].push({ reference: family.source, reuses: count, misses: count });
   }
-  for (const [{ family }, count] of hits) {
+  for (const [family, count] of hits) {
     supplies[family.reference].push({ reference: family.source, reuses: 0n, misses: -count });
   }
   return references.map(({ text, array, write, span }, reference) => ({

@@ -1,4 +1,5 @@
-import type { Moments } from '../polyhedra/sublevel.js';
+import type { Moments } from '../polyhedra/search.js';
+import type { ReuseFamily } from '../reuse/family.js';
 import type { Instance, Member } from './instance.js';
 import type { Method } from './model.js';
 
@@ -6,16 +7,24 @@ import type { Method } from './model.js';
 export type Variant = Method | 'denning-without-imaginary';
 
 /** The real reuses that hit in a cache of `lines` blocks, family by family. */
-export function hitsIn(instance: Instance, lines: bigint, variant: Variant): [Member, bigint][] {
+export function hitsIn(instance: Instance, lines: bigint, variant: Variant): [ReuseFamily, bigint][] {
+  // No distance exceeds the number of blocks, nor does any working set.
+  if (lines >= instance.blocks && variant !== 'denning-without-imaginary') {
+    return instance.model.intervals
+      .filter(({ imaginary }) => !imaginary)
+      .map((family) => [family, instance.count(family)]);
+  }
   if (variant === 'exact') {
-    return instance.membersOf('exact').map((member) => [member, instance.atMost(member, lines, false).count]);
+    return instance
+      .membersOf('exact')
+      .map((member) => [member.family, instance.atMost(member, lines, false).count]);
   }
   const intervals = instance.membersOf('denning');
   const members = variant === 'denning' ? intervals : intervals.filter(({ family }) => !family.imaginary);
   const below = withinWindow(instance, members, lines);
-  const hits: [Member, bigint][] = [];
+  const hits: [ReuseFamily, bigint][] = [];
   members.forEach((member, i) => {
-    if (!member.family.imaginary) hits.push([member, below[i].count]);
+    if (!member.family.imaginary) hits.push([member.family, below[i].count]);
   });
   return hits;
 }

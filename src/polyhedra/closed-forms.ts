@@ -1,6 +1,6 @@
 import type { Variable } from '../algebra/space.js';
 import { Chart } from './chart.js';
-import type { Family } from './distribution.js';
+import { type Family, refined } from './distribution.js';
 import { everywhere, type Piecewise } from './piecewise.js';
 import type { Region } from './region.js';
 import { sumTermsOver } from './summation.js';
@@ -18,7 +18,12 @@ export class ClosedForms {
   private readonly charts = new Map<string, Chart>();
   private natural: Chart | undefined = undefined;
 
-  constructor(readonly family: Family) {}
+  private parts: ClosedForms[] | undefined = undefined;
+
+  constructor(
+    readonly family: Family,
+    readonly isRefinable = true,
+  ) {}
 
   get end(): Variable {
     return this.family.weight.space.index(END);
@@ -46,6 +51,12 @@ export class ClosedForms {
       this.partialSums.set(key, sum);
     }
     return sum;
+  }
+
+  /** The family in digits; see `refined`. */
+  refinement(): readonly ClosedForms[] {
+    this.parts ??= refined(this.family).map((family) => new ClosedForms(family, false));
+    return this.parts;
   }
 
   /** The family laid out for numerical work, with its indices in their own order or in another. */

@@ -250,3 +250,11 @@ export class Enclosure {
     return -sum / coefficients[last];
   }
 }
+
+/** A copy of the box with a new range for the coordinate whose low end is entry `low`. */
+export function withRange(box: Box, low: number, from: number, to: number): Box {
+  const part = box.slice();
+  part[low] = from;
+  part[low + 1] = to;
+  return part;
+}

@@ -1,4 +1,4 @@
-import type { Affine } from '../algebra/affine.js';
+import type { Affine, Linear } from '../algebra/affine.js';
 import { floor } from '../algebra/floor.js';
 import type { Variable } from '../algebra/space.js';
 import { Substitution } from '../algebra/substitution.js';
@@ -41,19 +41,38 @@ export function statedCongruence(region: Region, indices: readonly Variable[]): 
     const periodic = region.constraints.filter(
       (c) => c.linear.hasFloor && c.coefficient(x) !== 0 && c.hasInFloor(x),
     );
-    if (periodic.length === 0) continue;
-    const cycle = Cycle.of(x, floorsIn(x, periodic));
-    const residues = cycle.period <= MAX_PERIOD ? cycle.residues(periodic) : undefined;
-    if (residues?.length === 1) return { x, image: cycle.at(residues[0]) };
+    for (const constraint of periodic) {
+      // The constraints on the same remainder as this one: `x - 8 floor((x + c) / 8)` for any `c`.
+      const alike = periodic.filter(
+        (other) => remainderIn(other) && remainderIn(other) === remainderIn(constraint),
+      );
+      if (alike[0] !== constraint) continue;
+      const cycle = Cycle.of(x, floorsIn(x, alike));
+      const residues = cycle.period <= MAX_PERIOD ? cycle.residues(alike) : undefined;
+      if (residues?.length === 1) return { x, image: cycle.at(residues[0]) };
+    }
   }
   return undefined;
+}
+
+/** The linear part of `e`, if the constraint bounds some `e mod m` by a constant. */
+function remainderIn({ linear }: Affine): Linear | undefined {
+  if (linear.least === Number.NEGATIVE_INFINITY) return undefined;
+  return linear.variables.findLast(({ kind }) => kind === 'floor')?.dividend.linear;
 }
 
 /** Longer cycles are not searched for their residues. */
 export const MAX_PERIOD = 4096;
 
-/** Solves for one of the indices whose bound is provably always met with equality. */
-export function impliedEquality(region: Region, indices: readonly Variable[]): Solution | undefined {
+/**
+ * Solves for one of the indices whose bound is provably always attained. Unless `anyFloor`, the
+ * bound must not put another index under a floor.
+ */
+export function impliedEquality(
+  region: Region,
+  indices: readonly Variable[],
+  anyFloor = false,
+): Solution | undefined {
   for (const constraint of region.constraints) {
     for (let i = indices.length - 1; i >= 0; i--) {
       const x = indices[i];
@@ -61,7 +80,7 @@ export function impliedEquality(region: Region, indices: readonly Variable[]): S
       if (coefficient === 0 || constraint.hasInFloor(x)) continue;
       const rest = constraint.without(x);
       const magnitude = Math.abs(coefficient);
-      if (magnitude > 1 && rest.linear.hasIndex) continue;
+      if (magnitude > 1 && rest.linear.hasIndex && !anyFloor) continue;
       if (!region.implies(constraint.times(-1).shift(magnitude - 1))) break;
       return { x, image: floor(rest, magnitude).times(-Math.sign(coefficient)) };
     }

@@ -1,35 +1,23 @@
 import { Point } from '../algebra/point.js';
 import { Polynomial } from '../algebra/polynomial.js';
-import { Space } from '../algebra/space.js';
-import { Substitution } from '../algebra/substitution.js';
+import type { Space } from '../algebra/space.js';
 import { commonestCondition, decided, type Patch } from './chambers.js';
 import { ClosedForms } from './closed-forms.js';
-import { distributionOf, type Family } from './distribution.js';
-import { collected, everywhere, substituted, type Term, valueAt } from './piecewise.js';
-import { type Moments, NOTHING, type Sublevels, sublevelsOf } from './sublevel.js';
+import { atSizes, distributionOf, type Family } from './distribution.js';
+import { everywhere, type Term, valueAt } from './piecewise.js';
+import type { Moments } from './search.js';
+import { atMostAmong, NOTHING, type Sublevels, sublevelsOf } from './sublevel.js';
 
 /**
  * A mixed family at given sizes. With the sizes put in, it has far fewer cases; and those are told
- * apart only as far as a threshold requires. The formulas made on the way are of no use at other
- * sizes, so they live in a space of their own.
+ * apart only as far as a threshold requires.
  */
 export function mixedSublevelsOf(family: Family, sizes: Point): Sublevels | undefined {
-  const space = new Space();
-  const home = family.weight.space;
-  const fix = new Substitution(
-    (variable) =>
-      variable.kind === 'size'
-        ? space.constant(sizes.variable(variable))
-        : space.index(family.indices.indexOf(variable)).form,
-    space,
-  );
-  space.work = home.work;
-  const region = family.region.substitute(fix);
-  if (!region || region.isEmpty()) return undefined;
-  const indices = family.indices.map((_, i) => space.index(i));
+  const fixed = atSizes(family, sizes);
+  if (!fixed) return undefined;
   return new Cell(
-    { region, indices, payload: collected(substituted(family.value, fix)) },
-    space,
+    { region: fixed.region, indices: fixed.indices, payload: fixed.value },
+    fixed.weight.space,
     new Point(),
   );
 }
@@ -68,13 +56,7 @@ class Cell implements Sublevels {
       this.whole ??= { count: valueAt(this.formsOf(this.patch).total('count'), this.point), sum: 0n };
       return this.whole;
     }
-    const found = { count: 0n, sum: 0n };
-    for (const part of this.split()) {
-      const { count, sum } = part.atMost(threshold, withSum);
-      found.count += count;
-      found.sum += sum;
-    }
-    return found;
+    return atMostAmong(this.split(), threshold, withSum);
   }
 
   forEach(visit: (value: bigint, weight: bigint) => void): void {

@@ -79,6 +79,17 @@ function sumOne(
       const nonEmpty = atLeast(upper, lower);
       const inhabited = base.meet([nonEmpty]);
       if (!inhabited) continue;
+      const rounded = lower.linear.hasFloor || upper.linear.hasFloor;
+      if (
+        rounded &&
+        fibre.periodic.length === 0 &&
+        summand.involves(x) &&
+        inhabited.implies(atLeast(lower, upper))
+      ) {
+        // For a single value, the closed form would be a difference of large terms in unlike floors.
+        emit(inhabited, summand.substitute(Substitution.of(x, lower)));
+        continue;
+      }
       // The closed form is zero where the range is just empty, so then no guard is needed.
       const unguarded = inhabited === base || (!tight && base.implies(nonEmpty.shift(1)));
       emit(unguarded ? base : inhabited, closedForm(lower, upper));
@@ -98,8 +109,11 @@ function closedFormOf(
   const unbounded = lowers.length === 0 || uppers.length === 0;
   const residues = cycle.period <= MAX_PERIOD && !unbounded ? cycle.residues(periodic) : undefined;
   if (!residues) return Cycle.innermost(x, floors[0].form);
+  // Residue by residue, several floors cancel before they are summed, which keeps the degree down.
+  const byResidue = cycle.period <= 4 && floorsOf(x, summand.variables()).length > 1;
   return (lower, upper) => {
-    const whole = 2 * residues.length > cycle.period ? rangeSum(summand, x, lower, upper) : undefined;
+    const whole =
+      !byResidue && 2 * residues.length > cycle.period ? rangeSum(summand, x, lower, upper) : undefined;
     let total = whole ?? summand.scale(0n);
     for (let residue = 0, next = 0; residue < cycle.period; residue++) {
       const included = residues[next] === residue;
