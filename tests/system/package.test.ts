@@ -1,7 +1,8 @@
-import { execFileSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { json, ROOT, scratch } from '../cli/run.js';
 
@@ -10,13 +11,16 @@ const repository = join(folder, 'repository');
 const INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
 const MINUTES = 60_000;
 
-function run(cwd: string, command: string, ...args: string[]) {
-  return execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe', timeout: 5 * MINUTES });
+/** Asynchronous, since the test runner gives up on a worker that blocks for a minute. */
+async function run(cwd: string, command: string, ...args: string[]) {
+  return (await promisify(execFile)(command, args, { cwd, timeout: 5 * MINUTES })).stdout;
 }
 
 /** A repository of the working tree's files, so that uncommitted work is tested and dist/ is left alone. */
-beforeAll(() => {
-  const files = run(ROOT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard').split('\0');
+beforeAll(async () => {
+  const files = (
+    await run(ROOT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard')
+  ).split('\0');
   for (const file of files)
     if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(repository, file));
   const identity = [
@@ -27,14 +31,17 @@ beforeAll(() => {
     '-c',
     'commit.gpgsign=false',
   ];
-  run(repository, 'git', 'init');
-  run(repository, 'git', 'add', '.');
-  run(repository, 'git', ...identity, 'commit', '-m', 'Snapshot');
+  await run(repository, 'git', 'init');
+  await run(repository, 'git', 'add', '.');
+  await run(repository, 'git', ...identity, 'commit', '-m', 'Snapshot');
 });
 
-function tarball() {
-  run(repository, 'npm', 'ci', '--ignore-scripts', ...INSTALL.slice(1));
-  return join(folder, run(repository, 'npm', 'pack', '--pack-destination', folder).trim().split('\n').at(-1));
+async function tarball() {
+  await run(repository, 'npm', 'ci', '--ignore-scripts', ...INSTALL.slice(1));
+  return join(
+    folder,
+    (await run(repository, 'npm', 'pack', '--pack-destination', folder)).trim().split('\n').at(-1),
+  );
 }
 
 describe.each([
@@ -44,24 +51,31 @@ describe.each([
   const home = join(folder, name);
   const installed = join(home, 'node_modules/cachepoly');
 
-  beforeAll(() => {
+  beforeAll(async () => {
     mkdirSync(home);
     write(`${name}/package.json`, '{ "type": "module" }');
-    run(home, 'npm', ...INSTALL, source());
+    await run(home, 'npm', ...INSTALL, await source());
   }, 10 * MINUTES);
 
   it.each([
     ['examples/transpose.mlir', 'n=100'],
     ['examples/blur.c', 'WIDTH=100'],
     ['gemm', 'medium'],
-  ])('predicts %s', (kernel, size) => {
+  ])('predicts %s', async (kernel, size) => {
     const flags = ['--size', size, '--cache', '6KiB'];
     const path = kernel.includes('/') ? join(installed, kernel) : kernel;
-    const printed = run(home, join(home, 'node_modules/.bin/cachepoly'), 'predict', path, ...flags, '--json');
+    const printed = await run(
+      home,
+      join(home, 'node_modules/.bin/cachepoly'),
+      'predict',
+      path,
+      ...flags,
+      '--json',
+    );
     expect(JSON.parse(printed)).toEqual(json(['predict', kernel, ...flags]));
   });
 
-  it('has a typed library that reads C', () => {
+  it('has a typed library that reads C', async () => {
     write(
       `${name}/use.ts`,
       `import { analyze, loadModel, parse, predict, saveModel } from 'cachepoly';
@@ -72,8 +86,18 @@ describe.each([
       console.log(\`\${misses}\`);`,
     );
     const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
-    run(home, process.execPath, tsc, 'use.ts', '--strict', '--module', 'nodenext', '--target', 'es2022');
-    expect(run(home, process.execPath, 'use.js')).toBe('10\n');
+    await run(
+      home,
+      process.execPath,
+      tsc,
+      'use.ts',
+      '--strict',
+      '--module',
+      'nodenext',
+      '--target',
+      'es2022',
+    );
+    expect(await run(home, process.execPath, 'use.js')).toBe('10\n');
   });
 
   it('carries the licences of what it bundles', () => {
