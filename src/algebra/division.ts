@@ -38,6 +38,11 @@ export function termsWhere(
   return Polynomial.fromTerms(p.space, new Map(terms.filter((own) => test(...own))), p.denominator);
 }
 
+/** The polynomial less its constant term. */
+export function varyingPart(p: Polynomial): Polynomial {
+  return termsWhere(p, ({ factors }) => factors.length > 0);
+}
+
 /** The factors of `a` that `b` does not cancel. */
 export function uncancelled(a: Monomial, b: Monomial): Monomial {
   let rest = a.space.unit;

@@ -49,6 +49,13 @@ export function scaled(formula: Formula, by: bigint): Formula {
   return formula.map((own) => ({ ...own, ...rational(own.numerator * by, own.denominator) }));
 }
 
+/** Whether the two are written alike. */
+export function sameFormula(a: Formula, b: Formula): boolean {
+  const key = (formula: Formula): string =>
+    JSON.stringify(formula, (_, part) => (typeof part === 'bigint' ? `${part}` : part));
+  return a.length === b.length && key(a) === key(b);
+}
+
 /** The exact value, given a value for each symbol. Throws a RangeError on a division by zero. */
 export function evaluateFormula(formula: Formula, values: Readonly<Record<string, number>>): Rational {
   const valueFor = (base: Factor['base']): Rational => {

@@ -49,6 +49,7 @@ export function simplified(start: Weighted): Weighted | undefined {
     // As for `floor(x / 8)`, or `x mod 8`, the value may need just one of the two digits.
     if (mentioned(expanded).length <= mentioned(current).length) current = expanded;
   }
+  if (start.payload.weight.space.keepsIndices) return current;
   return current && reparametrise(current, shear, substitutedIn);
 }
 

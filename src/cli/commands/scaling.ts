@@ -6,5 +6,5 @@ import type { Terminal } from '../terminal.js';
 
 export async function run(terminal: Terminal, flags: FormulaFlags, file?: string): Promise<void> {
   const input = await loadInput(terminal, file, flags);
-  printResult(terminal, scalingOf(input.model(flags.method), tableOptionsOf(input, flags)), input, flags);
+  printResult(terminal, scalingOf(input.model(), tableOptionsOf(input, flags)), input, flags);
 }

@@ -22,7 +22,12 @@ const MAX_DEGREE = 8;
 const MAX_TERMS = 200;
 const HINT = "write comparisons such as 'm>=n', 'm=2n', 'k<=64' or 'm*k>n^2'";
 
-export function assumptionsOf(sizes: readonly Size[], texts: readonly string[]): Assumptions {
+/** With `tie`, the sizes that are still free are taken to differ as its values do, so that one remains. */
+export function assumptionsOf(
+  sizes: readonly Size[],
+  texts: readonly string[],
+  tie?: (name: string) => number,
+): Assumptions {
   const space = new Space();
   let free = sizes.map(({ name }) => space.size(name));
   let images = new Map(free.map((size) => [size.name, size.form]));
@@ -38,6 +43,12 @@ export function assumptionsOf(sizes: readonly Size[], texts: readonly string[]):
   const solved = (p: Polynomial): Polynomial =>
     p.substitute(new Substitution(({ name }) => images.get(name)));
   const facts: Fact[] = [];
+  const eliminate = (size: Variable, image: Affine): void => {
+    const solution = Substitution.of(size, image);
+    images = new Map([...images].map(([name, own]) => [name, solution.affine(own)]));
+    free = free.filter((x) => x !== size);
+    facts.push(Polynomial.of(size.form.shift(-1)));
+  };
   for (const { difference, isEquality, text } of comparisons) {
     facts.push(difference);
     if (!isEquality) continue;
@@ -51,10 +62,11 @@ export function assumptionsOf(sizes: readonly Size[], texts: readonly string[]):
         "give one size in terms of others, as in 'm=2n+1'",
       );
     }
-    const solution = Substitution.of(size, form.without(size).times(-form.coefficient(size)));
-    images = new Map([...images].map(([name, image]) => [name, solution.affine(image)]));
-    free = free.filter((x) => x !== size);
-    facts.push(Polynomial.of(size.form.shift(-1)));
+    eliminate(size, form.without(size).times(-form.coefficient(size)));
+  }
+  if (tie) {
+    const [least, ...others] = free.toSorted((a, b) => tie(a.name) - tie(b.name));
+    for (const size of others) eliminate(size, least.form.shift(tie(size.name) - tie(least.name)));
   }
   return { free, images, facts: facts.map(solved) };
 }

@@ -4,15 +4,15 @@ import { Space, type Variable } from '../../algebra/space.js';
 import { Substitution } from '../../algebra/substitution.js';
 import type { Sizes } from '../../program/sizes.js';
 import type { Control } from '../budget.js';
-import { deriveModel } from '../derive.js';
-import { Instance } from '../instance.js';
-import type { Method, Model } from '../model.js';
+import { distancesIn } from '../derive.js';
+import type { Model } from '../model.js';
 import { freshName } from './conditions.js';
-import { withCuts } from './cuts.js';
-import type { Level } from './levels.js';
-import type { Spectrum } from './pieces.js';
+import { cutAt, withCuts } from './cuts.js';
+import { legible } from './legible.js';
+import { countOf, footprintOf, type Level, real } from './levels.js';
+import { type Spectrum, spansOf, spectrumOf } from './pieces.js';
 import type { Values } from './reading.js';
-import { distinct, type Lattice, Regime } from './regime.js';
+import { type Lattice, outermost, Regime } from './regime.js';
 import { type Request, survey } from './survey.js';
 
 /** Block sizes to interpolate at: from `first`, by `step`. */
@@ -68,7 +68,7 @@ export class BlockSizes {
         cuts === 'none'
           ? whole
           : withCuts(whole, (x) => cuts === 'all' || whole.regime.compare(x, small) <= 0);
-      const sample = { ...cut, facts: distinct(cut.facts) };
+      const sample = { ...cut, facts: outermost(cut.facts, false) };
       const form = formOf(sample, b);
       const group = groups.get(form) ?? new Interpolation(sample, b, this.symbol);
       groups.set(form, group);
@@ -88,56 +88,46 @@ export class BlockSizes {
   ): boolean {
     const point = new Point();
     for (const [x, value] of values) point.set(x, value);
-    const instance = new Instance(this.model(point.variable(regime.block as Variable)), sizes, this.control);
-    const excess = (p: Polynomial, actual: bigint): bigint => point.numerator(p) - actual * p.denominator;
+    const space = new Space();
+    space.work = this.request.work;
+    const fixed = new Regime(space, new Map(), Number);
+    const at = (p: Polynomial): Polynomial => fixed.one.scale(point.numerator(p), p.denominator);
+    const model = this.model(point.variable(regime.block as Variable));
+    let actual = spectrumOf(model, method, fixed, (name) => space.constant(sizes[name]));
     return (
-      excess(accesses, instance.accesses) === 0n &&
-      levels.every(({ threshold, misses, footprint, exact }) => {
-        const actual = instance.run(() => levelAt(instance, method, point.integer(threshold)));
-        const excesses = [excess(misses, actual.misses), excess(footprint, actual.footprint)];
-        // A threshold between two integers has no footprint of its own to compare.
-        const isWhole = point.numerator(threshold) % threshold.denominator === 0n;
-        return excesses.every((own, i) => (exact && (isWhole || i === 0) ? own === 0n : own >= 0n));
+      fixed.compare(at(accesses), actual.accesses) === 0 &&
+      levels.every((level) => {
+        const threshold = at(level.threshold);
+        actual = cutAt(actual, threshold);
+        const below = spansOf(actual).filter(({ high }) => fixed.compare(high, threshold) <= 0);
+        return [
+          fixed.compare(at(level.misses), actual.accesses.minus(countOf(fixed, real(below)))),
+          fixed.compare(at(level.footprint), footprintOf(actual, threshold, below)),
+        ].every((excess) => (level.exact ? excess === 0 : excess >= 0));
       })
     );
   }
 
   private model(b: number): Model {
-    const { home, request, control } = this;
-    const lineBytes = b * this.elementBytes;
-    const model =
-      this.models.get(b) ??
-      (lineBytes === home.lineBytes
-        ? home
-        : deriveModel(home.program, { ...control, lineBytes, method: request.method }));
+    const model = this.models.get(b) ?? legible(this.home, this.control, b * this.elementBytes);
+    if (this.request.method === 'exact') distancesIn(model, this.control);
     this.models.set(b, model);
     return model;
   }
 }
 
-function levelAt(
-  instance: Instance,
-  method: Method,
-  threshold: bigint,
-): { misses: bigint; footprint: bigint } {
-  let misses = instance.accesses;
-  let footprint = threshold * instance.accesses;
-  for (const member of instance.membersOf(method)) {
-    const { count, sum } = instance.atMost(member, threshold, method === 'denning');
-    if (!member.family.imaginary) misses -= count;
-    if (method === 'denning') footprint -= count * threshold - sum;
-  }
-  return { misses, footprint };
-}
-
 /** Equal for spectra whose polynomials correspond one to one. */
 function formOf({ regime, pieces, facts }: Spectrum, b: number): string {
   const periods = [...regime.lattices.values()].map(({ period }) => (period === 1 ? 0 : period / b));
-  return `${periods} ${facts.length} ${pieces.map(({ imaginary, corners }) => `${+imaginary}:${corners.length}`)}`;
+  return `${periods} ${facts.length} ${pieces.map(({ imaginary, corners, peak }) => `${imaginary}:${corners.length}:${peak?.length}`)}`;
 }
 
 function polynomialsOf({ accesses, facts, pieces }: Spectrum): Polynomial[] {
-  return [accesses, ...facts, ...pieces.flatMap(({ count, sum, corners }) => [count, sum, ...corners])];
+  return [
+    accesses,
+    ...facts,
+    ...pieces.flatMap(({ count, sum, corners, peak = [] }) => [count, sum, ...corners, ...peak]),
+  ];
 }
 
 /** Newton's interpolation in the block size, of all the polynomials of spectra that have one form. */
@@ -193,11 +183,12 @@ class Interpolation {
       method: last.method,
       accesses: take(),
       facts: last.facts.map(take),
-      pieces: last.pieces.map(({ imaginary, corners }) => ({
+      pieces: last.pieces.map(({ imaginary, corners, peak }) => ({
         imaginary,
         count: take(),
         sum: take(),
         corners: corners.map(take),
+        peak: peak?.map(take),
       })),
     };
   }

@@ -5,36 +5,77 @@ import type { Variable } from '../../algebra/space.js';
 import { Substitution } from '../../algebra/substitution.js';
 import { atLeast } from '../../polyhedra/constraint.js';
 import { Cycle, extremes, fibreOf } from '../../polyhedra/fibre.js';
-import { residueClasses } from '../../polyhedra/projection.js';
+import { residueClasses, shadowOn } from '../../polyhedra/projection.js';
 import { Region } from '../../polyhedra/region.js';
-import { distinct, type Fact, plain, type Regime } from './regime.js';
+import { attempt, type Fact, plain, type Regime } from './regime.js';
 
 /** The first number for the indices that stand for a floor. */
 const FIRST_QUOTIENT = 4000;
+/** The steps that may go into the cases of one region's floors. */
+const MAX_WORK = 1e6;
+
+/** A bound on a family's values. If the family takes that value, `weight` says how often, where `guards` hold. */
+export interface Corner {
+  readonly value: Polynomial;
+  readonly weight?: Polynomial;
+  readonly guards?: readonly Fact[];
+}
 
 /**
- * Polynomials in the sizes, between whose least and greatest `value` stays throughout the region,
- * given the facts that this adds. There are none if the region is empty.
- *
- * One index after another is replaced by the two ends of its range. Where the value is not linear in
- * it, the inner Bernstein coefficients join them (as in Clauss and Tchoupaeva's symbolic range
- * analysis). These lie between the ends unless the value turns, so the bounds are nearly always met.
+ * Polynomials in the sizes, between whose least and greatest the value stays throughout the region,
+ * given the facts that this adds. There are none if the region is empty. If its floors make too many
+ * cases, the corners are those of a larger region without them.
  */
 export function cornersOf(
   regime: Regime,
   region: Region,
   indices: readonly Variable[],
-  value: Polynomial,
+  start: Corner,
   facts: Fact[],
-): Polynomial[] {
-  const corners: Polynomial[] = [];
+): Corner[] {
+  const isSmooth = ({ linear }: Affine): boolean => !linear.hasFloor;
+  if (region.constraints.every(isSmooth)) return exactCorners(regime, region, indices, start, facts);
+  const own: Fact[] = [];
+  const corners = attempt(regime.space, MAX_WORK, [], () =>
+    exactCorners(regime, region, indices, start, own),
+  );
+  if (corners) facts.push(...own);
+  const hull = corners
+    ? undefined
+    : region.filter(isSmooth).with(indices.flatMap((x) => shadowOn(region, x)));
+  return corners ?? (hull ? exactCorners(regime, hull, indices, { value: start.value }, facts) : []);
+}
 
-  function visit(whole: Region, over: readonly Variable[], values: readonly Polynomial[]): void {
-    // A guard that holds need not be kept: where it fails, there are only fewer points.
-    const guards: Fact[] = [];
-    const part = regime.decide(whole, guards);
-    if (!part) return void facts.push(...guards);
-    if (over.length === 0) return void corners.push(...values.map(plain));
+/**
+ * One index after another is replaced by the two ends of its range. Where the value is not linear in
+ * it, the inner Bernstein coefficients join them, as in symbolic range analysis. These lie between
+ * the ends unless the value turns, so the bounds are nearly always met.
+ */
+function exactCorners(
+  regime: Regime,
+  region: Region,
+  indices: readonly Variable[],
+  start: Corner,
+  facts: Fact[],
+): Corner[] {
+  const found: Corner[] = [];
+
+  function visit(
+    whole: Region,
+    over: readonly Variable[],
+    corners: readonly Corner[],
+    before: readonly Fact[],
+  ): void {
+    // A guard that holds is no fact of the bounds: where it fails, there are only fewer points.
+    const own: Fact[] = [];
+    const part = regime.decide(whole, own);
+    if (!part) return void facts.push(...own);
+    const guards = [...before, ...own];
+    if (over.length === 0)
+      return void found.push(
+        ...corners.map(({ value, weight }) => ({ value: plain(value), weight, guards })),
+      );
+    const values = corners.map(({ value }) => value);
     const floors = indexFloors(part.constraints, values);
     const periodic = over.find((x) => floors.some((atom) => atom.involves(x)));
     if (periodic) {
@@ -43,11 +84,11 @@ export function cornersOf(
         floors.filter((atom) => atom.involves(periodic)),
       );
       for (const [residue, narrowed] of residueClasses(part, cycle)) {
-        const substitution = Substitution.of(periodic, cycle.at(residue));
         visit(
           narrowed,
           over,
-          values.map((own) => own.substitute(substitution)),
+          corners.map((corner) => moved(corner, periodic, cycle.at(residue))),
+          guards,
         );
       }
       return;
@@ -60,15 +101,28 @@ export function cornersOf(
     for (const [side, lower] of extremes(base, lowers, 'greatest')) {
       for (const [cell, upper] of extremes(side, uppers, 'least')) {
         const inhabited = cell.meet([atLeast(upper, lower)]);
-        if (inhabited)
-          visit(inhabited, others, distinct(values.flatMap((own) => bernstein(own, x, lower, upper))));
+        if (!inhabited) continue;
+        const next = corners.flatMap((corner) => [
+          moved(corner, x, lower),
+          moved(corner, x, upper),
+          ...innerBernstein(corner.value, x, lower, upper).map((value) => ({ value })),
+        ]);
+        const byKey = new Map(
+          next.map((corner: Corner) => [`${corner.value.key} ${corner.weight?.key}`, corner]),
+        );
+        visit(inhabited, others, [...byKey.values()], guards);
       }
     }
   }
 
-  const start = lifted(region, indices, value);
-  if (start.region) visit(start.region, start.indices, [start.value]);
-  return distinct(corners);
+  const whole = lifted(region, indices, start.value);
+  if (whole.region) visit(whole.region, whole.indices, [{ ...start, value: whole.value }], []);
+  return found;
+}
+
+function moved({ value, weight }: Corner, x: Variable, image: Affine): Corner {
+  const substitution = Substitution.of(x, image);
+  return { value: value.substitute(substitution), weight: weight?.substitute(substitution) };
 }
 
 function indexFloors(constraints: readonly Affine[], values: readonly Polynomial[]): Variable[] {
@@ -115,9 +169,9 @@ function easiest(region: Region, indices: readonly Variable[], values: readonly 
   return indices[costs.lastIndexOf(Math.min(...costs))];
 }
 
-/** Values whose convex hull holds `p` at each integer `x` from `lower` to `upper`. */
-function bernstein(p: Polynomial, x: Variable, lower: Affine, upper: Affine): Polynomial[] {
-  if (!p.involves(x)) return [p];
+/** Values whose convex hull, with those at the ends, holds `p` at each integer `x` from `lower` to `upper`. */
+function innerBernstein(p: Polynomial, x: Variable, lower: Affine, upper: Affine): Polynomial[] {
+  if (p.monomials.every(({ factors }) => factors.indexOf(x) === factors.lastIndexOf(x))) return [];
   const taylor = coefficientsIn(p.substitute(Substitution.of(x, lower.plus(x.form))), x);
   const degree = taylor.length - 1;
   const length = Polynomial.of(upper.minus(lower));
@@ -131,7 +185,7 @@ function bernstein(p: Polynomial, x: Variable, lower: Affine, upper: Affine): Po
   );
   // On the integers a parabola is held by its first chord, which is tighter than its tangent.
   if (degree === 2) points[1] = points[1].plus(taylor[2].times(length).scale(1n, 2n));
-  return points;
+  return points.slice(1, -1);
 }
 
 function choose(n: number, k: number): bigint {

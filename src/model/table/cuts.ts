@@ -1,13 +1,12 @@
 import { rounded } from '../../algebra/formula.js';
 import { Polynomial } from '../../algebra/polynomial.js';
-import { OutOfWork, Work } from '../../algebra/work.js';
 import { ClosedForms } from '../../polyhedra/closed-forms.js';
 import { complement, equal } from '../../polyhedra/constraint.js';
 import { everywhere } from '../../polyhedra/piecewise.js';
 import { sublevelsOf } from '../../polyhedra/sublevel.js';
 import { cornersOf } from './corners.js';
 import { matters, narrowed, type Piece, pieceOf, type Shape, type Spectrum, spansOf } from './pieces.js';
-import { affineOf, distinct, Periodic, type Regime } from './regime.js';
+import { affineOf, attempt, distinct, Periodic, type Regime } from './regime.js';
 
 /** Layers that may be peeled from one face of a region. */
 const DEPTHS = [1, 2, 4, 8, 16];
@@ -23,22 +22,11 @@ class Uncuttable extends Error {}
  */
 export function withCuts(start: Spectrum, wanted: (threshold: Polynomial) => boolean = () => true): Spectrum {
   const { space } = start.regime;
-  const outer = space.work;
-  const end = outer.spent + TOTAL_WORK;
+  const end = space.work.spent + TOTAL_WORK;
   let spectrum = start;
   for (const threshold of thresholdsOf(start).filter(wanted)) {
-    if (outer.spent > end) break;
-    const own = new Work(CUT_WORK);
-    space.work = own;
-    try {
-      spectrum = cutAt(spectrum, threshold);
-    } catch (error) {
-      if (!(error instanceof Uncuttable || error instanceof Periodic || error instanceof OutOfWork))
-        throw error;
-    } finally {
-      space.work = outer;
-    }
-    outer.spend(own.spent);
+    if (space.work.spent > end) break;
+    spectrum = attempt(space, CUT_WORK, [Uncuttable, Periodic], () => cutAt(spectrum, threshold)) ?? spectrum;
   }
   return spectrum;
 }
@@ -64,7 +52,8 @@ function thresholdsOf(spectrum: Spectrum): Polynomial[] {
   return distinct(thresholds);
 }
 
-function cutAt(spectrum: Spectrum, threshold: Polynomial): Spectrum {
+/** Cuts every piece that spans the threshold. With no sizes it cannot fail. */
+export function cutAt(spectrum: Spectrum, threshold: Polynomial): Spectrum {
   const { regime, method } = spectrum;
   const facts = [...spectrum.facts];
   const pieces = spectrum.pieces.flatMap((piece) => {
@@ -75,7 +64,8 @@ function cutAt(spectrum: Spectrum, threshold: Polynomial): Spectrum {
       (part) => pieceOf(regime, method, part, facts) ?? [],
     );
   });
-  if (pieces.some(({ corners }) => straddles(regime, corners, threshold))) throw new Uncuttable();
+  if (regime.lattices.size > 0 && pieces.some(({ corners }) => straddles(regime, corners, threshold)))
+    throw new Uncuttable();
   return { ...spectrum, pieces, facts };
 }
 
@@ -92,7 +82,8 @@ function straddles(regime: Regime, corners: readonly Polynomial[], threshold: Po
  * those of `2i² <= 20` do: the layers are peeled off, and parted in their turn.
  */
 function parted(regime: Regime, shape: Shape, threshold: Polynomial): Shape[] {
-  const corners = (part: Shape): Polynomial[] => cornersOf(regime, part.region, part.indices, part.value, []);
+  const corners = (part: Shape): Polynomial[] =>
+    cornersOf(regime, part.region, part.indices, { value: part.value }, []).map(({ value }) => value);
   if (!straddles(regime, corners(shape), threshold)) return [shape];
   const below = affineOf(threshold.minus(shape.value));
   if (below) return [below, complement(below)].flatMap((side) => narrowed(shape, [side]) ?? []);
@@ -125,7 +116,7 @@ function countedAt(regime: Regime, piece: Piece, shape: Shape, threshold: Polyno
   const upTo = values.atMost(end, true);
   const [count, sum] = [constant(upTo.count - before.count), constant(upTo.sum - before.sum)];
   return [
-    { ...piece, count, sum, corners: [low, constant(end)] },
+    { ...piece, count, sum, corners: [low, constant(end)], peak: undefined },
     {
       ...piece,
       count: piece.count.minus(count),

@@ -11,6 +11,7 @@ import { distancesIn } from '../derive.js';
 import type { Method, Model } from '../model.js';
 import { checkedMethod } from '../predict.js';
 import { freshName } from './conditions.js';
+import { legible } from './legible.js';
 import type { Comparison } from './types.js';
 
 /** The sum of those formulas whose conditions hold. */
@@ -43,9 +44,10 @@ export interface Distribution {
 const INDEX_NAMES = 'xyzwvu';
 
 export function distributionIn(
-  model: Model,
+  original: Model,
   options: Control & { readonly method?: Method } = {},
 ): Distribution {
+  const model = legible(original, options);
   const method = checkedMethod(options.method);
   const symbols = model.program.sizes.map(({ name }) => name);
   const families = method === 'exact' ? distancesIn(model, options) : model.intervals;

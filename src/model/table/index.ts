@@ -1,11 +1,17 @@
+import { sameFormula } from '../../algebra/formula.js';
 import { gcd } from '../../algebra/integers.js';
 import type { Model } from '../model.js';
-import { bandsOf, MAX_ROWS, MAX_STEPS, stepsOf } from './levels.js';
+import { bandsOf, thriftyBandsOf } from './bands.js';
 import { state } from './statement.js';
+import { stepsOf } from './steps.js';
 import type { Row, Scaling, Step, Table, TableOptions } from './types.js';
 
 export { NoTableError } from './regime.js';
 export type * from './types.js';
+
+/** The rows and steps that a screen holds. */
+const MAX_ROWS = 16;
+const MAX_STEPS = 12;
 
 /**
  * The paper's table of cache polynomials: for each reuse interval (or distance), or range of them,
@@ -15,6 +21,7 @@ export type * from './types.js';
 export function denningTable(model: Model, options: TableOptions = {}): Table {
   const { statement, items, total } = state(model, options, {
     arrange: (spectrum) => bandsOf(spectrum, options.all ? Number.POSITIVE_INFINITY : MAX_ROWS),
+    economise: options.all ? undefined : (spectrum, ledger) => thriftyBandsOf(spectrum, MAX_ROWS, ledger),
     write: (band, { reading, spectrum: { accesses } }): Row => ({
       from: reading.quantity(band.low),
       to: reading.quantity(band.threshold),
@@ -46,5 +53,9 @@ export function scalingOf(model: Model, options: TableOptions = {}): Scaling {
       return { lines, bytes, missRatio: reading.quantity(misses, accesses), growth, exact };
     },
   });
-  return { ...statement, steps: items, allSteps: total };
+  // Whole lines can make two steps need one cache, which then gives the second's miss ratio.
+  const steps = items.filter(
+    ({ lines }, i) => i + 1 === items.length || !sameFormula(lines.formula, items[i + 1].lines.formula),
+  );
+  return { ...statement, steps, allSteps: total - (items.length - steps.length) };
 }

@@ -2,15 +2,16 @@ import type { Affine } from '../../algebra/affine.js';
 import type { Polynomial } from '../../algebra/polynomial.js';
 import type { Variable } from '../../algebra/space.js';
 import { Substitution } from '../../algebra/substitution.js';
+import { distributionOf, type Family, isMixed } from '../../polyhedra/distribution.js';
 import { reparametrise, stated } from '../../polyhedra/equalities.js';
-import { substituted } from '../../polyhedra/piecewise.js';
+import { collected, substituted } from '../../polyhedra/piecewise.js';
 import { Region } from '../../polyhedra/region.js';
 import { sumOver } from '../../polyhedra/summation.js';
 import { distancesIn } from '../derive.js';
 import type { Method, Model } from '../model.js';
 import { ratio } from '../predict.js';
-import { cornersOf } from './corners.js';
-import { type Fact, NoTableError, plain, type Regime } from './regime.js';
+import { type Corner, cornersOf } from './corners.js';
+import { type Fact, NoTableError, outermost, plain, type Regime } from './regime.js';
 
 /** A family within a regime, where its value is one polynomial. Imaginary values are at full length. */
 export interface Shape {
@@ -28,6 +29,8 @@ export interface Piece {
   /** Zero for distances, whose sum nothing needs. */
   readonly sum: Polynomial;
   readonly corners: readonly Polynomial[];
+  /** Facts under which some reuse has the greatest corner as its value; absent if none may. */
+  readonly peak?: readonly Fact[];
   /** What the piece is made of, while it can still be cut. */
   readonly shape?: Shape;
 }
@@ -66,17 +69,33 @@ export function spectrumOf(
   facts.push(accesses.minus(regime.one));
 
   const shapes = new Map<string, Shape>();
-  for (const family of method === 'exact' ? distancesIn(model) : model.intervals) {
-    const carried = Region.universe.with(carry.all(family.region.constraints));
-    const region = carried && regime.decide(carried, facts);
-    if (!region) continue;
-    const { imaginary } = family;
-    const own = regime.branch(substituted(family.value, carry), facts);
+  const add = (family: Family, imaginary: boolean): void => {
+    const region = regime.decide(family.region, facts);
+    if (!region) return;
+    if (isMixed(family)) {
+      // Far fewer cases are left once the regime has decided those that the sizes do.
+      const payload = collected(
+        family.value.flatMap(({ guard, value }) => {
+          const open = regime.decide(guard, facts);
+          return open ? { guard: open, value } : [];
+        }),
+      );
+      for (const part of distributionOf({ region, indices: family.indices, payload }, space)) {
+        add({ ...part, weight: part.weight.times(family.weight) }, imaginary);
+      }
+      return;
+    }
+    const own = regime.branch(family.value, facts);
     const value = imaginary ? own.plus(accesses) : own;
-    const over = family.indices.map(indexFor);
-    const key = `${imaginary} ${over.map(({ id }) => id)} ${region.key} ${value.key}`;
-    const weight = family.weight.substitute(carry).plus(shapes.get(key)?.weight ?? value.scale(0n));
-    shapes.set(key, { indices: over, region, weight, value, imaginary });
+    const key = `${imaginary} ${family.indices.map(({ id }) => id)} ${region.key} ${value.key}`;
+    const weight = family.weight.plus(shapes.get(key)?.weight ?? value.scale(0n));
+    shapes.set(key, { indices: family.indices, region, weight, value, imaginary });
+  };
+  for (const family of method === 'exact' ? distancesIn(model) : model.intervals) {
+    const region = Region.universe.with(carry.all(family.region.constraints));
+    if (!region) continue;
+    const [weight, value] = [family.weight.substitute(carry), substituted(family.value, carry)];
+    add({ indices: family.indices.map(indexFor), region, weight, value }, family.imaginary);
   }
   const pieces = [...shapes.values()].flatMap((shape) => pieceOf(regime, method, shape, facts) ?? []);
   return { regime, method, accesses, pieces, facts };
@@ -88,10 +107,23 @@ export function pieceOf(regime: Regime, method: Method, shape: Shape, facts: Fac
   const total = (summand: Polynomial): Polynomial =>
     plain(regime.branch(sumOver(indices, region, summand), facts));
   const count = total(weight);
-  const corners = count.isZero ? [] : cornersOf(regime, region, indices, value, facts);
-  if (corners.length === 0) return undefined;
+  const found = count.isZero ? [] : cornersOf(regime, region, indices, { value, weight }, facts);
+  if (found.length === 0) return undefined;
+  const corners = outermost(
+    found.map((corner) => corner.value),
+    true,
+  );
+  const high = regime.greatest(corners).key;
+  const occurs = (times?: Polynomial): boolean =>
+    !!times &&
+    times.variables().every(({ kind }) => kind === 'size') &&
+    regime.compare(times, regime.one) >= 0;
+  const top =
+    corners.length === 1 ? [{ weight: count }] : found.filter((corner) => corner.value.key === high);
+  const { weight: times, guards = [] }: Partial<Corner> = top.find((corner) => occurs(corner.weight)) ?? {};
+  const peak = times && outermost([times.minus(regime.one), ...guards], false);
   const sum = method === 'exact' ? count.scale(0n) : total(weight.times(value));
-  return { imaginary, count, sum, corners, shape };
+  return { imaginary, count, sum, corners, peak, shape };
 }
 
 /** The part of a shape that meets more constraints, over as few indices as they leave free. */

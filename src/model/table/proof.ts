@@ -4,6 +4,7 @@ import {
   term,
   termsWhere,
   uncancelled,
+  varyingPart,
   withoutCommonFactor,
 } from '../../algebra/division.js';
 import { rational, rounded } from '../../algebra/formula.js';
@@ -12,7 +13,7 @@ import type { Monomial } from '../../algebra/monomial.js';
 import type { Point } from '../../algebra/point.js';
 import { Polynomial } from '../../algebra/polynomial.js';
 import type { Variable } from '../../algebra/space.js';
-import { distinct, type Fact } from './regime.js';
+import { type Fact, outermost } from './regime.js';
 
 /** How many polynomials one search may look at. */
 const SEARCH_NODES = 120;
@@ -57,7 +58,7 @@ function undominated({ monomials, numerators, space }: Polynomial): number[] {
 export function simplified(fact: Fact): Fact {
   if (fact.isZero) return fact;
   const whole = withoutCommonFactor(fact);
-  const varying = termsWhere(whole, ({ factors }) => factors.length > 0);
+  const varying = varyingPart(whole);
   if (varying.isZero) return whole;
   const content = varying.numerators.reduce(bigGcd, 0n);
   const constant = rounded(rational(whole.minus(varying).numerators[0] ?? 0n, content), 'floor');
@@ -83,30 +84,32 @@ export class Prover {
     private readonly ceilings: Point,
   ) {}
 
-  /** Makes the facts follow. They must hold at the witness. */
-  establish(facts: readonly Fact[]): void {
-    const open = distinct(
-      facts.filter(({ numerators }) => numerators.some((own) => own < 0n)).map(simplified),
-    );
+  /** Makes the facts follow, which must hold at the witness; or gives up, if that takes more than `most` premises. */
+  establish(facts: readonly Fact[], most = Number.POSITIVE_INFINITY): boolean {
+    const open = outermost(facts, false);
     for (const fact of open.sort((a, b) => intricacy(a) - intricacy(b) || this.tighterFirst(a, b))) {
       if (this.witness.numerator(fact) < 0n)
         throw new Error('a table relies on a fact that fails at its witness');
       if (this.prove([fact])) continue;
-      const proof = fact.monomials.length > SHORT ? this.search(fact, this.premises, true) : undefined;
+      const proof =
+        fact.monomials.length > SHORT ? this.search(fact, this.premises, this.ceilings, true) : undefined;
       this.premises = proof?.premises ?? [...this.premises, fact];
       if (proof) this.residues.push(proof.residue);
+      // Some will turn out to follow from later ones.
+      if (this.premises.length > 2 * most) return false;
     }
     for (const premise of this.premises.toSorted((a, b) => intricacy(b) - intricacy(a))) {
       const others = this.premises.filter((other) => other !== premise);
       if (this.prove([premise], others)) this.premises = others;
     }
+    return this.premises.length <= most;
   }
 
   /** Whether the claims all follow with no new premise. If so, the lower bounds will ensure them. */
-  prove(claims: readonly Fact[], premises = this.premises): boolean {
+  prove(claims: readonly Fact[], premises = this.premises, ceilings = this.ceilings): boolean {
     const residues: Polynomial[] = [];
     for (const claim of claims) {
-      const proof = this.search(claim, premises, false);
+      const proof = this.search(claim, premises, ceilings, false);
       if (!proof) return false;
       residues.push(proof.residue);
     }
@@ -124,7 +127,9 @@ export class Prover {
     floors: Point,
     valueFor: (x: Variable, k: number) => number,
   ): void {
-    const residues = distinct(this.residues).filter(({ numerators }) => numerators.some((own) => own < 0n));
+    const residues = outermost(this.residues, false).filter(({ numerators }) =>
+      numerators.some((own) => own < 0n),
+    );
     for (const x of groups.flat()) floors.set(x, this.ceilings.variable(x));
     const lower = (group: readonly Variable[]): void => {
       const tops = group.map((x) => floors.variable(x));
@@ -155,6 +160,7 @@ export class Prover {
   private search(
     claim: Fact,
     given: Fact[],
+    ceilings: Point,
     mayAdopt: boolean,
   ): { residue: Polynomial; premises: Fact[] } | undefined {
     this.nodes = mayAdopt ? 3 * SEARCH_NODES : SEARCH_NODES;
@@ -163,7 +169,7 @@ export class Prover {
       if (this.nodes <= 0 || seen.has(p.key) || this.witness.numerator(p) < 0n) return undefined;
       this.nodes--;
       seen.add(p.key);
-      if (positiveFrom(p, this.ceilings)) return { residue: p, premises };
+      if (positiveFrom(p, ceilings)) return { residue: p, premises };
       const [worst] = undominated(p);
       if (worst === undefined || depth === 0) return undefined;
       const cancelling = (premise: Fact, all: Fact[]): ReturnType<Prover['search']> => {
@@ -192,11 +198,11 @@ export class Prover {
     const target = monomials[at];
     const one = Polynomial.constant(space, 1n);
     const distance = (own: Monomial): number => uncancelled(target, own).factors.length;
+    const size = (i: number): number =>
+      monomials[i].factors.reduce((product, x) => product * this.witness.variable(x), p.roundedNumerators[i]);
     const covers = monomials
       .flatMap((own, i) => (numerators[i] > 0n && own.factors.length >= target.factors.length ? i : []))
-      .sort(
-        (i, j) => distance(monomials[i]) - distance(monomials[j]) || byDegree(monomials[i], monomials[j]),
-      );
+      .sort((i, j) => distance(monomials[i]) - distance(monomials[j]) || size(j) - size(i));
     const holds = (fact: Fact): boolean => this.witness.numerator(fact) >= 0n;
     for (const i of covers.slice(0, 3)) {
       const [above, below] = [uncancelled(monomials[i], target), uncancelled(target, monomials[i])];

@@ -1,4 +1,4 @@
-import { divide, termsWhere, withoutCommonFactor } from '../../algebra/division.js';
+import { divide, termsWhere, varyingPart, withoutCommonFactor } from '../../algebra/division.js';
 import {
   bracketed,
   type Formula,
@@ -24,6 +24,9 @@ export type Values = ReadonlyMap<Variable, number>;
 
 /** The block size that a lower bound on it should not pass, if a condition on the sizes can prevent it. */
 const USUAL_BLOCK = 8;
+/** A lower bound is modest up to this size, or this many periods. */
+const MODEST_SIZE = 96;
+const MODEST_PERIODS = 8;
 
 /**
  * Turns a regime's polynomials into formulas in the sizes, and its facts into conditions on them.
@@ -35,6 +38,8 @@ export class Reading {
   private readonly prover: Prover;
   private readonly sizes: Variable[];
   private readonly floors = new Point();
+  /** The lower bounds that a fact may bring if the result could do without it. */
+  private readonly modest = new Point();
 
   constructor(private readonly regime: Regime) {
     const { block, lattices, witness } = regime;
@@ -45,6 +50,11 @@ export class Reading {
       for (const own of [point, ceilings]) own.set(x, this.proved(x, witness.variable(x)));
     if (block) point.set(block, witness.variable(block));
     if (block) ceilings.set(block, USUAL_BLOCK);
+    for (const [x, { period, inBlocks }] of lattices) {
+      const periods = inBlocks ? MODEST_PERIODS : Math.max(MODEST_PERIODS, Math.floor(MODEST_SIZE / period));
+      this.modest.set(x, this.proved(x, Math.min(periods, witness.variable(x))));
+    }
+    if (block) this.modest.set(block, USUAL_BLOCK);
     this.prover = new Prover(point, ceilings);
   }
 
@@ -54,8 +64,14 @@ export class Reading {
     return facts.some((fact) => positiveFrom(fact.scale(-1n).minus(this.regime.one), large));
   }
 
-  relyOn(facts: readonly Fact[]): void {
-    this.prover.establish(distinct(facts).map((fact) => this.claim(fact)));
+  /** Whether that took no more than `most` conditions on the order of the sizes. If not, the reading is spoilt. */
+  relyOn(facts: readonly Fact[], most?: number): boolean {
+    return this.prover.establish(this.claims(facts), most);
+  }
+
+  /** Relies on the facts if they need no new condition but a modest lower bound, and says whether they do. */
+  follows(facts: readonly Fact[]): boolean {
+    return this.prover.prove(this.claims(facts), undefined, this.modest);
   }
 
   quantity(dividend: Polynomial, divisor = this.regime.one): Quantity {
@@ -72,13 +88,13 @@ export class Reading {
    */
   ceiling(dividend: Polynomial, divisor: Polynomial, unit: Polynomial): [Quantity, Quantity] {
     const { regime } = this;
-    const varying = termsWhere(divide(dividend, divisor).quotient, ({ factors }) => factors.length > 0);
+    const varying = varyingPart(divide(dividend, divisor).quotient);
     const [rest, whole] = [regime.at(dividend.minus(varying.times(divisor))), regime.at(divisor)];
     const fraction = rational(rest.numerator * whole.denominator, rest.denominator * whole.numerator);
     const ceiling = varying.plus(regime.one.scale(rounded(fraction, 'ceiling')));
     const excess = ceiling.times(divisor).minus(dividend);
-    const claims = [excess, divisor.minus(excess).minus(regime.one)].map((claim) => this.claim(claim));
-    if (isIntegerValued(varying) && this.prover.prove(claims))
+
+    if (isIntegerValued(varying) && this.follows([excess, divisor.minus(excess).minus(regime.one)]))
       return [this.quantity(ceiling), this.quantity(ceiling.times(unit))];
     const { formula, leading } = this.quantity(dividend, divisor);
     const [lines] = bracketed('ceiling', formula);
@@ -95,7 +111,7 @@ export class Reading {
   /** Fixes the lower bounds, after which nothing more may be relied on. The least block size is returned. */
   settle(blockStep: number): number {
     const { block } = this.regime;
-    const groups = block ? [[block], this.sizes] : [this.sizes];
+    const groups = block ? [this.sizes, [block]] : [this.sizes];
     this.prover.lowerBounds(groups, this.floors, (x, k) => (x === block ? k * blockStep : this.proved(x, k)));
     return block ? this.floors.variable(block) : 1;
   }
@@ -177,8 +193,12 @@ export class Reading {
     return this.regime.block ? value : this.sizeAt(x, new Map([[x, value]]));
   }
 
-  private claim(fact: Fact): Fact {
-    return this.regime.block ? fact : simplified(this.inSizes([simplified(fact)])[0]);
+  /** The facts as the prover takes them, without those that are plain to see. */
+  private claims(facts: readonly Fact[]): Fact[] {
+    const open = distinct(facts.filter(({ numerators }) => numerators.some((own) => own < 0n))).map(
+      simplified,
+    );
+    return this.regime.block ? open : open.map((fact) => simplified(this.inSizes([fact])[0]));
   }
 
   /** The polynomials in terms of the sizes, all times one power of the block size that keeps them polynomials. */
@@ -206,7 +226,7 @@ export class Reading {
   /** `p >= 0` with a constant that reads well: on multiples of 8, `m - n - 8 >= 0` is `m > n`. */
   private comparison(p: Fact): Comparison {
     const { block, lattices, one } = this.regime;
-    const varying = termsWhere(p, ({ factors }) => factors.length > 0);
+    const varying = varyingPart(p);
     const constant = p.minus(varying).numerators[0] ?? 0n;
     const lattice = (x: Variable): Lattice =>
       block ? { period: 1, remainder: 0 } : (lattices.get(x) as Lattice);

@@ -1,9 +1,10 @@
 import type { Affine } from '../../algebra/affine.js';
-import { integral, leadingSign, termsWhere } from '../../algebra/division.js';
+import { integral, leadingSign, termsWhere, varyingPart } from '../../algebra/division.js';
 import { type Rational, rational } from '../../algebra/formula.js';
 import { Point } from '../../algebra/point.js';
 import { Polynomial } from '../../algebra/polynomial.js';
 import type { Space, Variable } from '../../algebra/space.js';
+import { OutOfWork, Work } from '../../algebra/work.js';
 import { complement } from '../../polyhedra/constraint.js';
 import type { Piecewise } from '../../polyhedra/piecewise.js';
 import type { Region } from '../../polyhedra/region.js';
@@ -150,4 +151,48 @@ export function affineOf(p: Polynomial): Affine | undefined {
     (sum, { factors }, i) => sum.plus(factors[0]?.form ?? one, Number(numerators[i])),
     space.zero,
   );
+}
+
+/** Of polynomials that differ only by a constant, the least; and the greatest too if `both`. */
+export function outermost(all: readonly Polynomial[], both: boolean): Polynomial[] {
+  const alike = new Map<string, [Polynomial, Polynomial]>();
+  for (const p of all) {
+    const { key } = varyingPart(p);
+    const [least, greatest] = alike.get(key) ?? [p, p];
+    alike.set(key, [
+      leadingSign(p.minus(least)) < 0 ? p : least,
+      leadingSign(p.minus(greatest)) > 0 ? p : greatest,
+    ]);
+  }
+  return [...alike.values()].flatMap(([least, greatest]) =>
+    both && least !== greatest ? [least, greatest] : least,
+  );
+}
+
+/** The task's result; or `undefined` if it takes more than `steps`, or throws one of the `failures`. */
+export function attempt<T>(
+  space: Space,
+  steps: number,
+  failures: readonly (new (...args: never[]) => Error)[],
+  task: () => T,
+): T | undefined {
+  const outer = space.work;
+  let charged = 0;
+  const charge = (): void => {
+    const owed = own.spent - charged;
+    charged = own.spent;
+    outer.spend(owed);
+  };
+  const own: Work = new Work(steps, charge);
+  space.work = own;
+  try {
+    return task();
+  } catch (error) {
+    if (error instanceof OutOfWork ? own.spent > steps : failures.some((failure) => error instanceof failure))
+      return undefined;
+    throw error;
+  } finally {
+    space.work = outer;
+    charge();
+  }
 }

@@ -1,231 +1,67 @@
-import { numeral, symbol, Writer } from '../../algebra/formula.js';
-import { Point } from '../../algebra/point.js';
-import { Polynomial } from '../../algebra/polynomial.js';
-import type { Variable } from '../../algebra/space.js';
-import { namedSizes, type Sizes } from '../../program/sizes.js';
+import { leadingSign } from '../../algebra/division.js';
+import { namedSizes } from '../../program/sizes.js';
 import { Budget } from '../budget.js';
 import { distancesIn } from '../derive.js';
 import type { Model } from '../model.js';
 import { checkedMethod } from '../predict.js';
 import { type Assumptions, assumptionsOf } from './assumptions.js';
-import { BlockSizes, type Plan } from './block.js';
-import { withCuts } from './cuts.js';
-import type { Arrangement, Level } from './levels.js';
-import type { Spectrum } from './pieces.js';
-import { atLeast, Reading, type Values } from './reading.js';
-import { NoTableError } from './regime.js';
-import { type Request, survey } from './survey.js';
-import type { Condition, Statement, TableOptions } from './types.js';
+import { BlockSizes } from './block.js';
+import { Drafting, type Stated, Tangled, type View } from './drafting.js';
+import { legible } from './legible.js';
+import type { Level } from './levels.js';
+import { attempt, NoTableError } from './regime.js';
+import type { TableOptions } from './types.js';
 import { witnessesFor } from './witness.js';
 
-/** What a level is written with. */
-export interface Context {
-  readonly spectrum: Spectrum;
-  readonly reading: Reading;
-  /** `M`, and the bytes of a line. */
-  readonly blocks: Polynomial;
-  readonly lineBytes: Polynomial;
-}
-
-/** One way to present a spectrum: which levels to take, and what to say of each. */
-export interface View<L extends Level, Item> {
-  arrange(spectrum: Spectrum): Arrangement<L>;
-  write(level: L, context: Context): Item;
-}
-
-export interface Stated<Item> {
-  readonly statement: Statement;
-  readonly items: Item[];
-  readonly total: number;
-}
-
-/** Unit strides and small offsets take the first; longer offsets and strides that are powers of two, the last. */
-const PLANS: readonly Plan[] = [
-  { first: 16, step: 1, cuts: 'all' },
-  { first: 16, step: 1, cuts: 'small' },
-  { first: 16, step: 1, cuts: 'none' },
-  { first: 40, step: 8, cuts: 'small' },
-  { first: 40, step: 8, cuts: 'none' },
-];
+/** Past this many conditions on their order, or this share of the budget, sizes are tied to one another. */
+const MAX_PREMISES = 20;
+const UNTIED_SHARE = 0.6;
 
 const REMEDY = "fix some sizes with --assume 'n=1000', or see the families with `analyze --families`";
 
 /** The view's items for a model, with the conditions under which they hold. */
 export function state<L extends Level, Item>(
-  model: Model,
+  original: Model,
   options: TableOptions,
   view: View<L, Item>,
 ): Stated<Item> {
+  const model = legible(original, options);
+  const { space, program } = model;
+  const { assume = [], symbolicBlock } = options;
   const method = checkedMethod(options.method);
-  const given = namedSizes(model.program.sizes, options.sizes ?? {});
-  const assumptions = assumptionsOf(model.program.sizes, options.assume ?? []);
-  const witnesses = witnessesFor(assumptions, given);
+  const given = namedSizes(program.sizes, options.sizes ?? {});
+  const own = assumptionsOf(program.sizes, assume);
   if (method === 'exact') distancesIn(model, options);
-  const budget = new Budget(model.space, options, model.references.length, REMEDY);
-  budget.reach('ordering the reuses', 0);
-  return budget.run(() => {
-    const request = { method, assumptions, witness: witnesses[witnesses.length - 1], work: model.space.work };
-    const drafting = new Drafting(model, assumptions, given, view);
-    if (options.symbolicBlock) return drafting.withSymbolicBlock(new BlockSizes(model, request, options));
+
+  const under = (assumptions: Assumptions, values: typeof given, mostPremises: number): Stated<Item> => {
+    const witnesses = witnessesFor(assumptions, values);
+    const request = { method, assumptions, witness: witnesses[witnesses.length - 1], work: space.work };
+    const drafting = new Drafting(model, assumptions, given, view, mostPremises);
+    if (symbolicBlock) return drafting.withSymbolicBlock(new BlockSizes(model, request, options));
     return (
       (witnesses.length > 1 && drafting.literally({ ...request, witness: witnesses[0] })) ||
       drafting.generally(request)
     );
+  };
+
+  const budget = new Budget(space, options, model.references.length, REMEDY);
+  budget.reach('ordering the reuses', 0);
+  return budget.run(() => {
+    if (options.all || own.free.length < 3) return under(own, given, Number.POSITIVE_INFINITY);
+    const untied = attempt(space, UNTIED_SHARE * space.work.limit, [Tangled], () =>
+      under(own, given, MAX_PREMISES),
+    );
+    if (untied) return untied;
+    // Sizes that differ by constants are not all multiples of a symbolic block.
+    const isKnown = !symbolicBlock && own.free.every(({ name }) => given.has(name));
+    const tied = assumptionsOf(program.sizes, assume, (name) => (isKnown && given.get(name)) || 0);
+    if (!isKnown && tied.facts.some((fact) => leadingSign(fact) < 0)) {
+      throw new NoTableError(
+        'the order of the reuses hangs on too many comparisons of the sizes',
+        `give --all to have them printed; or ${REMEDY}`,
+      );
+    }
+    const result = under(tied, isKnown ? given : new Map(), Number.POSITIVE_INFINITY);
+    return { ...result, statement: { ...result.statement, tied: true } };
   });
-}
-
-/** A view of a spectrum, before its conditions are written. */
-interface Draft<L extends Level, Item> extends Context {
-  readonly arrangement: Arrangement<L>;
-  readonly items: Item[];
-}
-
-class Drafting<L extends Level, Item> {
-  constructor(
-    private readonly model: Model,
-    private readonly assumptions: Assumptions,
-    private readonly given: ReadonlyMap<string, number>,
-    private readonly view: View<L, Item>,
-  ) {}
-
-  /** For the very sizes given, unless they are too small to order things as large sizes do. */
-  literally(request: Request): Stated<Item> | undefined {
-    let spectrum: Spectrum;
-    try {
-      spectrum = withCuts(survey(this.model, request));
-    } catch (error) {
-      if (error instanceof NoTableError) return undefined;
-      throw error;
-    }
-    const arrangement = this.view.arrange(spectrum);
-    const facts = [...spectrum.facts, ...arrangement.facts];
-    const isTransient = new Reading(spectrum.regime).isTransient(facts);
-    return isTransient ? undefined : this.finish(this.draft(spectrum, arrangement, this.model.lineBytes));
-  }
-
-  generally(request: Request): Stated<Item> {
-    const spectrum = withCuts(survey(this.model, request));
-    return this.finish(this.draft(spectrum, this.view.arrange(spectrum), this.model.lineBytes));
-  }
-
-  withSymbolicBlock(blockSizes: BlockSizes): Stated<Item> {
-    const { symbol: name, elementBytes } = blockSizes;
-    for (const plan of PLANS) {
-      const fit = blockSizes.fit(plan);
-      if (!fit) continue;
-      const { spectrum, fitted } = fit;
-      const draft = this.draft(spectrum, this.view.arrange(spectrum), elementBytes);
-      const proved = draft.reading.settle(plan.step);
-      const holdsAt = (b: number): boolean =>
-        [1, 12 * b].every((scale) => {
-          const values = draft.reading.example(b, scale);
-          return (
-            values &&
-            blockSizes.confirms(
-              spectrum,
-              draft.arrangement.levels,
-              values,
-              this.sizesAt(draft, values, false),
-            )
-          );
-        });
-      const last = fitted[fitted.length - 1];
-      const far = 2 ** Math.ceil(Math.log2(2 * last));
-      if (!holdsAt(far)) continue;
-      const confirmed = [far];
-      let least = last;
-      for (let b = last - plan.step; b >= Math.max(proved, 2); b -= plan.step) {
-        if (!fitted.includes(b) && !holdsAt(b)) break;
-        if (!fitted.includes(b)) confirmed.unshift(b);
-        least = b;
-      }
-      const usual = this.model.lineBytes / elementBytes;
-      const stated = this.finish(
-        draft,
-        usual >= least && usual % plan.step === 0 && draft.reading.example(usual) ? usual : least,
-      );
-      const own: Condition[] = [atLeast(name, numeral(BigInt(least)))];
-      if (plan.step > 1)
-        own.unshift({ kind: 'congruence', symbol: name, modulus: numeral(BigInt(plan.step)), remainder: 0 });
-      const block = { symbol: name, elementBytes, fitted, confirmed };
-      const { conditions, symbols } = stated.statement;
-      return {
-        ...stated,
-        statement: {
-          ...stated.statement,
-          symbols: [...symbols, name],
-          conditions: [...own, ...conditions],
-          block,
-        },
-      };
-    }
-    throw new NoTableError(
-      `the formulas are not polynomials in the block size: a constant of the kernel, such as a fixed size, a tile or a stride, falls differently on the lines for each ${name}`,
-      'make that constant a size; or leave out --symbolic-block, and choose the line with --line',
-    );
-  }
-
-  /** `unitBytes` are those of a line, or of an element if the block size is a symbol. */
-  private draft(spectrum: Spectrum, arrangement: Arrangement<L>, unitBytes: number): Draft<L, Item> {
-    const { regime, accesses, pieces } = spectrum;
-    const reading = new Reading(regime);
-    reading.relyOn([...spectrum.facts, ...arrangement.facts]);
-    const blocks = accesses.minus(
-      regime.sum(pieces.flatMap(({ imaginary, count }) => (imaginary ? [] : count))),
-    );
-    const lineBytes = (regime.block ? Polynomial.of(regime.block.form) : regime.one).scale(BigInt(unitBytes));
-    const context = { spectrum, reading, blocks, lineBytes };
-    return {
-      ...context,
-      arrangement,
-      items: arrangement.levels.map((level) => this.view.write(level, context)),
-    };
-  }
-
-  private finish(draft: Draft<L, Item>, blockSize = 1): Stated<Item> {
-    const { spectrum, reading, blocks, items, arrangement } = draft;
-    const { images, free } = this.assumptions;
-    if (!spectrum.regime.block) reading.settle(1);
-    const equalities = [...images].flatMap(([name, image]): Condition[] =>
-      free.some((x) => x.name === name)
-        ? []
-        : [{ kind: 'comparison', left: symbol(name), relation: '=', right: new Writer().affine(image) }],
-    );
-    const values = this.valuesGiven(draft, blockSize) ?? reading.example(blockSize);
-    const example = this.sizesAt(draft, values as Values, true);
-    const statement = {
-      method: spectrum.method,
-      symbols: [...images.keys()],
-      conditions: [...equalities, ...reading.conditions()],
-      example,
-      holdsAtSizes: this.given.size > 0 && [...this.given].every(([name, value]) => example[name] === value),
-      accesses: reading.quantity(spectrum.accesses),
-      blocks: reading.quantity(blocks),
-    };
-    return { statement, items, total: arrangement.total };
-  }
-
-  /** The regime's values for the given sizes, the others as at the witness, if they meet the conditions. */
-  private valuesGiven({ spectrum, reading }: Context, blockSize: number): Values | undefined {
-    const { lattices, block, witness } = spectrum.regime;
-    const values = new Map<Variable, number>(block ? [[block, blockSize]] : []);
-    for (const [x, { period, remainder, inBlocks }] of lattices) {
-      const size = this.given.get(x.name);
-      values.set(
-        x,
-        size === undefined ? witness.variable(x) : (size - remainder) / period / (inBlocks ? blockSize : 1),
-      );
-    }
-    return this.given.size > 0 && [...values.values()].every(Number.isInteger) && reading.admits(values)
-      ? values
-      : undefined;
-  }
-
-  private sizesAt({ spectrum, reading }: Context, values: Values, withBlock: boolean): Sizes {
-    const { space, block } = spectrum.regime;
-    const point = new Point();
-    for (const x of this.assumptions.free) point.set(x, reading.sizeAt(space.size(x.name), values));
-    const sizes = [...this.assumptions.images].map(([name, image]) => [name, point.affine(image)]);
-    return Object.fromEntries(block && withBlock ? [...sizes, [block.name, values.get(block)]] : sizes);
-  }
 }

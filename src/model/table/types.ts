@@ -59,6 +59,8 @@ export interface Statement {
   readonly example: Sizes;
   /** Whether sizes were given, and `example` agrees with them. */
   readonly holdsAtSizes: boolean;
+  /** Whether the sizes were tied to one another, since their order would have needed too many conditions. */
+  readonly tied: boolean;
   /** `T` and `M`. */
   readonly accesses: Quantity;
   readonly blocks: Quantity;
@@ -98,7 +100,7 @@ export interface Step {
   readonly bytes: Quantity;
   readonly missRatio: Quantity;
   readonly growth: Growth;
-  /** Whether both figures are exact. If not, some family spans the step, and both are upper bounds. */
+  /** Whether both figures are exact. If not, as where a family spans the step, both are upper bounds. */
   readonly exact: boolean;
 }
 

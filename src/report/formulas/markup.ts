@@ -5,7 +5,7 @@ import { BRIEF_NOTE, type Cell, type Sheet } from './sheets.js';
 /** On a page, a formula of more characters than this gives way to its leading term. */
 const MAX_LENGTH = 300;
 /** A longer one is not set as a stacked fraction, since it must break over lines. */
-export const MAX_STACKED = 70;
+const MAX_STACKED = 70;
 /** The width of the page, in centimetres. */
 const PAGE = 25;
 
@@ -15,7 +15,7 @@ interface Phrases {
   readonly notes: Phrase[];
 }
 
-export function phrasesOf(sheet: Sheet, full: boolean): Phrases {
+function phrasesOf(sheet: Sheet, full: boolean): Phrases {
   const isLong = (cell: Cell): boolean => !full && !!cell.brief && spelt(cell.full).length > MAX_LENGTH;
   const chosen = (cell: Cell): Phrase => (isLong(cell) && cell.brief) || cell.full;
   const isShortened = [...sheet.preamble, ...sheet.rows.flat()].some(isLong);

@@ -1,4 +1,4 @@
-import { type Formula, symbol } from '../../algebra/formula.js';
+import { type Formula, sameFormula, symbol } from '../../algebra/formula.js';
 import { type Notation, printFormula, TEXT } from '../../algebra/print.js';
 import type { Cases } from '../../model/table/families.js';
 import type { Comparison, Condition, Congruence, Growth } from '../../model/table/types.js';
@@ -31,7 +31,7 @@ export function comparison({ left, relation, right }: Comparison): Mathematics {
     `${printFormula(left, notation)} ${notation.relations[relation]} ${printFormula(right, notation)}`;
 }
 
-const keyOf = (formula: Formula): string => printFormula(formula, TEXT);
+const keyOf = ({ modulus, remainder }: Congruence): string => `${printFormula(modulus, TEXT)} ${remainder}`;
 
 /** Conditions as one would say them: `m, n multiples of 8`, `n ≥ 16`, `0 ≤ x ≤ n - 1`. */
 export function conditionPhrases(conditions: readonly Condition[]): Phrase[] {
@@ -39,11 +39,7 @@ export function conditionPhrases(conditions: readonly Condition[]): Phrase[] {
   const comparisons: Comparison[] = [];
   for (const own of conditions) {
     if (own.kind === 'comparison') comparisons.push(own);
-    else
-      alike.set(`${keyOf(own.modulus)} ${own.remainder}`, [
-        ...(alike.get(`${keyOf(own.modulus)} ${own.remainder}`) ?? []),
-        own,
-      ]);
+    else alike.set(keyOf(own), [...(alike.get(keyOf(own)) ?? []), own]);
   }
   const phrases = [...alike.values()].map((group): Phrase => {
     const [{ modulus, remainder }] = group;
@@ -56,14 +52,26 @@ export function conditionPhrases(conditions: readonly Condition[]): Phrase[] {
   });
   for (let i = 0; i < comparisons.length; i++) {
     const [own, next] = [comparisons[i], comparisons[i + 1]];
-    if (own.relation === '>=' && next?.relation === '<=' && keyOf(own.left) === keyOf(next.left)) {
+    if (own.relation === '>=' && next?.relation === '<=' && sameFormula(own.left, next.left)) {
       phrases.push([
         (notation) =>
           `${printFormula(own.right, notation)} ${notation.relations['<=']} ${comparison(next)(notation)}`,
       ]);
       i++;
     } else {
-      phrases.push([comparison(own)]);
+      // Equals run together: `m = k = n`.
+      const lefts = [own.left];
+      while (
+        own.relation === '=' &&
+        comparisons[i + 1]?.relation === '=' &&
+        sameFormula(comparisons[i + 1].right, own.right)
+      ) {
+        lefts.push(comparisons[++i].left);
+      }
+      phrases.push([
+        ...lefts.slice(0, -1).flatMap((left) => [math(left), ' = ']),
+        comparison({ ...own, left: lefts[lefts.length - 1] }),
+      ]);
     }
   }
   return phrases;

@@ -1,4 +1,4 @@
-import { evaluateFormula, type Formula, symbol } from '../../algebra/formula.js';
+import { evaluateFormula, type Formula, sameFormula, symbol } from '../../algebra/formula.js';
 import { ratio } from '../../model/predict.js';
 import { freshName } from '../../model/table/conditions.js';
 import type { Distribution } from '../../model/table/families.js';
@@ -36,13 +36,8 @@ export const BRIEF_NOTE = '~ marks the leading term of a longer formula; --full 
 const plain = (...full: Phrase): Cell => ({ full });
 
 function about({ formula, leading }: Quantity): Phrase {
-  return leading.length === formula.length &&
-    JSON.stringify(leading, digits) === JSON.stringify(formula, digits)
-    ? [math(formula)]
-    : ['~ ', math(leading)];
+  return sameFormula(leading, formula) ? [math(formula)] : ['~ ', math(leading)];
 }
-
-const digits = (_: string, value: unknown): unknown => (typeof value === 'bigint' ? `${value}` : value);
 
 /** A cell of words and quantities. */
 function cell(...parts: (string | Quantity | Phrase)[]): Cell {
@@ -84,7 +79,10 @@ function preambleOf(statement: Statement, { sizes }: Subject): Cell[] {
   const caution = plain(
     'The sizes given do not meet these conditions, and only chose the order; `predict` gives their figures.',
   );
-  return [...totals, where, ...(isOutside ? [caution] : [])];
+  const tying = plain(
+    'The sizes are tied, since their order needs too many conditions; --all leaves them free.',
+  );
+  return [...totals, where, ...(statement.tied ? [tying] : []), ...(isOutside ? [caution] : [])];
 }
 
 function fitNotes({ block }: Statement): Phrase[] {
@@ -126,22 +124,27 @@ function invarianceNotes({ invariance }: Circumstances, symbols: readonly string
   ];
 }
 
+function rangeCell({ from, to, single }: Row): Cell {
+  if (single) return cell(to);
+  const range = cell(from, ' to ', to);
+  return sameFormula(from.leading, to.leading)
+    ? { ...range, brief: ['a range ~ ', math(to.leading)] }
+    : range;
+}
+
 function portionCell({ portion, imaginary }: Row): Cell {
   if (imaginary.formula.length === 0) return cell(portion);
-  const isWhole = JSON.stringify(portion.formula, digits) === JSON.stringify(imaginary.formula, digits);
-  return isWhole ? cell(portion, ' *') : cell(portion, ', of which ', imaginary, ' *');
+  return sameFormula(portion.formula, imaginary.formula)
+    ? cell(portion, ' *')
+    : cell(portion, ', of which ', imaginary, ' *');
 }
 
 export function tableSheet(table: Table, circumstances: Circumstances): Sheet {
   const { method, rows, allRows } = table;
   const isExact = method === 'exact';
   const notes: string[] = isExact
-    ? [
-        'Exact for a fully associative LRU cache of that many lines. First touches have no distance, and miss.',
-      ]
-    : [
-        '* marks imaginary reuses. Cache sizes are in lines. Miss ratios are for one run, first touches included.',
-      ];
+    ? ['Exact for a fully associative LRU cache of that many lines. First touches count as misses.']
+    : ['* marks imaginary reuses. Cache sizes are in lines. Miss ratios count first touches as misses.'];
   if (rows.some(({ single }) => !single)) {
     notes.push(
       "A range's cache size and miss ratio are those at its upper end; --families shows what is in it.",
@@ -155,7 +158,7 @@ export function tableSheet(table: Table, circumstances: Circumstances): Sheet {
       ? ['distance = cache size', 'portion', 'miss ratio']
       : ['RI', 'portion', 'cache size s(RI)', 'miss ratio'],
     rows: rows.map((row) => [
-      row.single ? cell(row.to) : cell(row.from, ' to ', row.to),
+      rangeCell(row),
       portionCell(row),
       ...(isExact ? [] : [cell(row.cacheSize)]),
       cell(row.missRatio),
@@ -184,14 +187,16 @@ export function scalingSheet(scaling: Scaling, circumstances: Circumstances): Sh
     );
   };
   const notes = [
-    "With that cache or more, the miss ratio is at most the row's. Growth is the cache's when the data doubles.",
+    "That cache or a larger one guarantees the miss ratio. Growth is the cache's as the data doubles.",
     method === 'exact'
       ? 'Exact for a fully associative LRU cache.'
       : "An estimate, by Denning's recursion; --method exact gives the exact LRU figures.",
   ];
   if (steps.length === 0) notes[0] = 'No cache removes a share of the misses that lasts as the sizes grow.';
   if (steps.some(({ exact }) => !exact))
-    notes.push('≤ marks a cache that suffices but may not be the least: a family of reuses spans that step.');
+    notes.push(
+      '≤ marks a cache that suffices but may not be the least; the miss ratio there may be lower too.',
+    );
   if (allSteps > steps.length) notes.push(`Minor steps are left out; --all gives all ${allSteps}.`);
   return {
     title: titleOf(circumstances, 'min-max scaling', scaling.block),

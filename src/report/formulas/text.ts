@@ -16,7 +16,7 @@ export function sheetText(sheet: Sheet, full: boolean): string {
   const fitted = (cell: Cell, width: number): string => {
     const whole = spelt(cell.full);
     const brief = cell.brief ? spelt(cell.brief) : whole;
-    const parts = termsOf(whole);
+    const parts = termsOf(whole, width - INDENT.length);
     const fits =
       parts.every((part) => widthOf(part) + INDENT.length <= width) &&
       broken(whole, width).length <= MAX_LINES;
@@ -75,29 +75,37 @@ function records(columns: readonly string[], rows: readonly (readonly string[])[
   return rows.map((row) => row.flatMap(field).join('\n')).join('\n\n');
 }
 
-/** The text parted where a line may well end: outside brackets, before a sign or a word, or after a comma. */
-function termsOf(text: string): string[] {
-  const terms: string[] = [];
+/** Spaces at which a line may end, the best first. The first two kinds count only outside brackets. */
+const CLAUSES = /(?<!≤|which|range|to) (?=~ )| (?=to |\((?:as|for) )|(?<=[,;]) /;
+const TERMS = / (?=[-+] )/;
+
+function splitOutsideBrackets(text: string, spaces: RegExp): string[] {
+  const parts: string[] = [];
   let [depth, start] = [0, 0];
-  for (const { 0: mark, index } of text.matchAll(/[(⌊⌈]|[)⌋⌉]| (?=[-+~] |to |\((?:as|for) )|(?<=[,;]) /g)) {
+  for (const { 0: mark, index } of text.matchAll(new RegExp(`[(⌊⌈)⌋⌉]|${spaces.source}`, 'g'))) {
     if (mark !== ' ') depth += '(⌊⌈'.includes(mark) ? 1 : -1;
     else if (depth === 0) {
-      terms.push(text.slice(start, index));
+      parts.push(text.slice(start, index));
       start = index + 1;
     }
   }
-  return [...terms, text.slice(start)];
+  return [...parts, text.slice(start)];
+}
+
+/** The text in clauses, and a clause wider than `width` in terms. */
+function termsOf(text: string, width: number): string[] {
+  return splitOutsideBrackets(text, CLAUSES).flatMap((part) =>
+    widthOf(part) <= width ? part : splitOutsideBrackets(part, TERMS),
+  );
 }
 
 /** Lines no wider than `width`, those after the first indented. A term is broken only if it must be. */
 function broken(text: string, width: number): string[] {
   if (widthOf(text) <= width) return [text];
   const room = width - INDENT.length;
-  const finer = (parts: string[], split: (part: string) => string[]): string[] =>
-    parts.flatMap((part) => (widthOf(part) <= room ? part : split(part)));
-  const words = finer(
-    finer(termsOf(text), (term) => term.split(/ (?=[-+] )|(?<=,) /)),
-    (part) => part.split(' '),
+  const words = [CLAUSES, TERMS, / /].reduce(
+    (parts, spaces) => parts.flatMap((part) => (widthOf(part) <= room ? part : part.split(spaces))),
+    termsOf(text, room),
   );
   const lines: string[] = [];
   for (const word of words) {
