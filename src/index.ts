@@ -1,9 +1,10 @@
 /** The library. docs/library.md describes it. Nothing here needs Node. */
-import { type ParseOptions, parse as parseProgram, sourceOf } from './frontend/parse.js';
+import { type ParseOptions, parse as parseProgram } from './frontend/parse.js';
 import type { Control } from './model/budget.js';
 import { type Curve, type CurveOptions, curve as curveOf } from './model/curve.js';
 import { type AnalyzeOptions, analyze as derive } from './model/derive.js';
 import { loadModel as decodeModel, saveModel as encodeModel } from './model/file.js';
+import { sourceOrModel } from './model/file-text.js';
 import { type Histogram, type HistogramOptions, intervals as histogramOf } from './model/histogram.js';
 import { Model as Formulas } from './model/model.js';
 import { predict as evaluate, type Prediction, type PredictOptions } from './model/predict.js';
@@ -101,7 +102,7 @@ export function loadModel(
   content: string | Uint8Array,
   { name = '<model>' }: { readonly name?: string } = {},
 ): Model {
-  return decodeModel(sourceOf(name, content)) as unknown as Model;
+  return decodeModel(sourceOrModel(name, content)) as unknown as Model;
 }
 
 function treeOf(program: Program): Tree {

@@ -51,6 +51,13 @@ it('throws errors that say where and what to do', async () => {
   expect(() => predict(analyze as never, { caches: [64] })).toThrow(/await analyze/);
 });
 
+it('opens a model file that is larger than any source may be', async () => {
+  const filler = ' '.repeat(2 ** 24);
+  const saved = saveModel(await analyze(await parse('ij->i'))) + filler;
+  expect(loadModel(new TextEncoder().encode(saved)).lineBytes).toBe(64);
+  await expect(parse(`ij->i${filler}`)).rejects.toThrow(/larger than/);
+});
+
 it('reports progress, and stops when told to', async () => {
   const controller = new AbortController();
   const onProgress = ({ fraction }) => fraction > 0 && controller.abort();

@@ -4,10 +4,11 @@ import type { Kernel } from '../frontend/library.js';
 import { type ParseOptions, parse, sourceOf } from '../frontend/parse.js';
 import type { Control } from '../model/budget.js';
 import { deriveModel, distancesIn } from '../model/derive.js';
+import { MODEL_BYTES, sourceOrModel } from '../model/file-text.js';
 import { isModelFile } from '../model/format.js';
 import type { Method, Model } from '../model/model.js';
 import { foldedSubscripts } from '../program/blocks.js';
-import { InputError, LIMITS } from '../program/diagnostics.js';
+import { InputError } from '../program/diagnostics.js';
 import { constant } from '../program/expression.js';
 import { type ArrayDeclaration, type Program, withSizes } from '../program/program.js';
 import { namedSizes, resolveSizes, type Sizes } from '../program/sizes.js';
@@ -78,7 +79,7 @@ export function originOf(file: string | undefined, { einsum, lang: language }: I
 }
 
 function sourceIn(file: string): Source {
-  return sourceOf(file === '-' ? '<stdin>' : file, readBytes(file, LIMITS.sourceBytes));
+  return sourceOrModel(file === '-' ? '<stdin>' : file, readBytes(file, MODEL_BYTES));
 }
 
 /** Reads the kernel that the argument and the shared options name. Its notes go to standard error. */
