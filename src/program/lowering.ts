@@ -13,6 +13,8 @@ export interface Scope {
   readonly space: Space;
   readonly region: Region;
   readonly indices: readonly Affine[];
+  /** How many variables there are: one for each loop that was not unrolled. */
+  readonly depth: number;
 }
 
 /** The scope cut into disjoint regions, on each of which the expression is an affine form. */
@@ -100,7 +102,7 @@ export function regionsWhere(condition: Condition, scope: Scope): readonly Regio
  */
 export function scopesWithin(loop: Pick<Loop, 'from' | 'to' | 'step'>, scope: Scope): Scope[] {
   const { space } = scope;
-  const x: Variable = space.index(scope.indices.length);
+  const x: Variable = space.index(scope.depth);
   const direction = Math.sign(loop.step);
   const starts: [Region, Affine, Affine[]][] =
     loop.step === 1
@@ -115,7 +117,7 @@ export function scopesWithin(loop: Pick<Loop, 'from' | 'to' | 'step'>, scope: Sc
       ([part, ends]) => {
         const upperBounds = ends.map((end) => atLeast(end.shift(-1), index.times(direction)));
         const region = part.meet([...lowerBounds, ...upperBounds]);
-        return region ? { space, region, indices: [...scope.indices, index] } : [];
+        return region ? { space, region, indices: [...scope.indices, index], depth: scope.depth + 1 } : [];
       },
     ),
   );

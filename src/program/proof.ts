@@ -20,7 +20,7 @@ export function holdsThroughout(
   const space = new Space();
   space.work = work;
   try {
-    let scopes: Scope[] = [{ space, region: Region.universe, indices: [] }];
+    let scopes: Scope[] = [{ space, region: Region.universe, indices: [], depth: 0 }];
     for (const item of [...enclosing, not(claim)]) {
       scopes = scopes.flatMap((scope) =>
         item.kind === 'loop'

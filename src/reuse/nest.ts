@@ -2,9 +2,10 @@ import type { Affine } from '../algebra/affine.js';
 import type { Space, Variable } from '../algebra/space.js';
 import { Region } from '../polyhedra/region.js';
 import { blockOf } from '../program/blocks.js';
-import { not } from '../program/expression.js';
+import { type Factor, isConstant, not } from '../program/expression.js';
 import { casesOf, jointCases, regionsWhere, type Scope, scopesWithin } from '../program/lowering.js';
-import { type Access, accessesOf, type Program, type Statement } from '../program/program.js';
+import { type Access, accessesOf, type Loop, type Program, type Statement } from '../program/program.js';
+import { expressionsIn, factorsOf, leavesOf } from '../program/traversal.js';
 
 // The program as the analysis sees it: only loops and access sites, each with a convex domain.
 // Branches, minima and maxima have become copies of a node with disjoint domains. The loop at
@@ -71,6 +72,26 @@ export function loopIndices(space: Space, count: number): Variable[] {
   return Array.from({ length: count }, (_, depth) => space.index(depth));
 }
 
+/** Steps charged for each copy of a statement, in proportion to the memory that it takes. */
+const STATEMENT_COST = 500;
+const MAX_UNROLLED = 4;
+
+/**
+ * The values of a short constant loop whose index stands under a floor with at least as many
+ * residues. Splitting by residue would come to one case for each value anyway; done at once, it
+ * keeps the floors of such indices from nesting.
+ */
+function residueValues({ from, to, step, body }: Loop, depth: number): number[] | undefined {
+  const count = Math.ceil((to.constant - from.constant) / step);
+  if (!isConstant(from) || !isConstant(to) || count < 1 || count > MAX_UNROLLED) return undefined;
+  const divides = (factor: Factor): boolean =>
+    factor.kind === 'floor' &&
+    factor.divisor >= count &&
+    leavesOf(factor.dividend).some((leaf) => leaf.kind === 'index' && leaf.depth === depth);
+  if (!expressionsIn(body).some((tree) => factorsOf(tree).some(divides))) return undefined;
+  return Array.from({ length: count }, (_, i) => from.constant + i * step);
+}
+
 /** `visiting` is told of each statement, so that a failure can be given a place. */
 export function nestOf(
   program: Program,
@@ -84,13 +105,13 @@ export function nestOf(
     const place = (domain: Region): Placed => ({
       parent: body,
       position: body.nodes.length,
-      depth: scope.indices.length,
+      depth: scope.depth,
       domain,
       guard: domain.beyond(body.domain),
     });
     for (const statement of statements) {
       visiting(statement);
-      space.work.spend(100);
+      space.work.spend(STATEMENT_COST);
       if (statement.kind === 'access') {
         const { array, subscripts } = statement;
         const reference = references.get(statement) as number;
@@ -102,8 +123,12 @@ export function nestOf(
           body.append({ kind: 'site', ...place(domain), reference, array, block });
         }
       } else if (statement.kind === 'loop') {
-        for (const inner of scopesWithin(statement, scope)) {
-          const index = space.index(scope.indices.length);
+        const values = residueValues(statement, scope.indices.length);
+        for (const value of values ?? []) {
+          fill(body, statement.body, { ...scope, indices: [...scope.indices, space.constant(value)] });
+        }
+        for (const inner of values ? [] : scopesWithin(statement, scope)) {
+          const index = space.index(scope.depth);
           const nest: Nest = { kind: 'nest', ...place(inner.region), index, body: new Body(inner.region) };
           nest.body.owner = nest;
           fill(nest.body, statement.body, inner);
@@ -119,6 +144,6 @@ export function nestOf(
   }
 
   const root = new Body(Region.universe);
-  fill(root, program.body, { space, region: Region.universe, indices: [] });
+  fill(root, program.body, { space, region: Region.universe, indices: [], depth: 0 });
   return root;
 }

@@ -10,7 +10,8 @@ import {
 } from '../../program/expression.js';
 import type { Loop } from '../../program/program.js';
 import { holdsThroughout } from '../../program/proof.js';
-import { leavesOf, sizesOf } from './polynomial.js';
+import { leavesOf } from '../../program/traversal.js';
+import { sizesOf } from './polynomial.js';
 
 const PROOF_STEPS = 300_000;
 /** Steps of a proof that take as long as one step of reading. */

@@ -5,10 +5,10 @@ import {
   type Expression,
   type Factor,
   isConstant,
-  type Leaf,
   scale,
   size,
 } from '../../program/expression.js';
+import { leavesOf, operandsOf } from '../../program/traversal.js';
 
 /** `factor` times the product of `sizes`, in the order written. No term of `factor` is a bare size. */
 export interface Part {
@@ -91,21 +91,6 @@ export function constantOf(polynomial: Polynomial): number | undefined {
 
 export function equal(a: Polynomial, b: Polynomial): boolean {
   return minus(a, b).length === 0;
-}
-
-/** What stands directly inside an expression's factor or a condition. */
-export function operandsOf(node: Factor | Condition): readonly (Expression | Condition)[] {
-  if (node.kind === 'floor') return [node.dividend];
-  if (node.kind === 'select') return [node.condition, node.ifTrue, node.ifFalse];
-  if (node.kind === 'nonNegative') return [node.value];
-  return 'operands' in node ? node.operands : [];
-}
-
-export function leavesOf(node: Expression | Condition): Leaf[] {
-  if ('kind' in node) return operandsOf(node).flatMap(leavesOf);
-  return node.terms.flatMap(({ factor }) =>
-    factor.kind === 'size' || factor.kind === 'index' ? factor : operandsOf(factor).flatMap(leavesOf),
-  );
 }
 
 export function sizesOf(node: Expression | Condition): string[] {

@@ -1,12 +1,13 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
-import { type Condition, type Expression, size } from '../../program/expression.js';
+import { type type type Expression, size } from '../../program/expression.js';
 import type { Program, Size, Statement } from '../../program/program.js';
 import type { Source } from '../../program/source.js';
+import { expressionsIn, leavesOf } from '../../program/traversal.js';
 import { Module } from './module.js';
 import type { Parameter } from './operation.js';
 import { plainName, Translator } from './translate.js';
 import { hasOpenStride, integerBits, memrefType } from './types.js';
-import { forEachFactor, integer, opaque, type Value } from './values.js';
+import { integer, opaque, type Value } from './values.js';
 import { wholeView } from './views.js';
 
 export interface MlirOptions {
@@ -36,24 +37,6 @@ function argumentsOf(parameters: readonly Parameter[], module: Module): { values
   return { values, sizes: [...sizes.values()] };
 }
 
-function collectSizes(body: readonly Statement[], into: Set<string>): Set<string> {
-  const collect = (tree: Expression | Condition): void =>
-    forEachFactor(tree, (factor) => factor.kind === 'size' && into.add(factor.name));
-  for (const statement of body) {
-    if (statement.kind === 'access') statement.subscripts.forEach(collect);
-    else if (statement.kind === 'loop') {
-      collect(statement.from);
-      collect(statement.to);
-      collectSizes(statement.body, into);
-    } else {
-      collect(statement.condition);
-      collectSizes(statement.ifTrue, into);
-      collectSizes(statement.ifFalse, into);
-    }
-  }
-  return into;
-}
-
 /** Reads one function of an MLIR file, in custom or generic form. docs/mlir.md lists what is modelled. */
 export function readMlir(source: Source, options: MlirOptions = {}): Program {
   if (source.text.length > LIMITS.sourceBytes) {
@@ -77,16 +60,9 @@ export function readMlir(source: Source, options: MlirOptions = {}): Program {
   const body: Statement[] = [];
   translator.call(kernel, values, body, kernel.span);
 
-  const used = collectSizes(body, new Set());
-  const inSizes = (extent: Expression | undefined): Expression | undefined => {
-    let known = extent;
-    if (extent) {
-      forEachFactor(extent, (factor) => {
-        if (factor.kind === 'index' || (factor.kind === 'size' && !used.has(factor.name))) known = undefined;
-      });
-    }
-    return known;
-  };
+  const used = new Set(expressionsIn(body).flatMap(leavesOf).flatMap((leaf) => (leaf.kind === 'size' ? leaf.name : [])));
+  const inSizes = (extent: Expression | undefined): Expression | undefined =>
+    extent && leavesOf(extent).every((leaf) => leaf.kind === 'size' && used.has(leaf.name)) ? extent : undefined;
   return {
     name: kernel.name,
     source,

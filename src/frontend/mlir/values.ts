@@ -1,6 +1,7 @@
 import { InputError } from '../../program/diagnostics.js';
-import { type Condition, type Expression, type Factor, isConstant } from '../../program/expression.js';
+import { type Condition, type Expression, isConstant } from '../../program/expression.js';
 import { positionOf, type Span } from '../../program/source.js';
+import { operandsOf } from '../../program/traversal.js';
 
 /** What is known of an SSA value. */
 export type Value = Integer | Truth | View | Opaque;
@@ -89,28 +90,10 @@ export function demand<Kind extends keyof typeof EXPECTED>(
   );
 }
 
-/** Visits each factor of an expression or a condition, at any depth. */
-export function forEachFactor(tree: Expression | Condition, visit: (factor: Factor) => void): void {
-  if ('kind' in tree) {
-    for (const part of tree.kind === 'nonNegative' ? [tree.value] : tree.operands) forEachFactor(part, visit);
-    return;
-  }
-  for (const { factor } of tree.terms) {
-    visit(factor);
-    for (const part of partsOf(factor)) forEachFactor(part, visit);
-  }
-}
-
-function partsOf(factor: Factor): readonly (Expression | Condition)[] {
-  if (factor.kind === 'size' || factor.kind === 'index') return [];
-  if (factor.kind === 'floor') return [factor.dividend];
-  return factor.kind === 'select' ? [factor.condition, factor.ifTrue, factor.ifFalse] : factor.operands;
-}
-
 /** The number of nodes in the tree when it is written out in full. */
 export function weightOf(tree: Expression | Condition): number {
   const sum = (parts: readonly (Expression | Condition)[]): number =>
     parts.reduce((total, part) => total + weightOf(part), 1);
-  if ('kind' in tree) return sum(tree.kind === 'nonNegative' ? [tree.value] : tree.operands);
-  return tree.terms.reduce((total, { factor }) => total + sum(partsOf(factor)), 1);
+  if ('kind' in tree) return sum(operandsOf(tree));
+  return tree.terms.reduce((total, { factor }) => total + sum(operandsOf(factor)), 1);
 }

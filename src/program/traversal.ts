@@ -1,0 +1,29 @@
+import type { Condition, Expression, Factor, Leaf } from './expression.js';
+import type { Statement } from './program.js';
+
+/** What stands directly inside an expression's factor or a condition. */
+export function operandsOf(node: Factor | Condition): readonly (Expression | Condition)[] {
+  if (node.kind === 'floor') return [node.dividend];
+  if (node.kind === 'select') return [node.condition, node.ifTrue, node.ifFalse];
+  if (node.kind === 'nonNegative') return [node.value];
+  return 'operands' in node ? node.operands : [];
+}
+
+/** Every factor in the tree, each before those inside it. */
+export function factorsOf(tree: Expression | Condition): Factor[] {
+  if ('kind' in tree) return operandsOf(tree).flatMap(factorsOf);
+  return tree.terms.flatMap(({ factor }) => [factor, ...operandsOf(factor).flatMap(factorsOf)]);
+}
+
+export function leavesOf(tree: Expression | Condition): Leaf[] {
+  return factorsOf(tree).filter((factor) => factor.kind === 'size' || factor.kind === 'index');
+}
+
+/** The bounds, conditions and subscripts in some statements, at any depth. */
+export function expressionsIn(body: readonly Statement[]): (Expression | Condition)[] {
+  return body.flatMap((statement): readonly (Expression | Condition)[] => {
+    if (statement.kind === 'access') return statement.subscripts;
+    if (statement.kind === 'loop') return [statement.from, statement.to, ...expressionsIn(statement.body)];
+    return [statement.condition, ...expressionsIn(statement.ifTrue), ...expressionsIn(statement.ifFalse)];
+  });
+}
