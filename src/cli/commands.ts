@@ -142,11 +142,12 @@ export const COMMANDS: readonly CommandEntry[] = [
     summary: 'rank variants by their misses, and find where the winner changes',
     argument: [
       '<variants...>',
-      'files, library kernels or einsums; each may end in :FUNCTION, :MACRO=VALUE or :ORDER',
+      'files, library kernels or einsums; each may end in :FUNCTION, :MACRO=VALUE, :ORDER or :--fuse',
     ],
     options: () => [cacheOption(), methodOption(), plotOption(), jsonOption(), ...modelOptions()],
     examples: [
       'compare ijk.c ikj.c --size n=1000 --cache 48KiB,2MiB',
+      'compare gemver gemver:--fuse --size medium --cache 6KiB',
       'compare tiled.c:T=16 tiled.c:T=64 --size n=1024 --plot tiles.svg',
       "compare --einsum 'ik,kj->ij' :ijk :ikj :jki --size i=500,j=500,k=500 --cache 48KiB",
     ],

@@ -66,13 +66,14 @@ export async function loadVariants(
   return inputs;
 }
 
-/** `file`, `file:function`, `file:T=32,U=4`, `ik,kj->ij`, `ik,kj->ij:ikj`, or `:ikj` for --einsum. */
+/** `file`, `file:function`, `file:T=32,U=4`, `file:--fuse`, `ik,kj->ij`, `ik,kj->ij:ikj`, or `:ikj` for --einsum. */
 async function variantOf(name: string, flags: ModelFlags): Promise<Omit<Variant, 'name'>> {
   const [, base = name, suffix] = (!isFile(name) && /^(.*):([^:/\\]+)$/s.exec(name)) || [];
   const isEinsum = base === flags.einsum || (base.includes('->') && !isFile(base));
   const einsum = base === '' ? flags.einsum : isEinsum ? base : undefined;
   const origin = originOf(einsum === undefined && base !== '' ? base : undefined, { ...flags, einsum });
   if (suffix === undefined) return { origin, flags };
+  if (suffix === '--fuse') return { origin, flags: { ...flags, fuse: true } };
   if (!suffix.includes('=')) {
     const language = origin.language ?? languageOf(origin.source.name, origin.source.text);
     return { origin, flags: { ...flags, [language === 'einsum' ? 'order' : 'function']: suffix } };

@@ -6,6 +6,9 @@ import type { Problem, Question, Reading } from './jobs.js';
 import { Lane, Query } from './lane.js';
 import { type Draft, languageIn, type State, sizesFor } from './state.js';
 
+/** The tables wait until the state has been still for this long, since setting them holds up the page. */
+const REST_MILLISECONDS = 200;
+
 /** One of the two drafts, and what each method says of it. */
 export class Version {
   readonly read = new Query('read');
@@ -39,19 +42,20 @@ export class Analysis {
   readonly lanes: readonly Lane[];
   isCancelled = false;
   private readings = 0;
+  private restTimer: number | undefined = undefined;
 
   constructor(
     private state: State,
-    private readonly listener: { onAnswer(): void; onProgress(): void },
+    private readonly onChange: () => void,
   ) {
     const { own, pinned, compare } = this;
     const figures = (method: Method): Query[] =>
       [own, pinned].flatMap(({ curve, predict }) => [predict[method], curve[method]]);
-    const hooks = { ...listener, onAnswer: () => this.advance() };
+    const advance = (): void => this.advance();
     this.lanes = [
-      new Lane(METHOD_NAMES.denning, [own.read, pinned.read, ...figures('denning')], hooks),
-      new Lane(METHOD_NAMES.exact, [...figures('exact'), compare.exact], hooks),
-      new Lane('Tables', [compare.denning, this.formulas], hooks),
+      new Lane(METHOD_NAMES.denning, [own.read, pinned.read, ...figures('denning')], advance),
+      new Lane(METHOD_NAMES.exact, [...figures('exact'), compare.exact], advance),
+      new Lane('Tables', [compare.denning, this.formulas], advance),
     ];
   }
 
@@ -70,13 +74,25 @@ export class Analysis {
 
   /** What stands most in the way of a version's figures. */
   problemOf({ read, curve, predict }: Version): Problem | undefined {
-    const queries = [read, ...METHODS.flatMap((method) => [predict[method], curve[method]])];
-    return queries.find(({ problem }) => problem)?.problem;
+    const general = read.problem ?? predict.denning.problem;
+    if (general) return general;
+    const parts = [
+      ['no exact figures', predict.exact],
+      ['no Denning curve', curve.denning],
+      ['no exact curve', curve.exact],
+    ] as const;
+    const [loss, query] = parts.find(([, { problem }]) => problem) ?? [];
+    return query?.problem && { ...query.problem, message: `${loss}, since ${query.problem.message}` };
   }
 
   follow(state: State): void {
     this.state = state;
     this.isCancelled = false;
+    clearTimeout(this.restTimer);
+    this.restTimer = window.setTimeout(() => {
+      this.restTimer = undefined;
+      this.advance();
+    }, REST_MILLISECONDS);
     this.advance();
   }
 
@@ -84,14 +100,20 @@ export class Analysis {
   cancel(): void {
     this.isCancelled = true;
     for (const lane of this.lanes) lane.stop();
-    this.listener.onAnswer();
+    this.onChange();
   }
 
   private advance(): void {
     this.ask();
-    const [first, ...others] = this.lanes;
-    if (!this.isCancelled) for (const lane of first.hasWork ? [first] : [first, ...others]) lane.advance();
-    this.listener.onAnswer();
+    const [denning, exact, tables] = this.lanes;
+    if (!this.isCancelled) {
+      denning.advance();
+      // The others keep off the processor while Denning's figures come quickly, which is until they report progress.
+      const isTheirTurn = !denning.hasWork || denning.progress !== undefined;
+      if (isTheirTurn) exact.advance();
+      if (isTheirTurn && this.restTimer === undefined) tables.advance();
+    }
+    this.onChange();
   }
 
   private ask(): void {
@@ -99,9 +121,9 @@ export class Analysis {
     own.ask(state.draft, state, () => ++this.readings);
     pinned.ask(state.pinned, state, () => ++this.readings);
     const { sizes } = this;
-    const question = ({ reading, curve }: Version, method: Method): Question | undefined =>
+    const question = ({ reading, predict }: Version, method: Method): Question | undefined =>
       // Without reuse intervals there can be no distances.
-      reading && !(method === 'exact' && curve.denning.problem)
+      reading && !(method === 'exact' && predict.denning.problem)
         ? { reading, sizes: sizesFor(reading.program.sizes, sizes), method, maxWork: state.maxWork }
         : undefined;
     for (const method of METHODS) {
@@ -119,6 +141,6 @@ export class Analysis {
       const isComparable = !own.curve[method].problem && !pinned.curve[method].problem;
       this.compare[method].ask(isComparable ? mine && rival && { ...mine, rival } : undefined);
     }
-    this.formulas.ask(own.curve[state.method].problem ? undefined : question(own, state.method));
+    this.formulas.ask(own.predict[state.method].problem ? undefined : question(own, state.method));
   }
 }

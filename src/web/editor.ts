@@ -90,7 +90,7 @@ export class Editor {
   private readonly view: EditorView;
   private readonly mode = new Compartment();
   private language: Language | undefined = undefined;
-  private problem: Problem | undefined = undefined;
+  private flagged: string | undefined = undefined;
 
   /** `onEdit` hears of the user's changes, and not of `load`. */
   constructor(parent: HTMLElement, onEdit: () => void) {
@@ -111,6 +111,8 @@ export class Editor {
         EditorView.contentAttributes.of({ 'aria-label': 'Source of the kernel' }),
         EditorView.updateListener.of(({ transactions }) => {
           if (transactions.some((change) => change.docChanged && !change.isUserEvent('load'))) onEdit();
+          // The same problem may come again after its mark has gone with the text.
+          if (this.flagged && transactions.some(({ docChanged }) => docChanged)) this.flagged = '';
         }),
       ],
     });
@@ -145,8 +147,8 @@ export class Editor {
 
   /** Underlines the problem's place, which must be in this text. */
   flag(problem: Problem | undefined): void {
-    if (problem === this.problem) return;
-    this.problem = problem;
+    if (JSON.stringify(problem) === this.flagged) return;
+    this.flagged = JSON.stringify(problem);
     const marks = problem?.place
       ? [
           {

@@ -36,10 +36,7 @@ export class Explorer {
     private readonly examples: readonly Example[],
   ) {
     const onCache = (cache: number): void => this.change({ cache });
-    this.analysis = new Analysis(state, {
-      onAnswer: () => this.redraw(),
-      onProgress: () => this.status.show(),
-    });
+    this.analysis = new Analysis(state, () => this.redraw());
     this.source = new SourcePanel(this.analysis, () => {
       this.status.isTyping = true;
       this.status.show();

@@ -68,7 +68,7 @@ export class Lane {
   constructor(
     readonly name: string,
     private readonly queries: readonly Query[],
-    private readonly listener: { onAnswer(): void; onProgress(): void },
+    private readonly onReply: () => void,
   ) {}
 
   get isRunning(): boolean {
@@ -109,7 +109,7 @@ export class Lane {
       if (worker !== this.worker || !this.run) return;
       this.run.query.answer(this.run.key, { problem: NO_WORKER });
       this.stop();
-      this.listener.onAnswer();
+      this.onReply();
     };
     return worker;
   }
@@ -122,10 +122,8 @@ export class Lane {
       this.stop();
     } else {
       this.progress = reply.progress;
-      this.listener.onProgress();
-      return;
     }
-    this.listener.onAnswer();
+    this.onReply();
   }
 }
 

@@ -76,17 +76,17 @@ export class Results {
   }
 
   private drawing({ method, cache, levels, pinned: isPinned }: State): Drawing {
-    const { own, pinned, compare, isCancelled } = this.analysis;
+    const { own, pinned, compare, isCancelled, lanes } = this.analysis;
+    // Denning's curve is mostly replaced within a frame or two, and would only flicker.
+    const lingers = (each: Method): boolean =>
+      each === 'exact' || isCancelled || lanes[0].progress !== undefined;
     const series = METHODS.flatMap((each): Series[] => {
       const { value, isCurrent } = own.curve[each];
-      // Denning's curve is replaced within a frame or two, and would only flicker.
-      return value
-        ? [{ ...methodSeries(each, value), faded: !isCurrent && (each === 'exact' || isCancelled) }]
-        : [];
+      return value ? [{ ...methodSeries(each, value), faded: !isCurrent && lingers(each) }] : [];
     });
     const rival = pinned.curve[method];
     if (rival.value) {
-      const faded = !rival.isCurrent && (method === 'exact' || isCancelled);
+      const faded = !rival.isCurrent && lingers(method);
       series.unshift({ label: 'Pinned', curve: rival.value, colour: PINNED_COLOUR, faded });
     }
     const winners = compare[method].current?.stretches.map(({ bytes, winners: best }) => ({

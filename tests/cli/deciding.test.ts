@@ -144,8 +144,21 @@ test('curve plots beside its other output', () => {
   expect(read('c.svg')).toContain('>48 KiB<');
 });
 
+test('the libraries for plots and pages are loaded only to make one', () => {
+  const loaded = (args) => cachepoly(args, { ...here, env: { NODE_DEBUG: 'module' } }).stderr;
+  const libraries = /plot\.cjs|linkedom|katex|node:http/;
+  expect(loaded('compare i->i ij->i --size i=8,j=8')).not.toMatch(libraries);
+  expect(loaded('compare i->i ij->i --size i=8,j=8 --plot l.svg')).toMatch(libraries);
+});
+
 test('report does not overwrite its kernel', () => {
   refuses('report tiled.c --size n=8 -o ./tiled.c', 2, 'would overwrite');
+});
+
+test('report says what it leaves out when the work runs out', () => {
+  const { status, stderr } = cachepoly('report syrk --size m=1e6,n=1e6 --max-work 0.2 -o short.html', here);
+  expect([status, stderr]).toEqual([0, expect.stringContaining('is left out')]);
+  expect(read('short.html')).toMatch(/is left out: the work budget.*class="shade"/s);
 });
 
 describe('explore', () => {

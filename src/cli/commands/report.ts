@@ -6,7 +6,6 @@ import type { Method } from '../../model/model.js';
 import { predict } from '../../model/predict.js';
 import { formulasOf } from '../../report/html/formulas.js';
 import { type Findings, reportHtml } from '../../report/html/page.js';
-import { METHOD_NAMES } from '../../report/text/methods.js';
 import { layoutWarnings } from '../../simulate/layout-warnings.js';
 import { cachesOf } from '../caches.js';
 import { UsageError } from '../errors.js';
@@ -31,21 +30,30 @@ export async function run(terminal: Terminal, flags: Flags, file?: string): Prom
   const caches = [...new Set(given)].sort((a, b) => a - b);
   const input = await loadSized(terminal, file, { ...flags, line });
   const { program, sizes, lineBytes, control } = input;
+  const remarks = [...layoutWarnings(program, sizes, lineBytes)];
+  const withinBudget = <T>(what: string, task: () => T): T | undefined => {
+    try {
+      return task();
+    } catch (error) {
+      if (!(error instanceof WorkLimitError)) throw error;
+      remarks.push(`${what} is left out: ${error.message}; ${error.hint}`);
+      return undefined;
+    }
+  };
   const findingsBy = (own: Method): Findings => {
-    const options = { sizes, method: own, ...control };
-    const prediction = predict(input.model(own), { ...options, caches, by: 'reference' });
-    return { method: own, caches: prediction.caches, curve: curve(input.model(own), options) };
+    const [model, options] = [input.model(own), { sizes, method: own, ...control }];
+    return {
+      method: own,
+      ...predict(model, { ...options, caches, by: 'reference' }),
+      curve: withinBudget(`the ${own} curve`, () => curve(model, options)),
+    };
   };
 
-  const findings = [findingsBy(method)];
-  const remarks = [...layoutWarnings(program, sizes, lineBytes)];
   const other = method === 'exact' ? 'denning' : 'exact';
-  try {
-    findings.push(findingsBy(other));
-  } catch (error) {
-    if (!(error instanceof WorkLimitError)) throw error;
-    remarks.push(`${METHOD_NAMES[other]} is left out: ${error.message}; ${error.hint}`);
-  }
+  const findings = [
+    findingsBy(method),
+    withinBudget(`the ${other} method`, () => findingsBy(other)) ?? [],
+  ].flat();
   for (const remark of remarks) terminal.warn(remark);
   const formulas = formulasOf(input.model(method), { sizes, method, ...control });
   const styles = readFileSync(packageFile('dist', 'report.css'), 'utf8');

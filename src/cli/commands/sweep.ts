@@ -54,7 +54,7 @@ export async function run(terminal: Terminal, flags: Flags, file?: string): Prom
   const { method } = flags;
   const { names } = variation;
   const name = names.join('=');
-  const sizes = Object.entries(whole.sizes).filter(([own]) => !plan.sizes.includes(own));
+  const sizes = Object.entries(whole.sizes).filter(([own]) => ![...names, ...plan.sizes].includes(own));
   const subject = { ...whole, sizes: Object.fromEntries(sizes) };
   const best = isMacro ? bestOf(rows) : undefined;
   await writePlot(flags, (plots) => plots.sweepSvg(subject, method, { name, rows, best }));

@@ -1,12 +1,18 @@
 import katex from 'katex';
-import { LATEX, LATEX_RUNNING, TEXT } from '../../algebra/print.js';
+import { LATEX } from '../../algebra/print.js';
 import type { Model } from '../../model/model.js';
 import { distributionIn } from '../../model/table/families.js';
 import { denningTable, scalingOf, type TableOptions } from '../../model/table/index.js';
 import { InputError } from '../../program/diagnostics.js';
-import { MAX_STACKED, phrasesOf } from '../formulas/markup.js';
 import { type Phrase, spelt } from '../formulas/phrases.js';
-import { familiesSheet, type Sheet, scalingSheet, tableSheet } from '../formulas/sheets.js';
+import {
+  BRIEF_NOTE,
+  type Cell,
+  familiesSheet,
+  type Sheet,
+  scalingSheet,
+  tableSheet,
+} from '../formulas/sheets.js';
 import { count } from '../text/numbers.js';
 import { noteHtml } from './figures.js';
 import { type Content, headings, html, Markup, tableHtml } from './markup.js';
@@ -18,6 +24,8 @@ export interface Formulas {
 }
 
 const MOST_ROWS = 60;
+/** In characters. A longer formula is shown whole only on request, and a longer one still is left out. */
+const LENGTHS = { shown: 32, kept: 800 };
 
 /** Where a table cannot be had, the reason stands in its place; for Denning's, with the families if they can. */
 export function formulasOf(model: Model, options: TableOptions): Formulas {
@@ -51,31 +59,45 @@ function orElse(attempt: () => Markup, instead: (error: InputError) => Markup): 
 }
 
 /** `command` prints the same sheet, and has the options that its notes name. */
-function sheetHtml(sheet: Sheet, command: string): Markup {
-  const { preamble, rows, notes } = phrasesOf({ ...sheet, rows: sheet.rows.slice(0, MOST_ROWS) }, false);
-  const hasOptions = notes.some((note) => spelt(note).includes('--'));
-  const rest = sheet.rows.length - rows.length;
-  const table = tableHtml(
-    sheet.title,
-    headings(sheet.columns, []),
-    rows.map((row) => row.map(typeset)),
+function sheetHtml({ title, preamble, columns, rows: all, notes }: Sheet, command: string): Markup {
+  const rows = all.slice(0, MOST_ROWS);
+  const isCut = [...preamble, ...rows.flat()].some(
+    (cell) => cell.brief && spelt(cell.full).length > LENGTHS.kept,
   );
-  return html`<div class="preamble">${preamble.map((phrase) => html`<p>${typeset(phrase)}</p>`)}</div>
+  const remarks = [
+    ...notes,
+    ...(isCut ? [[BRIEF_NOTE]] : []),
+    ...(all.length > rows.length ? [[`${count(all.length - rows.length)} more rows are left out.`]] : []),
+  ];
+  const hasOptions = remarks.some((remark) => spelt(remark).includes('--'));
+  const table = tableHtml(
+    title,
+    headings(columns, []),
+    rows.map((row) => row.map(cellHtml)),
+  );
+  return html`<div class="preamble">${preamble.map((cell) => html`<p>${cellHtml(cell)}</p>`)}</div>
 ${rows.length > 0 && html`<div class="sheet">${table}</div>`}
 ${noteHtml(
-  rest > 0 && `${count(rest)} more rows are left out. `,
-  notes.map((note) => [typeset(note), ' ']),
+  remarks.map((remark) => [typeset(remark), ' ']),
   hasOptions && html`The options are those of <code>cachepoly ${command}</code>.`,
 )}`;
 }
 
+/** The card's `.expand` box chooses between `.brief` and `.whole`, by style alone. */
+function cellHtml({ full, brief }: Cell): Content {
+  const { length } = spelt(full);
+  if (!brief || length <= LENGTHS.shown || spelt(brief).length >= length) return typeset(full);
+  if (length > LENGTHS.kept) return typeset(brief);
+  return html`<span class="brief">${typeset(brief)}</span><span class="whole">${typeset(full)}</span>`;
+}
+
 /** KaTeX escapes what it sets, and without `trust` makes no link or attribute of it. */
 function typeset(phrase: Phrase): Content {
-  return phrase.map((part) => {
-    if (typeof part === 'string') return part;
-    const latex = part(part(TEXT).length > MAX_STACKED ? LATEX_RUNNING : LATEX);
-    return new Markup(
-      katex.renderToString(`\\displaystyle ${latex}`, { throwOnError: false, strict: false }),
-    );
-  });
+  return phrase.map((part) =>
+    typeof part === 'string'
+      ? part
+      : new Markup(
+          katex.renderToString(`\\displaystyle ${part(LATEX)}`, { throwOnError: false, strict: false }),
+        ),
+  );
 }

@@ -1,8 +1,8 @@
 import type { Curve } from '../../model/curve.js';
 import type { Method } from '../../model/model.js';
-import type { CachePrediction } from '../../model/predict.js';
+import type { Prediction } from '../../model/predict.js';
 import type { Program } from '../../program/program.js';
-import { curvePlot, methodSeries } from '../plot/curves.js';
+import { curvePlot, dropsOf, methodSeries } from '../plot/curves.js';
 import { svgElement } from '../plot/svg.js';
 import { METHOD_NAMES } from '../text/methods.js';
 import { assignments, count, percent, volume } from '../text/numbers.js';
@@ -14,10 +14,10 @@ import { shadesOf } from './shades.js';
 import { sourceHtml } from './source.js';
 
 /** What one method says. The predictions are by reference, smallest cache first. */
-export interface Findings {
+export interface Findings extends Prediction {
   readonly method: Method;
-  readonly curve: Curve;
-  readonly caches: readonly CachePrediction[];
+  /** Absent if it took too much work. */
+  readonly curve?: Curve;
 }
 
 export interface Report extends Subject {
@@ -28,17 +28,22 @@ export interface Report extends Subject {
   readonly remarks: readonly string[];
 }
 
+type Charted = Required<Pick<Findings, 'method' | 'curve'>>;
+
+const EXPAND = html`<label class="expand note"><input type="checkbox">Whole formulas, in place of leading terms (~)</label>`;
 const FRAMES = { broad: { width: 920, height: 400 }, narrow: { width: 350, height: 300 } };
 
 /** A page that needs no other file and runs no script. `styles` is report.css, built. */
 export function reportHtml(report: Report, styles: string): string {
   const { name, sizes, lineBytes, program, findings, formulas, remarks } = report;
-  const [{ method, curve }] = findings;
+  const [{ method, accesses, blocks }] = findings;
+  const curves = findings.flatMap((own) => (own.curve ? { method: own.method, curve: own.curve } : []));
+  const caches = findings[0].caches.map(({ bytes }) => bytes);
   const facts = [
     program.source.name,
     assignments(Object.entries(sizes)),
-    `${count(curve.accesses)} accesses`,
-    `${volume(curve.blocks * BigInt(lineBytes))} of data in ${lineBytes}-byte lines`,
+    `${count(accesses)} accesses`,
+    `${volume(blocks * BigInt(lineBytes))} of data in ${lineBytes}-byte lines`,
   ];
   return html`<!doctype html>
 <html lang="en">
@@ -53,10 +58,10 @@ export function reportHtml(report: Report, styles: string): string {
 <main>
 <header><h1>${name}</h1><p>${facts.filter(Boolean).join(' · ')}</p></header>
 ${card('Misses', 'in a fully associative cache', [cachesHtml(report), remarks.map((remark) => noteHtml(remark))])}
-${card('Miss ratio against cache size', '', [chartHtml(findings), cliffsHtml(findings[0], lineBytes)])}
+${curves.length > 0 && card('Miss ratio against cache size', '', [chartHtml(curves, caches), cliffsHtml(curves[0], lineBytes)])}
 ${card('Source', METHOD_NAMES[method], attributionHtml(report))}
-${card('Scaling', METHOD_NAMES[method], new Markup(formulas.scaling))}
-${card('Formulas', METHOD_NAMES[method], new Markup(formulas.table))}
+${card('Scaling', METHOD_NAMES[method], [EXPAND, new Markup(formulas.scaling)])}
+${card('Formulas', METHOD_NAMES[method], [EXPAND, new Markup(formulas.table)])}
 <footer class="note">Made by cachepoly without running the kernel. The model is one sequential run, with each row of
 an array starting on a line, and each cache seeing every access. After Zhu, Pan, Ding and Wu, “Fully Symbolic Analysis
 of Loop Locality”. The formulas are set with KaTeX and its fonts (MIT licence, © Khan Academy and other contributors).</footer>
@@ -90,9 +95,8 @@ function cachesHtml({ findings, lineBytes }: Report): Markup {
   );
 }
 
-function chartHtml(findings: readonly Findings[]): Markup {
-  const series = findings.map(({ method, curve }) => methodSeries(method, curve));
-  const caches = findings[0].caches.map(({ bytes }) => bytes);
+function chartHtml(curves: readonly Charted[], caches: readonly number[]): Markup {
+  const series = curves.map(({ method, curve }) => methodSeries(method, curve));
   const plots = Object.entries(FRAMES).map(([name, frame]) => {
     const plot = svgElement(curvePlot({ ...frame, series, caches, measure: 'miss ratio' }));
     return html`<div class="chart ${name}">${new Markup(plot)}</div>`;
@@ -100,13 +104,13 @@ function chartHtml(findings: readonly Findings[]): Markup {
   return html`<div class="legend">${legendHtml(series)}</div>${plots}`;
 }
 
-function cliffsHtml({ method, curve }: Findings, lineBytes: number): Markup {
+function cliffsHtml({ method, curve }: Charted, lineBytes: number): Markup {
   if (curve.cliffs.length === 0) return noteHtml('There is no cliff: no one line removes 5% of the misses.');
-  const rows = curve.cliffs.map(({ bytes, missRatioBefore, missRatio }) => [
-    volume(bytes),
-    count(bytes / lineBytes),
-    percent(missRatioBefore),
-    percent(missRatio),
+  const rows = dropsOf(curve).map(({ brink, foot }) => [
+    volume(foot.bytes),
+    [...new Set([brink, foot])].map(({ bytes }) => count(bytes / lineBytes)).join(' to '),
+    percent(brink.missRatioBefore),
+    percent(foot.missRatio),
   ]);
   return tableHtml(
     'Cliffs',

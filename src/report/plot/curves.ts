@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import type { Curve, CurvePoint } from '../../model/curve.js';
+import type { Cliff, Curve, CurvePoint } from '../../model/curve.js';
 import type { Method } from '../../model/model.js';
 import { METHOD_NAMES } from '../text/methods.js';
 import { capacity, volume } from '../text/numbers.js';
@@ -184,10 +184,10 @@ function cliffLabels(
   );
   const cliffs = series
     .flatMap(({ curve, colour, faded }, rank) =>
-      (faded ? [] : dropsOf(curve)).map(({ foot, depth }) => ({
+      (faded ? [] : dropsOf(curve)).map(({ brink, foot }) => ({
         cliff: foot,
         colour,
-        depth: depth / (1 + rank / 2),
+        depth: Math.log(brink.missRatioBefore / foot.missRatio) / (1 + rank / 2),
       })),
     )
     .sort((a, b) => b.depth - a.depth);
@@ -219,16 +219,15 @@ function cliffLabels(
   return labels;
 }
 
-/** Each run of close cliffs as its last, and the logarithm of the factor by which the run cuts the misses. */
-function dropsOf({ cliffs }: Curve): { foot: CurvePoint; depth: number }[] {
-  let top = 0;
-  return cliffs.flatMap((foot, at) => {
-    top ||= foot.missRatioBefore;
-    if (cliffs[at + 1]?.bytes < SAME_DROP * foot.bytes) return [];
-    const depth = Math.log(top / foot.missRatio);
-    top = 0;
-    return { foot, depth };
-  });
+/** The first and last of each run of close cliffs. */
+export function dropsOf({ cliffs }: Curve): { brink: Cliff; foot: Cliff }[] {
+  const drops: { brink: Cliff; foot: Cliff }[] = [];
+  for (const cliff of cliffs) {
+    const last = drops.at(-1);
+    if (last && cliff.bytes < SAME_DROP * last.foot.bytes) last.foot = cliff;
+    else drops.push({ brink: cliff, foot: cliff });
+  }
+  return drops;
 }
 
 function overlap(a: Box, b: Box): boolean {

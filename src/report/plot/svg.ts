@@ -87,7 +87,7 @@ function swatchRows(scale: Plot.Scale, width: number): string[] {
 }
 
 /** A strip of the scale's colours over an axis. Plot's own ramp needs a canvas. */
-function ramp(scale: Plot.Scale, { label, ticks = 5, tickFormat }: Plot.ScaleOptions): string {
+function ramp(scale: Plot.Scale, { label, ticks, tickFormat }: Plot.ScaleOptions): string {
   const domain: number[] = [...(scale.domain ?? [])];
   const frame = { ...RAMP, marginTop: 4, marginBottom: 36, marginLeft: 14, marginRight: 24 };
   const axis = { label, labelAnchor: 'left', labelArrow: 'none' } as const;
@@ -112,7 +112,7 @@ function ramp(scale: Plot.Scale, { label, ticks = 5, tickFormat }: Plot.ScaleOpt
   const along = Plot.scale({ x: { ...x, range: [0, 100] } });
   const valueAt = (position: number): number => along.invert?.(position);
   return strip(
-    { ...x, ticks, tickFormat },
+    { ...x, ticks: ticks ?? (type === 'log' ? 3 : 5), tickFormat },
     Array.from({ length: 100 }, (_, at) => [valueAt(at), valueAt(at + 1), scale.apply(valueAt(at + 0.5))]),
   );
 }
