@@ -48,9 +48,13 @@ export function loadModel({ name, text }: Source): Model {
   }
 }
 
-/** 32-bit FNV-1a over the UTF-16 code units of the compact JSON, so that reformatting does no harm. */
+/** 32-bit FNV-1a over the UTF-16 code units of the compact JSON with sorted keys, so that reformatting does no harm. */
 function checksumOf(contents: unknown): string {
-  const text = JSON.stringify(contents);
+  const text = JSON.stringify(contents, (_, value) =>
+    value?.constructor === Object
+      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : value,
+  );
   let hash = 0x811c9dc5;
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
   return (hash >>> 0).toString(16).padStart(8, '0');

@@ -179,7 +179,9 @@ describe('model files', () => {
   });
 
   it('survive reformatting', () => {
-    expect(open(JSON.stringify(JSON.parse(text), null, 2)).intervals.length).toBe(
+    const reordered = (_, value) =>
+      value?.constructor === Object ? Object.fromEntries(Object.entries(value).reverse()) : value;
+    expect(open(JSON.stringify(JSON.parse(text), reordered, 2)).intervals.length).toBe(
       open(text).intervals.length,
     );
   });

@@ -1,5 +1,5 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
-import { type type type Expression, size } from '../../program/expression.js';
+import { type Expression, size } from '../../program/expression.js';
 import type { Program, Size, Statement } from '../../program/program.js';
 import type { Source } from '../../program/source.js';
 import { expressionsIn, leavesOf } from '../../program/traversal.js';
@@ -60,9 +60,15 @@ export function readMlir(source: Source, options: MlirOptions = {}): Program {
   const body: Statement[] = [];
   translator.call(kernel, values, body, kernel.span);
 
-  const used = new Set(expressionsIn(body).flatMap(leavesOf).flatMap((leaf) => (leaf.kind === 'size' ? leaf.name : [])));
+  const used = new Set(
+    expressionsIn(body)
+      .flatMap(leavesOf)
+      .flatMap((leaf) => (leaf.kind === 'size' ? leaf.name : [])),
+  );
   const inSizes = (extent: Expression | undefined): Expression | undefined =>
-    extent && leavesOf(extent).every((leaf) => leaf.kind === 'size' && used.has(leaf.name)) ? extent : undefined;
+    extent && leavesOf(extent).every((leaf) => leaf.kind === 'size' && used.has(leaf.name))
+      ? extent
+      : undefined;
   return {
     name: kernel.name,
     source,
