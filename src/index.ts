@@ -6,10 +6,26 @@ import { type AnalyzeOptions, analyze as derive } from './model/derive.js';
 import { loadModel as decodeModel, saveModel as encodeModel } from './model/file.js';
 import { sourceOrModel } from './model/file-text.js';
 import { type Histogram, type HistogramOptions, intervals as histogramOf } from './model/histogram.js';
+import {
+  type LargestSize,
+  type LargestSizeOptions,
+  type LeastCache,
+  leastCache as searchCaches,
+  largestSize as searchSizes,
+  type TargetOptions,
+} from './model/inverse.js';
 import { Model as Formulas } from './model/model.js';
 import { predict as evaluate, type Prediction, type PredictOptions } from './model/predict.js';
+import { denningTable, scalingOf, type TableOptions } from './model/table/index.js';
 import type { Size, Program as Tree } from './program/program.js';
 import type { Sizes } from './program/sizes.js';
+import {
+  type ScalingData as Scaling,
+  STRINGS,
+  scalingData,
+  type TableData as Table,
+  tableData,
+} from './report/formulas/data.js';
 import { simulate as run, type Simulation, type SimulationOptions } from './simulate/simulate.js';
 
 export type { Language } from './frontend/language.js';
@@ -23,11 +39,18 @@ export type {
   CurveOptions,
   Histogram,
   HistogramOptions,
+  LargestSize,
+  LargestSizeOptions,
+  LeastCache,
   ParseOptions,
   Prediction,
   PredictOptions,
+  Scaling,
   Simulation,
   Sizes,
+  Table,
+  TableOptions,
+  TargetOptions,
 };
 
 declare const opaque: unique symbol;
@@ -78,6 +101,26 @@ export function intervals(model: Model, options?: HistogramOptions): Histogram {
 /** The miss ratio at every cache size, with its cliffs. */
 export function curve(model: Model, options?: CurveOptions): Curve {
   return curveOf(formulasOf(model), options);
+}
+
+/** The cache polynomials, as text such as `9*n/8 - 5`, with the conditions under which they hold. */
+export function table(model: Model, options?: TableOptions): Table {
+  return tableData(denningTable(formulasOf(model), options), model.lineBytes, STRINGS);
+}
+
+/** The least cache for each level of miss ratio, as formulas. */
+export function scaling(model: Model, options?: TableOptions): Scaling {
+  return scalingData(scalingOf(formulasOf(model), options), model.lineBytes, STRINGS);
+}
+
+/** The least cache that meets a miss ratio at given sizes. */
+export function leastCache(model: Model, options: TargetOptions): LeastCache {
+  return searchCaches(formulasOf(model), options);
+}
+
+/** The largest size found to meet a miss ratio in a given cache. */
+export function largestSize(model: Model, options: LargestSizeOptions): LargestSize {
+  return searchSizes(formulasOf(model), options);
 }
 
 /** Runs every access through LRU caches. */

@@ -87,7 +87,7 @@ export function rounded({ numerator, denominator }: Rational, way: 'floor' | 'ce
 function lengthOf(formula: Formula): number {
   let length = 0;
   for (const { numerator, denominator, factors } of formula) {
-    length += 1 + `${numerator}${denominator}`.length;
+    length += 2 + `${numerator}`.length + (denominator === 1n ? 0 : `/${denominator}`.length);
     for (const { base } of factors)
       length += typeof base === 'string' ? base.length + 1 : lengthOf(base.formula);
   }
@@ -104,7 +104,7 @@ export class Writer {
 
   /** Term by term, the highest degree first, each divided by `over`. */
   expanded(p: Polynomial, over: Monomial = p.space.unit): Formula {
-    const degree = ({ factors }: Monomial): number => factors.filter((v) => v !== this.minor).length;
+    const degree = (monomial: Monomial): number => this.degree({ monomials: [monomial] });
     const terms = p.monomials.map((monomial, i) => ({ monomial, numerator: p.numerators[i] }));
     terms.sort((a, b) => degree(b.monomial) - degree(a.monomial) || byDegree(a.monomial, b.monomial));
     // `n - m` reads better than `-m + n`.
@@ -144,7 +144,16 @@ export class Writer {
     }
     const { quotient, remainder } = divide(above, below);
     const mixed = [...this.expanded(quotient), ...this.fraction(remainder, below)];
-    return lengthOf(mixed) <= 1.2 * lengthOf(single) ? mixed : single;
+    // A fraction that vanishes for large sizes is worth setting apart, even at some length.
+    const vanishes = this.degree(remainder) < this.degree(below);
+    return lengthOf(mixed) <= (vanishes ? 1.2 : 0.8) * lengthOf(single) ? mixed : single;
+  }
+
+  private degree({ monomials }: Pick<Polynomial, 'monomials'>): number {
+    return monomials.reduce(
+      (most, { factors }) => Math.max(most, factors.filter((v) => v !== this.minor).length),
+      0,
+    );
   }
 
   /** One product, for a primitive denominator. */
@@ -156,8 +165,9 @@ export class Writer {
   }
 
   private powers(factors: readonly Polynomial[], sign: 1 | -1): Factor[] {
+    const rank = (p: Polynomial): number => (p.variables()[0] === this.minor ? -1 : p.variables()[0].id);
     const simplestFirst = factors.toSorted(
-      (a, b) => a.monomials.length - b.monomials.length || a.variables()[0].id - b.variables()[0].id,
+      (a, b) => a.monomials.length - b.monomials.length || rank(a) - rank(b),
     );
     const powers = new Map<string, Factor>();
     for (const factor of simplestFirst) {

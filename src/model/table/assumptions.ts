@@ -22,11 +22,11 @@ const MAX_DEGREE = 8;
 const MAX_TERMS = 200;
 const HINT = "write comparisons such as 'm>=n', 'm=2n', 'k<=64' or 'm*k>n^2'";
 
-/** With `tie`, the sizes that are still free are taken to differ as its values do, so that one remains. */
+/** `equalities` may give more: some of the sizes that the texts leave free, in terms of the rest. */
 export function assumptionsOf(
   sizes: readonly Size[],
   texts: readonly string[],
-  tie?: (name: string) => number,
+  equalities?: (free: readonly Variable[]) => [Variable, Affine][],
 ): Assumptions {
   const space = new Space();
   let free = sizes.map(({ name }) => space.size(name));
@@ -64,10 +64,7 @@ export function assumptionsOf(
     }
     eliminate(size, form.without(size).times(-form.coefficient(size)));
   }
-  if (tie) {
-    const [least, ...others] = free.toSorted((a, b) => tie(a.name) - tie(b.name));
-    for (const size of others) eliminate(size, least.form.shift(tie(size.name) - tie(least.name)));
-  }
+  for (const [size, image] of equalities?.(free) ?? []) eliminate(size, image);
   return { free, images, facts: facts.map(solved) };
 }
 

@@ -10,7 +10,7 @@ import { freshName } from './conditions.js';
 import { cutAt, withCuts } from './cuts.js';
 import { legible } from './legible.js';
 import { countOf, footprintOf, type Level, real } from './levels.js';
-import { type Spectrum, spansOf, spectrumOf } from './pieces.js';
+import { type Piece, type Spectrum, spansOf, spectrumOf } from './pieces.js';
 import type { Values } from './reading.js';
 import { type Lattice, outermost, Regime } from './regime.js';
 import { type Request, survey } from './survey.js';
@@ -28,6 +28,8 @@ const AGREEMENTS = 2;
 const MAX_SAMPLES = 24;
 /** Block sizes at which a coincidence changes the spectrum's form, and which are therefore passed over. */
 const MAX_ODD_ONES = 4;
+/** A fit must hold at this many neighbouring block sizes. */
+const RUN = 16;
 
 /** A program's models and spectra for many block sizes. */
 export class BlockSizes {
@@ -68,7 +70,7 @@ export class BlockSizes {
         cuts === 'none'
           ? whole
           : withCuts(whole, (x) => cuts === 'all' || whole.regime.compare(x, small) <= 0);
-      const sample = { ...cut, facts: outermost(cut.facts, false) };
+      const sample = { ...cut, pieces: gathered(cut), facts: outermost(cut.facts, false) };
       const form = formOf(sample, b);
       const group = groups.get(form) ?? new Interpolation(sample, b, this.symbol);
       groups.set(form, group);
@@ -114,6 +116,21 @@ export class BlockSizes {
     this.models.set(b, model);
     return model;
   }
+}
+
+/** The pieces with one for each single value, since a reversed subscript gives one for each place in a block. */
+function gathered({ regime, pieces }: Spectrum): Piece[] {
+  const alike = new Map<unknown, Piece>();
+  for (const piece of pieces) {
+    const key = piece.corners.length === 1 ? `${piece.imaginary} ${piece.corners[0].key}` : piece;
+    const known = alike.get(key);
+    const count = known ? known.count.plus(piece.count) : piece.count;
+    alike.set(
+      key,
+      known ? { ...known, count, sum: known.sum.plus(piece.sum), peak: [count.minus(regime.one)] } : piece,
+    );
+  }
+  return [...alike.values()];
 }
 
 /** Equal for spectra whose polynomials correspond one to one. */
@@ -192,4 +209,27 @@ class Interpolation {
       })),
     };
   }
+}
+
+/**
+ * The least block size from which a fit holds, and the others at which it was confirmed; `undefined`
+ * if it fails at any above those that it was made from. A run of neighbours is tried, so that a
+ * formula which depends on the block size's remainder is found out, and one size far beyond them.
+ */
+export function extentOf(
+  fitted: readonly number[],
+  step: number,
+  lowest: number,
+  holdsAt: (b: number) => boolean,
+): { least: number; confirmed: number[] } | undefined {
+  const confirmed: number[] = [];
+  const passes = (b: number): boolean => fitted.includes(b) || (holdsAt(b) && confirmed.push(b) > 0);
+  const last = fitted[fitted.length - 1];
+  const far = 2 ** Math.ceil(Math.log2(2 * last));
+  if (!passes(far)) return undefined;
+  let least = last;
+  while (least - step >= lowest && passes(least - step)) least -= step;
+  if (least > fitted[0]) return undefined;
+  for (let b = last + step; b < least + RUN * step; b += step) if (b !== far && !passes(b)) return undefined;
+  return { least, confirmed: confirmed.sort((a, b) => a - b) };
 }

@@ -6,7 +6,7 @@ import type { Sizes } from '../../program/sizes.js';
 import type { Model } from '../model.js';
 import type { Assumptions } from './assumptions.js';
 import type { Ledger } from './bands.js';
-import type { BlockSizes, Plan } from './block.js';
+import type { BlockSizes, extentOf, Plan } from './block.js';
 import { withCuts } from './cuts.js';
 import type { Arrangement, Level } from './levels.js';
 import type { Spectrum } from './pieces.js';
@@ -110,16 +110,10 @@ export class Drafting<L extends Level, Item> {
             )
           );
         });
+      const extent = extentOf(fitted, plan.step, Math.max(proved, 2), holdsAt);
+      if (!extent) continue;
+      const { least, confirmed } = extent;
       const last = fitted[fitted.length - 1];
-      const far = 2 ** Math.ceil(Math.log2(2 * last));
-      if (!holdsAt(far)) continue;
-      const confirmed = [far];
-      let least = last;
-      for (let b = last - plan.step; b >= Math.max(proved, 2); b -= plan.step) {
-        if (!fitted.includes(b) && !holdsAt(b)) break;
-        if (!fitted.includes(b)) confirmed.unshift(b);
-        least = b;
-      }
       const usual = this.model.lineBytes / elementBytes;
       const shown = [usual, least].find((b) => b >= least && b % plan.step === 0 && draft.reading.example(b));
       const stated = this.finish(draft, shown ?? last);

@@ -78,10 +78,14 @@ export class Prover {
   private readonly residues: Polynomial[] = [];
   private nodes = 0;
 
-  /** No lower bound will be above `ceilings`, which are at most the witness. */
+  /**
+   * No lower bound will be above `ceilings`, which are at most the witness. A fact that holds at
+   * `favourite` too gets no premise that fails there.
+   */
   constructor(
     private readonly witness: Point,
     private readonly ceilings: Point,
+    private readonly favourite = witness,
   ) {}
 
   /** Makes the facts follow, which must hold at the witness; or gives up, if that takes more than `most` premises. */
@@ -165,6 +169,7 @@ export class Prover {
   ): { residue: Polynomial; premises: Fact[] } | undefined {
     this.nodes = mayAdopt ? 3 * SEARCH_NODES : SEARCH_NODES;
     const seen = new Set<string>();
+    const isFavoured = mayAdopt && this.favourite.numerator(claim) >= 0n;
     const visit = (p: Polynomial, premises: Fact[], depth: number): ReturnType<Prover['search']> => {
       if (this.nodes <= 0 || seen.has(p.key) || this.witness.numerator(p) < 0n) return undefined;
       this.nodes--;
@@ -184,6 +189,7 @@ export class Prover {
         if (proof) return proof;
       }
       for (const premise of mayAdopt ? this.proposals(p, worst) : []) {
+        if (isFavoured && this.favourite.numerator(premise) < 0n) continue;
         const proof = cancelling(premise, [...premises, premise]);
         if (proof) return proof;
       }

@@ -55,7 +55,7 @@ export class Reading {
       this.modest.set(x, this.proved(x, Math.min(periods, witness.variable(x))));
     }
     if (block) this.modest.set(block, USUAL_BLOCK);
-    this.prover = new Prover(point, ceilings);
+    this.prover = new Prover(point, ceilings, block && this.atUsualBlock(block));
   }
 
   /** Whether one of the facts fails for all large sizes. */
@@ -186,6 +186,16 @@ export class Reading {
     return (
       (values.get(x) as number) * period * (inBlocks && block ? (values.get(block) as number) : 1) + remainder
     );
+  }
+
+  /** The witness's sizes with the usual block size. */
+  private atUsualBlock(block: Variable): Point {
+    const { lattices, witness } = this.regime;
+    const point = new Point().set(block, USUAL_BLOCK);
+    const factor = witness.variable(block) / USUAL_BLOCK;
+    for (const [x, { inBlocks }] of lattices)
+      point.set(x, Math.round(witness.variable(x) * (inBlocks ? factor : 1)));
+    return point;
   }
 
   /** A variable's value, as the prover counts it. */

@@ -1,87 +1,142 @@
 import type { Formula } from '../../algebra/formula.js';
 import { ASCII, type Notation, printFormula, sympyNotation } from '../../algebra/print.js';
+import type { Method } from '../../model/model.js';
 import { freshName } from '../../model/table/conditions.js';
 import type { Cases, Distribution } from '../../model/table/families.js';
-import type { Condition, Quantity, Scaling, Statement, Table } from '../../model/table/types.js';
+import type { BlockFit, Condition, Quantity, Scaling, Statement, Table } from '../../model/table/types.js';
+import type { Sizes } from '../../program/sizes.js';
 import { comparison } from './phrases.js';
 import type { Circumstances } from './sheets.js';
 
 export type Result = Table | Scaling | Distribution;
 
+/** What the data of tables and scalings share. `Text` is how formulas and conditions are written. */
+interface StatementData<Text> {
+  readonly method: Method;
+  /** One or the other, as the block size is a number or a symbol. */
+  readonly lineBytes?: number;
+  readonly block?: BlockFit;
+  readonly symbols: readonly string[];
+  readonly conditions: readonly Text[];
+  readonly example: Sizes;
+  readonly accesses: Text;
+  readonly blocks: Text;
+}
+
+export interface TableData<Text = string> extends StatementData<Text> {
+  readonly rows: readonly Readonly<
+    Record<'from' | 'to' | 'portion' | 'imaginary' | 'cacheSize' | 'missRatio', Text>
+  >[];
+}
+
+type StepFormulas<Text> = Readonly<Record<'missRatio' | 'lines' | 'bytes', Text>>;
+
+export interface ScalingData<Text = string> extends StatementData<Text> {
+  readonly steps: readonly (StepFormulas<Text> & {
+    readonly leading: StepFormulas<Text>;
+    readonly growthExponent: number;
+    readonly exact: boolean;
+  })[];
+}
+
 /** How a format for programs writes the mathematics in a result. */
-interface Encoding {
-  formula(formula: Formula): unknown;
-  condition(condition: Condition): unknown;
+interface Encoding<Text> {
+  formula(formula: Formula): Text;
+  condition(condition: Condition): Text;
   cases(cases: Cases): unknown;
 }
 
-/** The fields that JSON and SymPy share. */
-function fieldsOf(
-  result: Result,
-  circumstances: Circumstances,
-  { formula, condition, cases }: Encoding,
-): object {
-  const { name, lineBytes, invariance, fallback } = circumstances;
-  const { method, symbols } = result;
-  if ('families' in result) {
-    const families = result.families.map((family) => ({
-      ...family,
-      conditions: family.conditions.map(condition),
-      value: cases(family.value),
-      count: formula(family.count),
-    }));
-    const [accesses, blocks] = [result.accesses, result.blocks].map(cases);
-    return { name, method, lineBytes, symbols, accesses, blocks, invariance, fallback, families };
-  }
-  const whole = (quantity: Quantity): unknown => formula(quantity.formula);
-  const { block, example }: Statement = result;
-  const shared = {
-    name,
+/** Strings such as `9*n/8 - 5` and `n % 8 == 0`. */
+export const STRINGS: Encoding<string> = {
+  formula: (own) => printFormula(own, ASCII),
+  condition: (own) =>
+    own.kind === 'comparison'
+      ? comparison(own)(ASCII)
+      : `${own.symbol} % ${grouped(STRINGS.formula(own.modulus))} == ${own.remainder}`,
+  cases: (own) =>
+    own.map((term) => ({
+      formula: STRINGS.formula(term.formula),
+      conditions: term.conditions.map(STRINGS.condition),
+    })),
+};
+
+function statementData<Text>(
+  statement: Statement,
+  lineBytes: number,
+  { formula, condition }: Encoding<Text>,
+): StatementData<Text> {
+  const { method, block, symbols, conditions, example, accesses, blocks } = statement;
+  return {
     method,
     ...(block ? { block } : { lineBytes }),
     symbols,
-    conditions: result.conditions.map(condition),
+    conditions: conditions.map(condition),
     example,
-    accesses: whole(result.accesses),
-    blocks: whole(result.blocks),
-    invariance,
+    accesses: formula(accesses.formula),
+    blocks: formula(blocks.formula),
   };
-  if ('rows' in result) {
-    const rows = result.rows.map((row) => ({
-      from: whole(row.from),
-      to: whole(row.to),
-      portion: whole(row.portion),
-      imaginary: whole(row.imaginary),
-      cacheSize: whole(row.cacheSize),
-      missRatio: whole(row.missRatio),
-    }));
-    return { ...shared, rows };
-  }
-  const steps = result.steps.map(({ missRatio, lines, bytes, growth, exact }) => ({
-    missRatio: whole(missRatio),
-    lines: whole(lines),
-    bytes: whole(bytes),
-    leading: {
-      missRatio: formula(missRatio.leading),
-      lines: formula(lines.leading),
-      bytes: formula(bytes.leading),
-    },
-    growthExponent: growth.numerator / growth.denominator,
-    exact,
-  }));
-  return { ...shared, steps };
 }
 
-/** The result for JSON, with formulas and conditions as strings such as `9*n/8 - 5` and `n % 8 == 0`. */
-export function resultData(result: Result, circumstances: Circumstances): object {
-  const formula = (own: Formula): string => printFormula(own, ASCII);
-  const condition = (own: Condition): string =>
-    own.kind === 'comparison'
-      ? comparison(own)(ASCII)
-      : `${own.symbol} % ${grouped(formula(own.modulus))} == ${own.remainder}`;
-  const cases = (own: Cases): unknown =>
-    own.map((term) => ({ formula: formula(term.formula), conditions: term.conditions.map(condition) }));
-  return fieldsOf(result, circumstances, { formula, condition, cases });
+export function tableData<Text>(table: Table, lineBytes: number, encoding: Encoding<Text>): TableData<Text> {
+  const whole = (quantity: Quantity): Text => encoding.formula(quantity.formula);
+  const rows = table.rows.map((row) => ({
+    from: whole(row.from),
+    to: whole(row.to),
+    portion: whole(row.portion),
+    imaginary: whole(row.imaginary),
+    cacheSize: whole(row.cacheSize),
+    missRatio: whole(row.missRatio),
+  }));
+  return { ...statementData(table, lineBytes, encoding), rows };
+}
+
+export function scalingData<Text>(
+  scaling: Scaling,
+  lineBytes: number,
+  encoding: Encoding<Text>,
+): ScalingData<Text> {
+  const steps = scaling.steps.map(({ missRatio, lines, bytes, growth, exact }) => {
+    const written = (part: keyof Quantity): StepFormulas<Text> => ({
+      missRatio: encoding.formula(missRatio[part]),
+      lines: encoding.formula(lines[part]),
+      bytes: encoding.formula(bytes[part]),
+    });
+    return {
+      ...written('formula'),
+      leading: written('leading'),
+      growthExponent: growth.numerator / growth.denominator,
+      exact,
+    };
+  });
+  return { ...statementData(scaling, lineBytes, encoding), steps };
+}
+
+/** The fields that JSON and SymPy share. */
+export function resultData<Text>(
+  result: Result,
+  circumstances: Circumstances,
+  encoding: Encoding<Text>,
+): object {
+  const { name, lineBytes, invariance, fallback } = circumstances;
+  if ('rows' in result) return { name, invariance, ...tableData(result, lineBytes, encoding) };
+  if ('steps' in result) return { name, ...scalingData(result, lineBytes, encoding) };
+  const { formula, condition, cases } = encoding;
+  const families = result.families.map((family) => ({
+    ...family,
+    conditions: family.conditions.map(condition),
+    value: cases(family.value),
+    count: formula(family.count),
+  }));
+  return {
+    name,
+    invariance,
+    fallback,
+    lineBytes,
+    ...result,
+    accesses: cases(result.accesses),
+    blocks: cases(result.blocks),
+    families,
+  };
 }
 
 const grouped = (text: string): string => (text.includes('*') ? `(${text})` : text);
@@ -119,7 +174,7 @@ export function resultSympy(result: Result, circumstances: Circumstances): strin
     conditions.length === 0
       ? expression(formula)
       : `Piecewise((${expression(formula)}, And(${conditions.map(test).join(', ')})), (0, True))`;
-  const fields = fieldsOf(result, circumstances, {
+  const fields = resultData(result, circumstances, {
     formula: (own) => new Code(expression(own)),
     condition: (own) => new Code(test(own)),
     cases: (own) => new Code(own.map(guarded).join(' + ') || expression([])),

@@ -1,5 +1,5 @@
 import { toJson } from '../json.js';
-import { type Result, resultData, resultSympy } from './data.js';
+import { type Result, resultData, resultSympy, STRINGS } from './data.js';
 import { sheetLatex, sheetMarkdown } from './markup.js';
 import { type Circumstances, familiesSheet, type Sheet, scalingSheet, tableSheet } from './sheets.js';
 import { sheetText } from './text.js';
@@ -18,7 +18,7 @@ export function formulaReport(
   format: Format = 'text',
   full = false,
 ): string {
-  if (format === 'json') return toJson(resultData(result, circumstances));
+  if (format === 'json') return toJson(resultData(result, circumstances, STRINGS));
   if (format === 'sympy') return resultSympy(result, circumstances);
   const render = { text: sheetText, latex: sheetLatex, markdown: sheetMarkdown }[format];
   return render(sheetOf(result, circumstances), full);

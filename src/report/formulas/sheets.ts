@@ -1,11 +1,18 @@
-import { evaluateFormula, type Formula, sameFormula, symbol } from '../../algebra/formula.js';
+import {
+  evaluateFormula,
+  type Formula,
+  numeral,
+  sameFormula,
+  scaled,
+  symbol,
+} from '../../algebra/formula.js';
 import { ratio } from '../../model/predict.js';
 import { freshName } from '../../model/table/conditions.js';
 import type { Distribution } from '../../model/table/families.js';
 import type { BlockFit, Quantity, Row, Scaling, Statement, Step, Table } from '../../model/table/types.js';
 import { assignments, percent, volume } from '../text/numbers.js';
 import type { Subject } from '../text/summary.js';
-import { casesPhrase, conditionPhrases, growthPhrase, joined, math, type Phrase } from './phrases.js';
+import { casesPhrase, conditionPhrases, growthPhrase, joined, math, type Phrase, spelt } from './phrases.js';
 
 /** Something to say in full, and if that is too long, by its leading terms. */
 export interface Cell {
@@ -32,6 +39,9 @@ export interface Circumstances extends Subject {
 }
 
 export const BRIEF_NOTE = '~ marks the leading term of a longer formula; --full gives every formula whole.';
+
+/** A longer leading term of a cache's bytes would only repeat that of its lines. */
+const MAX_BYTES_LENGTH = 18;
 
 const plain = (...full: Phrase): Cell => ({ full });
 
@@ -172,13 +182,22 @@ export function tableSheet(table: Table, circumstances: Circumstances): Sheet {
 }
 
 export function scalingSheet(scaling: Scaling, circumstances: Circumstances): Sheet {
-  const { method, steps, allSteps, holdsAtSizes, example } = scaling;
+  const { method, steps, allSteps, holdsAtSizes, example, block } = scaling;
   const withLead = (quantity: Quantity, mark: string): Cell => {
     const brief = about(quantity);
     return {
       full: [mark, math(quantity.formula), ...(brief.length > 1 ? [' ', ...brief] : [])],
       brief: [mark, ...brief],
     };
+  };
+  const lineBytes = block
+    ? scaled(symbol(block.symbol), BigInt(block.elementBytes))
+    : numeral(BigInt(circumstances.lineBytes));
+  const bytesCell = ({ bytes }: Step, mark: string): Cell => {
+    const own = withLead(bytes, mark);
+    return spelt(about(bytes)).length > MAX_BYTES_LENGTH
+      ? { ...own, brief: [math(lineBytes), ' × lines'] }
+      : own;
   };
   const figures = ({ bytes, missRatio }: Step): Cell => {
     const { numerator, denominator } = evaluateFormula(missRatio.formula, example);
@@ -210,7 +229,7 @@ export function scalingSheet(scaling: Scaling, circumstances: Circumstances): Sh
     ],
     rows: steps.map((step) => {
       const mark = step.exact ? '' : '≤ ';
-      const cells = [withLead(step.missRatio, ''), withLead(step.lines, mark), withLead(step.bytes, mark)];
+      const cells = [withLead(step.missRatio, ''), withLead(step.lines, mark), bytesCell(step, mark)];
       return [...cells, { full: growthPhrase(step.growth) }, ...(holdsAtSizes ? [figures(step)] : [])];
     }),
     notes: [...notes.map((note) => [note]), ...fitNotes(scaling)],
