@@ -6,7 +6,7 @@ import type { Sizes } from '../../program/sizes.js';
 import type { Model } from '../model.js';
 import type { Assumptions } from './assumptions.js';
 import type { Ledger } from './bands.js';
-import type { BlockSizes, extentOf, Plan } from './block.js';
+import { type BlockSizes, extentOf, type Plan } from './block.js';
 import { withCuts } from './cuts.js';
 import type { Arrangement, Level } from './levels.js';
 import type { Spectrum } from './pieces.js';
