@@ -83,9 +83,9 @@ export class Polynomial {
 
   /** The variables that occur as factors; a floor counts as one. */
   variables(): Variable[] {
-    const found: Variable[] = [];
-    for (const { factors } of this.monomials) for (const v of factors) if (!found.includes(v)) found.push(v);
-    return found;
+    const found = new Set<Variable>();
+    for (const { factors } of this.monomials) for (const v of factors) found.add(v);
+    return [...found];
   }
 
   involves(x: Variable): boolean {

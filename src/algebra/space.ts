@@ -104,11 +104,13 @@ export class Space {
   /** The atom for a floor already in canonical form; `floor` in floor.ts is the way to make one. */
   atom(dividend: Affine, divisor: number): Variable {
     const siblings = this.floors.get(dividend.linear) ?? [];
+    this.work.spend(1 + (siblings.length >> 2));
     for (const atom of siblings) {
       if (atom.divisor === divisor && atom.dividend.constant === dividend.constant) return atom;
     }
     const atom = this.add('floor', '', dividend, divisor);
-    this.floors.set(dividend.linear, [...siblings, atom]);
+    siblings.push(atom);
+    this.floors.set(dividend.linear, siblings);
     return atom;
   }
 

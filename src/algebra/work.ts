@@ -16,7 +16,7 @@ export class Work {
 
   /** `onCheck` is called now and then, and may throw to stop the computation. */
   constructor(
-    readonly limit = Number.POSITIVE_INFINITY,
+    public limit = Number.POSITIVE_INFINITY,
     private readonly onCheck?: () => void,
   ) {
     this.nextCheck = Math.min(limit, STEPS_BETWEEN_CHECKS);
@@ -25,6 +25,21 @@ export class Work {
   spend(steps: number): void {
     this.spent += steps;
     if (this.spent > this.nextCheck) this.check();
+  }
+
+  /** The task's result, or `undefined` if it needs more than `steps`. What it spent stays spent. */
+  within<T>(steps: number, task: () => T): T | undefined {
+    const { limit } = this;
+    this.limit = Math.min(limit, this.spent + steps);
+    this.nextCheck = Math.min(this.nextCheck, this.limit);
+    try {
+      return task();
+    } catch (error) {
+      if (error instanceof OutOfWork && this.spent <= limit) return undefined;
+      throw error;
+    } finally {
+      this.limit = limit;
+    }
   }
 
   private check(): void {

@@ -29,6 +29,8 @@ export class Chart {
   /** The coordinate of each index in `order`. */
   readonly levels: number[] = [];
   readonly rows: Row[];
+  /** Whether some row ties coordinates together, so that the polytope is not a box. */
+  readonly isSlanted: boolean;
   /** The value is the sum of the products, over `denominator`. */
   readonly products: Product[] = [];
   readonly denominator: bigint;
@@ -61,6 +63,8 @@ export class Chart {
       .filter(({ linear }) => linear.hasIndex)
       .map((constraint) => this.rowOf(constraint));
     this.rows.sort((a, b) => (a.coordinates.at(-1) as number) - (b.coordinates.at(-1) as number));
+
+    this.isSlanted = this.rows.some(({ coordinates }) => coordinates.length > 1);
 
     this.denominator = value.reduce(
       (common, term) => (common / bigGcd(common, term.value.denominator)) * term.value.denominator,

@@ -13,6 +13,8 @@ const END = 3000;
 
 /** Formulas about one family that hold for all sizes. Each is derived when first needed. */
 export class ClosedForms {
+  /** Whether the refinement gave the last answer sooner than the family itself. */
+  prefersRefinement = false;
   private readonly totals: Partial<Record<Moment, Piecewise>> = {};
   private readonly partialSums = new Map<string, Piecewise>();
   private readonly charts = new Map<string, Chart>();
@@ -20,13 +22,14 @@ export class ClosedForms {
 
   private parts: ClosedForms[] | undefined = undefined;
 
+  /** The upper end of a partial sum. */
+  readonly end: Variable;
+
   constructor(
     readonly family: Family,
     readonly isRefinable = true,
-  ) {}
-
-  get end(): Variable {
-    return this.family.weight.space.index(END);
+  ) {
+    this.end = family.weight.space.index(END);
   }
 
   /** The moment of the whole family, as a function of the sizes. */

@@ -50,9 +50,13 @@ export function distributionOf(patch: Patch, space: Space, maxChambers = Number.
   );
 }
 
-/** The same values and weights, as families whose bounds are tighter though their indices are more. */
+/**
+ * The same values and weights, over indices that are more but give tighter bounds. None is summed
+ * out, since after a shear that would put the others under floors with unlike divisors.
+ */
 export function refined({ indices, region, weight, value }: Family): Family[] {
-  return familiesOf(digitised({ indices, region, payload: { weight, value } }));
+  const state = digitised({ indices, region, payload: { weight, value } });
+  return state ? [{ indices: state.indices, region: state.region, ...state.payload }] : [];
 }
 
 /**

@@ -2,7 +2,7 @@ import type { Point } from '../algebra/point.js';
 import type { Variable } from '../algebra/space.js';
 import type { ClosedForms } from './closed-forms.js';
 import { type Box, type Enclosure, withRange } from './enclosure.js';
-import { valueAt } from './piecewise.js';
+import { type Piecewise, valueAt } from './piecewise.js';
 
 /** How many values there are, and (if asked for) what they add up to. */
 export interface Moments {
@@ -12,7 +12,9 @@ export interface Moments {
 
 /** A run of the last index shorter than this is added up point by point. */
 const SHORT_RUN = 12;
-const CELL_COST = 30;
+/** Once rows are being solved, this many cost no more than bisecting them further. */
+const FEW_ROWS = 6;
+const CELL_COST = 16;
 export const POINT_COST = 8;
 
 /**
@@ -21,13 +23,17 @@ export const POINT_COST = 8;
  * a single value that still straddles goes on to the next index.
  */
 export class Search {
-  readonly found: Moments = { count: 0n, sum: 0n };
-  private cellsLeft = 0;
+  private readonly found: Moments = { count: 0n, sum: 0n };
   private readonly order: readonly Variable[];
   private readonly levels: readonly number[];
   /** Doubles on either side of the threshold: a value is an integer, so it is above it from `limit` on. */
   private readonly limit: number;
   private readonly floor: number;
+  private readonly position: number[];
+  /** For each level, the closed forms of the count and of the sum. */
+  private readonly partialSums: Piecewise[][] = [];
+  private lastCrossing = 0;
+  private drift = 0;
 
   constructor(
     private readonly forms: ClosedForms,
@@ -38,16 +44,15 @@ export class Search {
   ) {
     this.order = enclosure.chart.order;
     this.levels = enclosure.chart.levels;
+    this.position = enclosure.chart.coordinates.map(() => 0.5);
     const rounding = Math.abs(Number(threshold)) * 2 ** -50;
     this.floor = Number(threshold) + rounding;
     this.limit = Number(threshold) + 1 - rounding;
   }
 
-  /** Searches the whole family; `false` if that takes more than `maxCells` cells. */
-  run(hull: Box, maxCells: number): boolean {
-    this.cellsLeft = maxCells;
+  run(hull: Box): Moments {
     this.level(0, hull.slice());
-    return this.cellsLeft >= 0;
+    return this.found;
   }
 
   /** Adds the points of the box that are below, all indices before this level being fixed. */
@@ -55,17 +60,18 @@ export class Search {
     const { enclosure } = this;
     const low = 2 * this.levels[level];
     const isLast = level + 1 === this.order.length;
+    const { isSlanted } = enclosure.chart;
+    const least = whole[low];
     // Adjacent parts below the threshold are joined into one run.
     let [start, end] = [0, -1];
     const below = (from: number, to: number): void => {
       if (from !== end + 1 || start > end) {
-        this.addRun(level, start, end);
+        this.addRun(level, start, end, least);
         start = from;
       }
       end = to;
     };
     const bisect = (box: Box): void => {
-      if (--this.cellsLeft < 0) return;
       this.forms.family.weight.space.work.spend(CELL_COST);
       const [first, last] = [box[low], box[low + 1]];
       if (!enclosure.narrow(box)) {
@@ -81,13 +87,18 @@ export class Search {
         if (trend > 0 && cut > from) below(first, cut - 1);
         if (trend < 0 && cut <= to) below(cut, last);
       } else if (enclosure.bound(box, -1, false) < this.limit) below(first, last);
-      else if (enclosure.bound(box, 1, true) > this.floor) return;
-      else if (enclosure.bound(box, -1, true) < this.limit) below(first, last);
+      else if (isSlanted && enclosure.bound(box, 1, true) > this.floor) return;
+      else if (isSlanted && enclosure.bound(box, -1, true) < this.limit) below(first, last);
       else if (isLast && to - from < SHORT_RUN) {
         for (let x = from; x <= to; x++) if (this.isBelow(x)) below(x, x);
-      } else if (from === to) {
-        this.point.set(this.order[level], from);
-        this.level(level + 1, box);
+      } else if (
+        from === to ||
+        (level + 2 === this.order.length && to - from < FEW_ROWS && this.partialSums[level + 1])
+      ) {
+        for (let x = from; x <= to; x++) {
+          this.point.set(this.order[level], x);
+          this.level(level + 1, withRange(box, low, x, x));
+        }
       } else {
         const middle = Math.floor((from + to) / 2);
         bisect(withRange(box, low, from, middle));
@@ -95,26 +106,37 @@ export class Search {
       }
     };
     bisect(whole);
-    this.addRun(level, start, end);
+    this.addRun(level, start, end, least);
   }
 
   /** For a value monotone in the last index: the first index on the far side of the threshold. */
   private crossing(from: number, to: number, trend: number): number {
-    let [low, high] = [from, to + 1];
-    while (low < high) {
-      const middle = Math.floor((low + high) / 2);
-      if (this.isBelow(middle) === trend > 0) low = middle + 1;
-      else high = middle;
+    let low = from;
+    let high = to + 1;
+    // The boundary is smooth, so gallop from where the last two crossings point.
+    let probe = this.lastCrossing + this.drift;
+    for (let stride = 1; low < high; stride *= 2) {
+      if (!(probe >= low && probe < high))
+        probe = stride === 1 ? (probe < low ? low : high - 1) : Math.floor((low + high) / 2);
+      if (this.isBelow(probe) === trend > 0) {
+        low = probe + 1;
+        probe += stride;
+      } else {
+        high = probe;
+        probe -= stride;
+      }
     }
+    this.drift = low - this.lastCrossing;
+    this.lastCrossing = low;
     return low;
   }
 
   /** Whether the value's formula is at most the threshold at this last index, inside the region or not. */
   private isBelow(x: number): boolean {
-    const { point, enclosure } = this;
+    const { point, enclosure, position } = this;
     const { coordinates, denominator } = enclosure.chart;
     point.set(this.order[this.order.length - 1], x);
-    const position = coordinates.map((coordinate) => point.variable(coordinate));
+    for (let c = 0; c < coordinates.length; c++) position[c] = point.variable(coordinates[c]);
     if (enclosure.at(position, 1) > this.floor) return false;
     if (enclosure.at(position, -1) < this.limit - 1) return true;
     let numerator = 0n;
@@ -125,13 +147,13 @@ export class Search {
     return numerator <= this.threshold * denominator;
   }
 
-  /** Adds all the points whose index at this level is in `[from, to]`. */
-  private addRun(level: number, from: number, to: number): void {
-    if (from > to || this.cellsLeft < 0) return;
+  /** Adds all the points whose index at this level is in `[from, to]`. None has it under `first`. */
+  private addRun(level: number, from: number, to: number, first: number): void {
+    if (from > to) return;
     const { forms, point, found } = this;
     const { region, weight, value } = forms.family;
-    weight.space.work.spend(4 * POINT_COST);
-    if (level + 1 === this.order.length && to - from < SHORT_RUN) {
+    weight.space.work.spend(POINT_COST);
+    if (level + 1 === this.order.length && to - from < (this.partialSums[level] ? 2 : SHORT_RUN)) {
       for (let x = from; x <= to; x++) {
         if (!point.set(this.order[level], x).satisfies(region.constraints)) continue;
         const count = point.integer(weight);
@@ -140,11 +162,16 @@ export class Search {
       }
       return;
     }
-    const inner = this.order.slice(level);
-    for (const moment of this.withSum ? (['count', 'sum'] as const) : (['count'] as const)) {
-      const upTo = forms.upTo(moment, inner);
-      found[moment] +=
-        valueAt(upTo, point.set(forms.end, to)) - valueAt(upTo, point.set(forms.end, from - 1));
-    }
+    this.partialSums[level] ??= (this.withSum ? (['count', 'sum'] as const) : (['count'] as const)).map(
+      (moment) => forms.upTo(moment, this.order.slice(level)),
+    );
+    const [count, sum] = this.partialSums[level];
+    point.set(forms.end, to);
+    found.count += valueAt(count, point);
+    if (sum) found.sum += valueAt(sum, point);
+    if (from <= first) return;
+    point.set(forms.end, from - 1);
+    found.count -= valueAt(count, point);
+    if (sum) found.sum -= valueAt(sum, point);
   }
 }

@@ -6,8 +6,8 @@ import { valueAt } from './piecewise.js';
 import { type Moments, POINT_COST, Search } from './search.js';
 
 export const NOTHING: Readonly<Moments> = { count: 0n, sum: 0n };
-/** The cells that a search may visit before the family is refined instead. */
-const PATIENCE = 150;
+/** The steps that a plain search may take before refining is tried. */
+const FIRST_ALLOWANCE = 30_000;
 
 /** A family at given sizes, which tells how many of its values are at most a threshold. */
 export interface Sublevels {
@@ -113,15 +113,29 @@ class ValueRange implements Sublevels {
   atMost(threshold: bigint, withSum: boolean): Readonly<Moments> {
     if (this.least > threshold) return NOTHING;
     if (Math.floor(this.greatest) <= threshold) return this.total(withSum);
-    if (this.parts) return atMostAmong(this.parts, threshold, withSum);
+    const plain = (): Readonly<Moments> => this.search(threshold, withSum);
+    if (!this.forms.isRefinable) return plain();
+    const refined = (): Moments => {
+      this.parts ??= refinedParts(this.forms, this.point);
+      return atMostAmong(this.parts, threshold, withSum);
+    };
+    // Either way may be far the cheaper, so the two take turns on a growing allowance. Refining
+    // gets the larger one, since its closed forms are kept.
+    const { work } = this.forms.family.weight.space;
+    for (let steps = FIRST_ALLOWANCE; ; steps *= 8) {
+      const direct =
+        this.forms.prefersRefinement && steps === FIRST_ALLOWANCE ? undefined : work.within(steps, plain);
+      const found = direct ?? work.within(8 * steps, refined);
+      if (!found) continue;
+      this.forms.prefersRefinement = !direct;
+      return found;
+    }
+  }
+
+  private search(threshold: bigint, withSum: boolean): Readonly<Moments> {
     this.ordered ??= this.byInfluence();
     const { enclosure, hull } = this.ordered;
-    if (!hull) return NOTHING;
-    const { forms, point } = this;
-    const search = new Search(forms, point, enclosure, threshold, withSum);
-    if (search.run(hull, forms.isRefinable ? PATIENCE : Number.POSITIVE_INFINITY)) return search.found;
-    this.parts = refinedParts(forms, point);
-    return atMostAmong(this.parts, threshold, withSum);
+    return hull ? new Search(this.forms, this.point, enclosure, threshold, withSum).run(hull) : NOTHING;
   }
 
   forEach(visit: (value: bigint, weight: bigint) => void): void {
@@ -155,6 +169,7 @@ class ValueRange implements Sublevels {
   /** The chart whose outer indices move the value most, so that few of their values straddle a threshold. */
   private byInfluence(): { enclosure: Enclosure; hull: Box | undefined } {
     const { order, levels } = this.enclosure.chart;
+    this.enclosure.differentiate(this.hull);
     const influence = new Map(
       order.map((index, level) => [index, this.enclosure.sensitivity(levels[level])]),
     );
