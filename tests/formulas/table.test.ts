@@ -151,6 +151,13 @@ describe('a symbolic block size', () => {
     checkTable(model, table, { points: 6 });
   });
 
+  test('does not take a period of 2 in a size for granted on odd block sizes', async () => {
+    const model = await modelOf(
+      'void f(int m, int n, double x[m][n]) { for (int i = 0; i < m; i += 2) for (int j = 0; j < n; j++) x[i][j] = 0; }',
+    );
+    checkTable(model, denningTable(model, { symbolicBlock: true }), { points: 12 });
+  });
+
   test('is refused where a constant size decides the blocks', async () => {
     const model = await modelOf('void f(double x[1000]) { for (int i = 0; i < 1000; i++) x[i] = 0; }');
     expect(() => denningTable(model, { symbolicBlock: true })).toThrow('not polynomials in the block size');

@@ -62,9 +62,11 @@ export class BlockSizes {
    */
   fit({ first, step, cuts }: Plan): { spectrum: Spectrum; fitted: number[] } | undefined {
     const groups = new Map<string, Interpolation>();
+    const periods: number[][] = [];
     for (let i = 0, b = first; i < MAX_SAMPLES; i++, b += step) {
       const whole = this.spectra.get(b) ?? survey(this.model(b), this.request, b);
       this.spectra.set(b, whole);
+      periods.push(periodsOf(whole, b));
       const small = whole.regime.one.scale(BigInt(first));
       const cut =
         cuts === 'none'
@@ -75,7 +77,13 @@ export class BlockSizes {
       const group = groups.get(form) ?? new Interpolation(sample, b, this.symbol);
       groups.set(form, group);
       group.add(sample, b);
-      if (group.agreements >= AGREEMENTS) return { spectrum: group.spectrum(sample), fitted: group.points };
+      if (group.agreements >= AGREEMENTS) {
+        // With a stride of 2, a multiple of an even block size will do where one of an odd will not.
+        const isGeneral = periods.every((other) =>
+          other.every((period, at) => period === 0 || (periods[i][at] > 0 && periods[i][at] % period === 0)),
+        );
+        return isGeneral ? { spectrum: group.spectrum(sample), fitted: group.points } : undefined;
+      }
       if (i + 1 - Math.max(...[...groups.values()].map(({ points }) => points.length)) > MAX_ODD_ONES) break;
     }
     return undefined;
@@ -133,10 +141,15 @@ function gathered({ regime, pieces }: Spectrum): Piece[] {
   return [...alike.values()];
 }
 
+/** Each size's period in blocks; 0 if it has none. */
+function periodsOf({ regime }: Spectrum, b: number): number[] {
+  return [...regime.lattices.values()].map(({ period }) => (period === 1 ? 0 : period / b));
+}
+
 /** Equal for spectra whose polynomials correspond one to one. */
-function formOf({ regime, pieces, facts }: Spectrum, b: number): string {
-  const periods = [...regime.lattices.values()].map(({ period }) => (period === 1 ? 0 : period / b));
-  return `${periods} ${facts.length} ${pieces.map(({ imaginary, corners, peak }) => `${imaginary}:${corners.length}:${peak?.length}`)}`;
+function formOf(spectrum: Spectrum, b: number): string {
+  const { pieces, facts } = spectrum;
+  return `${periodsOf(spectrum, b)}  ${facts.length} ${pieces.map(({ imaginary, corners, peak }) => `${imaginary}:${corners.length}:${peak?.length}`)}`;
 }
 
 function polynomialsOf({ accesses, facts, pieces }: Spectrum): Polynomial[] {

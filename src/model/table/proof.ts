@@ -129,17 +129,17 @@ export class Prover {
   lowerBounds(
     groups: readonly (readonly Variable[])[],
     floors: Point,
-    valueFor: (x: Variable, k: number) => number,
+    valueFor: (x: Variable, k: number, turn: number) => number,
   ): void {
     const residues = outermost(this.residues, false).filter(({ numerators }) =>
       numerators.some((own) => own < 0n),
     );
     for (const x of groups.flat()) floors.set(x, this.ceilings.variable(x));
-    const lower = (group: readonly Variable[]): void => {
+    const lower = (group: readonly Variable[], turn: number): void => {
       const tops = group.map((x) => floors.variable(x));
       const concerned = residues.filter((residue) => group.some((x) => residue.involves(x)));
       const enough = (level: number): boolean => {
-        for (const [i, x] of group.entries()) floors.set(x, Math.min(tops[i], valueFor(x, level)));
+        for (const [i, x] of group.entries()) floors.set(x, Math.min(tops[i], valueFor(x, level, turn)));
         return concerned.every((residue) => positiveFrom(residue, floors));
       };
       let [failed, passed] = [0, 1];
@@ -149,12 +149,12 @@ export class Prover {
         if (enough(middle)) passed = middle;
         else failed = middle;
       }
-      for (const [i, x] of group.entries()) floors.set(x, Math.min(tops[i], valueFor(x, passed)));
+      for (const [i, x] of group.entries()) floors.set(x, Math.min(tops[i], valueFor(x, passed, turn)));
     };
-    for (const group of groups) {
-      if (group.length > 1) lower(group);
-      for (const x of group) lower([x]);
-    }
+    groups.forEach((group, turn) => {
+      if (group.length > 1) lower(group, turn);
+      for (const x of group) lower([x], turn);
+    });
   }
 
   private tighterFirst(a: Fact, b: Fact): number {

@@ -111,8 +111,11 @@ export class Reading {
   /** Fixes the lower bounds, after which nothing more may be relied on. The least block size is returned. */
   settle(blockStep: number): number {
     const { block } = this.regime;
-    const groups = block ? [this.sizes, [block]] : [this.sizes];
-    this.prover.lowerBounds(groups, this.floors, (x, k) => (x === block ? k * blockStep : this.proved(x, k)));
+    // The sizes pay for a block size down to half the usual, but not for a smaller one.
+    const groups = block ? [[block], this.sizes, [block]] : [this.sizes];
+    this.prover.lowerBounds(groups, this.floors, (x, k, turn) =>
+      x === block ? Math.max(k * blockStep, turn === 0 ? USUAL_BLOCK / 2 : 1) : this.proved(x, k),
+    );
     return block ? this.floors.variable(block) : 1;
   }
 

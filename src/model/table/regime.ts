@@ -4,7 +4,6 @@ import { type Rational, rational } from '../../algebra/formula.js';
 import { Point } from '../../algebra/point.js';
 import { Polynomial } from '../../algebra/polynomial.js';
 import type { Space, Variable } from '../../algebra/space.js';
-import { OutOfWork, Work } from '../../algebra/work.js';
 import { complement } from '../../polyhedra/constraint.js';
 import type { Piecewise } from '../../polyhedra/piecewise.js';
 import type { Region } from '../../polyhedra/region.js';
@@ -176,23 +175,10 @@ export function attempt<T>(
   failures: readonly (new (...args: never[]) => Error)[],
   task: () => T,
 ): T | undefined {
-  const outer = space.work;
-  let charged = 0;
-  const charge = (): void => {
-    const owed = own.spent - charged;
-    charged = own.spent;
-    outer.spend(owed);
-  };
-  const own: Work = new Work(steps, charge);
-  space.work = own;
   try {
-    return task();
+    return space.work.within(steps, task);
   } catch (error) {
-    if (error instanceof OutOfWork ? own.spent > steps : failures.some((failure) => error instanceof failure))
-      return undefined;
+    if (failures.some((failure) => error instanceof failure)) return undefined;
     throw error;
-  } finally {
-    space.work = outer;
-    charge();
   }
 }
