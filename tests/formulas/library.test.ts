@@ -15,6 +15,7 @@ test.each(readdirSync('kernels'))(
     expect(checkTable(model, table, { points: 3, maxAccesses: 10_000 }).points).toBe(3);
     const lines = rendered(formulaReport(table, { name: file, sizes: {}, lineBytes: 64 }), false).split('\n');
     expect(Math.max(...lines.map(widthOf))).toBeLessThanOrEqual(100);
+    expect(lines.length).toBeLessThanOrEqual(70);
     expect(table.rows.length).toBeLessThanOrEqual(16);
   },
   60_000,

@@ -10,6 +10,7 @@ import { ratio } from '../../model/predict.js';
 import { freshName } from '../../model/table/conditions.js';
 import type { Distribution } from '../../model/table/families.js';
 import type { BlockFit, Quantity, Row, Scaling, Statement, Step, Table } from '../../model/table/types.js';
+import type { Sizes } from '../../program/sizes.js';
 import { assignments, percent, volume } from '../text/numbers.js';
 import type { Subject } from '../text/summary.js';
 import { casesPhrase, conditionPhrases, growthPhrase, joined, math, type Phrase, spelt } from './phrases.js';
@@ -18,11 +19,17 @@ import { casesPhrase, conditionPhrases, growthPhrase, joined, math, type Phrase,
 export interface Cell {
   readonly full: Phrase;
   readonly brief?: Phrase;
+  /** The leading terms themselves, for a format to which even they are too long. */
+  readonly leading?: readonly Formula[];
 }
 
 /** A report of formulas, in no particular format. */
 export interface Sheet {
   readonly title: string;
+  /** The sizes, without the block size. */
+  readonly sizes: readonly string[];
+  /** Values of all symbols that meet the conditions. */
+  readonly example: Sizes;
   /** Paragraphs above the table. */
   readonly preamble: readonly Cell[];
   readonly columns: readonly string[];
@@ -53,7 +60,10 @@ function about({ formula, leading }: Quantity): Phrase {
 function cell(...parts: (string | Quantity | Phrase)[]): Cell {
   const phrase = (write: (quantity: Quantity) => Phrase): Phrase =>
     parts.flatMap((part) => (typeof part === 'string' ? [part] : 'formula' in part ? write(part) : part));
-  return { full: phrase(({ formula }) => [math(formula)]), brief: phrase(about) };
+  const leading = parts.flatMap((part) =>
+    typeof part !== 'string' && 'formula' in part ? [part.leading] : [],
+  );
+  return { full: phrase(({ formula }) => [math(formula)]), brief: phrase(about), leading };
 }
 
 function titleOf({ name, lineBytes }: Subject, what: string, block?: BlockFit): string {
@@ -163,6 +173,8 @@ export function tableSheet(table: Table, circumstances: Circumstances): Sheet {
   if (allRows > rows.length) notes.push(`Minor rows are merged; --all gives all ${allRows}.`);
   return {
     title: titleOf(circumstances, isExact ? 'reuse distances' : 'reuse intervals (RI)', table.block),
+    sizes: table.symbols.filter((name) => name !== table.block?.symbol),
+    example: table.example,
     preamble: preambleOf(table, circumstances),
     columns: isExact
       ? ['distance = cache size', 'portion', 'miss ratio']
@@ -188,6 +200,7 @@ export function scalingSheet(scaling: Scaling, circumstances: Circumstances): Sh
     return {
       full: [mark, math(quantity.formula), ...(brief.length > 1 ? [' ', ...brief] : [])],
       brief: [mark, ...brief],
+      leading: [quantity.leading],
     };
   };
   const lineBytes = block
@@ -219,6 +232,8 @@ export function scalingSheet(scaling: Scaling, circumstances: Circumstances): Sh
   if (allSteps > steps.length) notes.push(`Minor steps are left out; --all gives all ${allSteps}.`);
   return {
     title: titleOf(circumstances, 'min-max scaling', scaling.block),
+    sizes: scaling.symbols.filter((name) => name !== block?.symbol),
+    example,
     preamble: preambleOf(scaling, circumstances),
     columns: [
       'miss ratio',
@@ -245,6 +260,8 @@ export function familiesSheet(distribution: Distribution, circumstances: Circums
     notes.push('* marks imaginary reuses: first touches, timed from the last touch of a run before.');
   return {
     title: titleOf(circumstances, `families of reuse ${isExact ? 'distances' : 'intervals (RI)'}`),
+    sizes: symbols,
+    example: {},
     preamble: [
       plain(T, ' = ', ...casesPhrase(accesses), ' accesses'),
       plain(M, ' = ', ...casesPhrase(blocks), ' blocks'),

@@ -1,3 +1,7 @@
+import { evaluateFormula, type Formula } from '../../algebra/formula.js';
+import { TEXT } from '../../algebra/print.js';
+import { ratio } from '../../model/predict.js';
+import { freshName } from '../../model/table/conditions.js';
 import { bold, COLUMNS, dim, widthOf, wrapped } from '../text/style.js';
 import { paragraphs } from '../text/summary.js';
 import { tableLines } from '../text/table.js';
@@ -8,6 +12,8 @@ const GAP = 2;
 const INDENT = '  ';
 /** A formula that needs more lines than this gives way to its leading term. */
 const MAX_LINES = 2;
+/** A leading term that needs more than this gives way to a figure. */
+const MAX_BRIEF_LINES = 3;
 
 /** The sheet within the screen's width. With `full`, no formula is shortened, however many lines that takes. */
 export function sheetText(sheet: Sheet, full: boolean): string {
@@ -30,16 +36,49 @@ export function sheetText(sheet: Sheet, full: boolean): string {
   const preamble = sheet.preamble.flatMap((cell) => broken(noted(cell, fitted(cell, COLUMNS)), COLUMNS));
   const wholes = sheet.rows.map((row) => row.map((cell) => spelt(cell.full)));
   const shares = widthsFor(columns, wholes);
-  const texts = sheet.rows.map((row) => row.map((cell, at) => noted(cell, fitted(cell, shares[at]))));
+  const scale = freshName('N', sheet.sizes);
+  let hasFigures = false;
+  const terse = (cell: Cell, width: number): string => {
+    const text = fitted(cell, width);
+    if (full || !cell.leading || sheet.sizes.length < 2 || broken(text, width).length <= MAX_BRIEF_LINES)
+      return text;
+    hasFigures = true;
+    const figures = cell.leading.map((formula) => proportionalText(formula, sheet, scale));
+    if (text.endsWith('*')) return `${figures.join(', of which ')} *`;
+    return `${text.startsWith('≤') ? '≤ ' : ''}${[...new Set(figures)].join(' to ')}`;
+  };
+  const texts = sheet.rows.map((row) => row.map((cell, at) => noted(cell, terse(cell, shares[at]))));
   const widths = widthsFor(columns, texts);
   const cells = texts.map((row) => row.map((text, at) => broken(text, widths[at])));
   const isCramped = full && cells.some((row) => row.some((lines) => lines.length > MAX_LINES));
   const notes = [...sheet.notes.map((note) => spelt(note)), ...(isShortened ? [BRIEF_NOTE] : [])];
+  if (hasFigures)
+    notes.push(
+      `≈ gives a leading term for sizes in the proportions above, of which ${scale} is the largest.`,
+    );
   return paragraphs(
     [wrapped(bold(sheet.title), INDENT), ...preamble].join('\n'),
     texts.length > 0 && (isCramped ? records(columns, texts) : grid(columns, cells)),
     notes.map((note) => dim(wrapped(note, INDENT))).join('\n'),
   );
+}
+
+/** The degree in the sizes of a formula whose terms all have one. */
+function degreeOf([first]: Formula, sizes: readonly string[]): number {
+  return (first?.factors ?? []).reduce(
+    (sum, { base, power }) =>
+      sum + power * (typeof base === 'string' ? Number(sizes.includes(base)) : degreeOf(base.formula, sizes)),
+    0,
+  );
+}
+
+/** A leading term at the example's proportions, as a number times a power of its largest size: `≈0.14N²`. */
+function proportionalText(leading: Formula, { sizes, example }: Sheet, scale: string): string {
+  const degree = degreeOf(leading, sizes);
+  const { numerator, denominator } = evaluateFormula(leading, example);
+  const factor = ratio(numerator, denominator) / Math.max(...sizes.map((name) => example[name])) ** degree;
+  const power = Math.abs(degree) > 1 ? TEXT.power(scale, Math.abs(degree)) : scale;
+  return `≈${Number(factor.toPrecision(3))}${degree < 0 ? '/' : ''}${degree === 0 ? '' : power}`;
 }
 
 /** Each column's own width if the screen allows; the widest share what is left. */
