@@ -47,6 +47,7 @@ const SIGNS: Readonly<Record<string, string>> = {
   '~': '$\\sim$',
   '*': '$*$',
   '≤': '$\\le$',
+  '≈': '$\\approx$',
   '×': '$\\times$',
   '√2': '$\\sqrt{2}$',
   '<': '$<$',

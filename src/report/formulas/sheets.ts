@@ -49,11 +49,22 @@ export const BRIEF_NOTE = '~ marks the leading term of a longer formula; --full 
 
 /** A longer leading term of a cache's bytes would only repeat that of its lines. */
 const MAX_BYTES_LENGTH = 18;
+const MAX_PLAIN_DENOMINATOR = 1024n;
 
 const plain = (...full: Phrase): Cell => ({ full });
 
 function about({ formula, leading }: Quantity): Phrase {
   return sameFormula(leading, formula) ? [math(formula)] : ['~ ', math(leading)];
+}
+
+/** A formula, with its decimal value if it is a fraction too unwieldy to weigh at sight. */
+function whole({ formula }: Quantity): Phrase {
+  const [only] = formula;
+  const isUnwieldy =
+    formula.length === 1 && only.factors.length === 0 && only.denominator > MAX_PLAIN_DENOMINATOR;
+  return isUnwieldy
+    ? [math(formula), ` ≈ ${Number(ratio(only.numerator, only.denominator).toPrecision(4))}`]
+    : [math(formula)];
 }
 
 /** A cell of words and quantities. */
@@ -63,7 +74,7 @@ function cell(...parts: (string | Quantity | Phrase)[]): Cell {
   const leading = parts.flatMap((part) =>
     typeof part !== 'string' && 'formula' in part ? [part.leading] : [],
   );
-  return { full: phrase(({ formula }) => [math(formula)]), brief: phrase(about), leading };
+  return { full: phrase(whole), brief: phrase(about), leading };
 }
 
 function titleOf({ name, lineBytes }: Subject, what: string, block?: BlockFit): string {
@@ -195,10 +206,11 @@ export function tableSheet(table: Table, circumstances: Circumstances): Sheet {
 
 export function scalingSheet(scaling: Scaling, circumstances: Circumstances): Sheet {
   const { method, steps, allSteps, holdsAtSizes, example, block } = scaling;
+  const grows = scaling.symbols.length > 0;
   const withLead = (quantity: Quantity, mark: string): Cell => {
     const brief = about(quantity);
     return {
-      full: [mark, math(quantity.formula), ...(brief.length > 1 ? [' ', ...brief] : [])],
+      full: [mark, ...whole(quantity), ...(brief.length > 1 ? [' ', ...brief] : [])],
       brief: [mark, ...brief],
       leading: [quantity.leading],
     };
@@ -219,7 +231,7 @@ export function scalingSheet(scaling: Scaling, circumstances: Circumstances): Sh
     );
   };
   const notes = [
-    "That cache or a larger one guarantees the miss ratio. Growth is the cache's as the data doubles.",
+    `That cache or a larger one guarantees the miss ratio.${grows ? " Growth is the cache's as the data doubles." : ''}`,
     method === 'exact'
       ? 'Exact for a fully associative LRU cache.'
       : "An estimate, by Denning's recursion; --method exact gives the exact LRU figures.",
@@ -239,13 +251,17 @@ export function scalingSheet(scaling: Scaling, circumstances: Circumstances): Sh
       'miss ratio',
       'least cache, lines',
       'bytes',
-      'growth',
+      ...(grows ? ['growth'] : []),
       ...(holdsAtSizes ? ['at these sizes'] : []),
     ],
     rows: steps.map((step) => {
       const mark = step.exact ? '' : '≤ ';
       const cells = [withLead(step.missRatio, ''), withLead(step.lines, mark), bytesCell(step, mark)];
-      return [...cells, { full: growthPhrase(step.growth) }, ...(holdsAtSizes ? [figures(step)] : [])];
+      return [
+        ...cells,
+        ...(grows ? [{ full: growthPhrase(step.growth) }] : []),
+        ...(holdsAtSizes ? [figures(step)] : []),
+      ];
     }),
     notes: [...notes.map((note) => [note]), ...fitNotes(scaling)],
   };

@@ -115,7 +115,7 @@ function records(columns: readonly string[], rows: readonly (readonly string[])[
 }
 
 /** Spaces at which a line may end, the best first. The first two kinds count only outside brackets. */
-const CLAUSES = /(?<!≤|which|range|to) (?=~ )| (?=to |\((?:as|for) )|(?<=[,;]) /;
+const CLAUSES = /(?<!≤|which|range|to) (?=~ )| (?=≈ |to |\((?:as|for) )|(?<=[,;]) /;
 const TERMS = / (?=[-+] )/;
 
 function splitOutsideBrackets(text: string, spaces: RegExp): string[] {
