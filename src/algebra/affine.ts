@@ -10,6 +10,12 @@ export class Linear {
   readonly hasFloor: boolean;
   /** Whether it depends on an index, directly or through a floor. */
   readonly hasIndex: boolean;
+  /**
+   * The bits of the sizes and indices with which the form may rise, and may fall; one under a floor
+   * counts for both. Variables can share a bit, so only a clear bit proves anything.
+   */
+  readonly rising: number;
+  readonly falling: number;
   /** A lower bound that holds by definition, as for a size or a remainder. */
   least = Number.NEGATIVE_INFINITY;
   /** Scratch for the emptiness test, valid while `stamp` is the space's. */
@@ -29,8 +35,12 @@ export class Linear {
     this.height = 0;
     this.hasFloor = false;
     this.hasIndex = false;
+    this.rising = 0;
+    this.falling = 0;
     for (let i = 0; i < variables.length; i++) {
-      const { kind, dividend } = variables[i];
+      const { kind, dividend, bits } = variables[i];
+      if (kind === 'floor' || coefficients[i] > 0) this.rising |= bits;
+      if (kind === 'floor' || coefficients[i] < 0) this.falling |= bits;
       if (this.content !== 1) this.content = gcd(this.content, coefficients[i]);
       this.height = Math.max(this.height, Math.abs(coefficients[i]));
       if (kind === 'floor') this.hasFloor = true;
@@ -63,15 +73,16 @@ export class Linear {
   /** `a * this + b * other`, for `a` and `b` not zero. */
   combine(a: number, other: Linear, b: number): Linear {
     const { draftVariables, draftCoefficients } = this.space;
+    exact(Math.abs(a) * this.height + Math.abs(b) * other.height);
     const left = this.variables;
     const right = other.variables;
     let length = 0;
     for (let i = 0, j = 0; i < left.length || j < right.length; ) {
       const order = i === left.length ? 1 : j === right.length ? -1 : left[i].id - right[j].id;
       draftVariables[length] = order <= 0 ? left[i] : right[j];
-      const first = order <= 0 ? exact(a * this.coefficients[i++]) : 0;
-      const second = order >= 0 ? exact(b * other.coefficients[j++]) : 0;
-      if (first + second !== 0) draftCoefficients[length++] = exact(first + second);
+      const sum =
+        (order <= 0 ? a * this.coefficients[i++] : 0) + (order >= 0 ? b * other.coefficients[j++] : 0);
+      if (sum !== 0) draftCoefficients[length++] = sum;
     }
     return this.space.linear(draftVariables, draftCoefficients, length);
   }
@@ -116,10 +127,13 @@ export class Affine {
   /** `this + factor * other`. */
   plus(other: Affine, factor = 1): Affine {
     if (factor === 0) return this;
-    const constant = exact(this.constant + exact(factor * other.constant));
-    if (other.isConstant) return new Affine(this.linear, constant);
-    if (factor === 1 && this.isConstant) return new Affine(other.linear, constant);
-    return new Affine(this.linear.combine(1, other.linear, factor), constant);
+    const { linear } = this;
+    const constant =
+      other.constant === 0 ? this.constant : exact(this.constant + exact(factor * other.constant));
+    if (other.linear.content === 0) return new Affine(linear, constant);
+    if (factor === 1 && linear.content === 0) return new Affine(other.linear, constant);
+    if (factor === -1 && linear === other.linear) return new Affine(linear.space.zero.linear, constant);
+    return new Affine(linear.combine(1, other.linear, factor), constant);
   }
 
   minus(other: Affine): Affine {
@@ -143,13 +157,15 @@ export class Affine {
   }
 
   involves(x: Variable): boolean {
-    const { variables } = this.linear;
+    const { variables, rising, falling } = this.linear;
+    if (((rising | falling) & x.bits) === 0) return false;
     for (let i = 0; i < variables.length; i++) if (variables[i].involves(x)) return true;
     return false;
   }
 
   /** Whether `x` occurs inside a floor. */
   hasInFloor(x: Variable): boolean {
-    return this.linear.hasFloor && this.linear.variables.some((v) => v !== x && v.involves(x));
+    const { variables, rising, falling } = this.linear;
+    return (rising & falling & x.bits) !== 0 && variables.some((v) => v !== x && v.involves(x));
   }
 }

@@ -4,6 +4,8 @@ import { INTERNING_COST } from './work.js';
 /** A product of variables, interned: start from `space.unit` and multiply. */
 export class Monomial {
   readonly id: number;
+  /** The bits of all its factors. */
+  readonly bits: number;
   private multiples: Map<Variable, Monomial> | undefined = undefined;
 
   /** `factors` ascend by id; a power repeats its variable. */
@@ -12,6 +14,7 @@ export class Monomial {
     readonly factors: readonly Variable[],
   ) {
     this.id = space.monomialCount++;
+    this.bits = factors.reduce((bits, factor) => bits | factor.bits, 0);
   }
 
   timesVariable(x: Variable): Monomial {

@@ -30,21 +30,24 @@ export class Polynomial {
   static of({ linear, constant }: Affine): Polynomial {
     const { space, variables, coefficients } = linear;
     if (variables.length === 0) return Polynomial.constant(space, BigInt(constant));
-    const terms = new Map<Monomial, bigint>().set(space.unit, BigInt(constant));
+    const monomials = constant === 0 ? [] : [space.unit];
+    const numerators = constant === 0 ? [] : [BigInt(constant)];
     for (let i = 0; i < variables.length; i++) {
-      terms.set(space.unit.timesVariable(variables[i]), BigInt(coefficients[i]));
+      insert(monomials, numerators, space.unit.timesVariable(variables[i]), BigInt(coefficients[i]));
     }
-    return Polynomial.fromTerms(space, terms, 1n);
+    return Polynomial.reduced(space, monomials, numerators, 1n);
   }
 
   /** `denominator` must be positive. */
   static fromTerms(space: Space, terms: ReadonlyMap<Monomial, bigint>, denominator: bigint): Polynomial {
     const monomials: Monomial[] = [];
-    terms.forEach((numerator, monomial) => {
-      if (numerator !== 0n) monomials.push(monomial);
-    });
-    if (monomials.length > 1) monomials.sort((a, b) => a.id - b.id);
-    const numerators = monomials.map((monomial) => terms.get(monomial) as bigint);
+    const numerators: bigint[] = [];
+    // Insertion is the quicker sort for a few terms; many are put in order first.
+    (terms.size <= 64 ? terms : new Map([...terms].sort(([a], [b]) => a.id - b.id))).forEach(
+      (numerator, monomial) => {
+        if (numerator !== 0n) insert(monomials, numerators, monomial, numerator);
+      },
+    );
     return Polynomial.reduced(space, monomials, numerators, denominator);
   }
 
@@ -89,7 +92,9 @@ export class Polynomial {
   }
 
   involves(x: Variable): boolean {
-    return this.monomials.some(({ factors }) => factors.some((v) => v.involves(x)));
+    return this.monomials.some(
+      ({ factors, bits }) => (bits & x.bits) !== 0 && factors.some((v) => v.involves(x)),
+    );
   }
 
   /** `this + factor * other`, for a factor other than zero. */
@@ -136,6 +141,8 @@ export class Polynomial {
   }
 
   substitute(substitution: Substitution): Polynomial {
+    if (!substitution.target && this.monomials.every(({ bits }) => (bits & substitution.bits) === 0))
+      return this;
     return this.replace((variable) => substitution.variable(variable), substitution.target);
   }
 
@@ -218,4 +225,15 @@ export class Polynomial {
       terms.set(product, known === undefined ? term : known + term);
     }
   }
+}
+
+/** Adds a new monomial to lists that ascend by id. */
+function insert(monomials: Monomial[], numerators: bigint[], monomial: Monomial, numerator: bigint): void {
+  let at = monomials.length;
+  for (; at > 0 && monomials[at - 1].id > monomial.id; at--) {
+    monomials[at] = monomials[at - 1];
+    numerators[at] = numerators[at - 1];
+  }
+  monomials[at] = monomial;
+  numerators[at] = numerator;
 }

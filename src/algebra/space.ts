@@ -9,6 +9,8 @@ import { INTERNING_COST, Work } from './work.js';
 export class Variable {
   /** The affine form `1 * this`. */
   readonly form: Affine;
+  /** One of 30 bits; for a floor, the bits of the variables under it. */
+  readonly bits: number;
   /** Forms that are never negative, by what this variable is. */
   readonly definition: readonly Affine[];
   /** Scratch for the emptiness test, valid while `stamp` is the space's. */
@@ -27,6 +29,8 @@ export class Variable {
     readonly dividend: Affine,
     readonly divisor: number,
   ) {
+    this.bits =
+      kind === 'floor' ? dividend.linear.rising | dividend.linear.falling : 1 << (space.bitCount++ % 30);
     this.form = new Affine(space.linear([this], [1], 1), 0);
     if (kind === 'floor') {
       const remainder = dividend.plus(this.form, -divisor);
@@ -58,6 +62,9 @@ export class Space {
   /** Raised to invalidate all scratch fields at once. */
   stamp = 0;
   monomialCount = 0;
+  bitCount = 0;
+  /** The bits that sizes have. */
+  sizeBits = 0;
   /** Where a linear form is assembled before it is interned. */
   readonly draftVariables: Variable[] = [];
   readonly draftCoefficients: number[] = [];
@@ -66,6 +73,7 @@ export class Space {
   private readonly indices = new Map<number, Variable>();
   private readonly floors = new Map<Linear, Variable[]>();
   private readonly linears = new Map<number, Linear>();
+  private readonly prefixes: (readonly Variable[])[] = [];
   private linearCount = 0;
 
   constructor() {
@@ -82,6 +90,7 @@ export class Space {
     if (!size) {
       size = this.add('size', name, this.zero, 1);
       this.sizes.set(name, size);
+      this.sizeBits |= size.bits;
     }
     return size;
   }
@@ -94,6 +103,12 @@ export class Space {
       this.indices.set(number, index);
     }
     return index;
+  }
+
+  /** The indices numbered from 0 to `count - 1`. */
+  firstIndices(count: number): readonly Variable[] {
+    this.prefixes[count] ??= Array.from({ length: count }, (_, number) => this.index(number));
+    return this.prefixes[count];
   }
 
   /** An index for momentary use inside one function; the numbers below zero are kept for this. */

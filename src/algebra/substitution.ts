@@ -4,7 +4,7 @@ import type { Space, Variable } from './space.js';
 
 /** Replaces sizes and indices by affine forms, all at once and inside floors too. */
 export class Substitution {
-  private readonly floors = new Map<Variable, Affine>();
+  private floors: Map<Variable, Affine> | undefined = undefined;
 
   /**
    * `imageOf` gives `undefined` for a variable that stays. To carry formulas into another space,
@@ -13,22 +13,29 @@ export class Substitution {
   constructor(
     private readonly imageOf: (variable: Variable) => Affine | undefined,
     readonly target?: Space,
+    /** Covers the bits of every variable that is replaced. */
+    readonly bits = -1,
   ) {}
 
   static of(x: Variable, image: Affine): Substitution {
-    return new Substitution((variable) => (variable === x ? image : undefined));
+    return new Substitution((variable) => (variable === x ? image : undefined), undefined, x.bits);
   }
 
   static ofAll(variables: readonly Variable[], images: readonly Affine[]): Substitution {
-    return new Substitution((variable) => {
+    let bits = 0;
+    for (let i = 0; i < images.length; i++) if (images[i] !== variables[i].form) bits |= variables[i].bits;
+    const imageOf = (variable: Variable): Affine | undefined => {
       const at = variables.indexOf(variable);
-      return at >= 0 && at < images.length ? images[at] : undefined;
-    });
+      return at < 0 ? undefined : images[at];
+    };
+    return new Substitution(imageOf, undefined, bits);
   }
 
   /** The image of one variable: `variable.form` itself if it stays. */
   variable(variable: Variable): Affine {
+    if ((variable.bits & this.bits) === 0) return variable.form;
     if (variable.kind !== 'floor') return this.imageOf(variable) ?? variable.form;
+    this.floors ??= new Map();
     let image = this.floors.get(variable);
     if (!image) {
       const dividend = this.affine(variable.dividend);
@@ -40,16 +47,19 @@ export class Substitution {
 
   /** The image of a form: the same object if nothing in it is replaced. */
   affine(form: Affine): Affine {
-    const { variables, coefficients, space } = form.linear;
-    let first = 0;
-    while (first < variables.length && this.variable(variables[first]) === variables[first].form) first++;
-    if (first === variables.length && !this.target) return form;
-    const kept =
-      first === 0 ? (this.target ?? space).zero.linear : space.linear(variables, coefficients, first);
-    let image = new Affine(kept, form.constant);
-    for (let i = first; i < variables.length; i++)
-      image = image.plus(this.variable(variables[i]), coefficients[i]);
-    return image;
+    const { variables, coefficients, space, rising, falling } = form.linear;
+    if (((rising | falling) & this.bits) === 0 && !this.target) return form;
+    let image = this.target?.constant(form.constant);
+    for (let i = 0; i < variables.length; i++) {
+      const own = this.variable(variables[i]);
+      if (own === variables[i].form && !image) continue;
+      image ??= new Affine(
+        i === 0 ? space.zero.linear : space.linear(variables, coefficients, i),
+        form.constant,
+      );
+      image = image.plus(own, coefficients[i]);
+    }
+    return image ?? form;
   }
 
   all(forms: readonly Affine[]): Affine[] {

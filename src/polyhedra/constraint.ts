@@ -8,6 +8,7 @@ import { unfloored, unitFloor } from '../algebra/floor.js';
  *     2i - 3 >= 0  becomes  i - 2 >= 0        floor(n / 8) - q >= 0  becomes  n - 8q >= 0
  */
 export function normalised(constraint: Affine): Affine {
+  if (constraint.linear.content <= 1 && !constraint.linear.hasFloor) return constraint;
   let form = constraint;
   for (;;) {
     form = tightened(form);

@@ -17,14 +17,46 @@ const MAX_COEFFICIENT = 2 ** 30;
 export function provablyEmpty(constraints: readonly Affine[], extra?: Affine): boolean {
   const first = extra ?? constraints[0];
   if (!first) return false;
-  const system = new System(first.space);
-  for (let i = 0; i < constraints.length; i++) system.assume(constraints[i]);
-  if (extra) system.assume(extra);
+  const { space } = first.linear;
+  space.work.spend(constraints.length);
+  const free = freeBits(constraints, extra);
+  // The constraints alone are taken to be satisfiable.
+  if (extra && ((extra.linear.rising | extra.linear.falling) & free) !== 0) return false;
+  let system: System | undefined;
+  for (let i = 0; i <= constraints.length; i++) {
+    const row = i < constraints.length ? constraints[i] : extra;
+    if (!row || ((row.linear.rising | row.linear.falling) & free) !== 0) continue;
+    system ??= new System(space);
+    system.assume(row);
+  }
+  if (!system) return false;
   while (!system.contradictory) {
     const x = system.cheapestVariable();
     if (!x || !system.eliminate(x)) return false;
   }
   return true;
+}
+
+/**
+ * The bits of the variables that can be sent to infinity, which satisfies every row that they are
+ * in: those bounded on one side only, once the rows of other such variables are set aside.
+ * Most of a loop nest goes this way, since a size bounds its loop from above alone.
+ */
+function freeBits(constraints: readonly Affine[], extra: Affine | undefined): number {
+  const sizes = (extra ?? constraints[0]).linear.space.sizeBits;
+  for (let free = 0; ; ) {
+    let rising = 0;
+    let falling = 0;
+    for (let i = 0; i <= constraints.length; i++) {
+      const linear = i < constraints.length ? constraints[i].linear : extra?.linear;
+      if (!linear || ((linear.rising | linear.falling) & free) !== 0) continue;
+      rising |= linear.rising;
+      falling |= linear.falling;
+    }
+    const oneSided = (rising & ~falling) | (falling & ~rising & ~sizes);
+    if (oneSided === 0) return free;
+    free |= oneSided;
+  }
 }
 
 /**
@@ -34,6 +66,7 @@ export function provablyEmpty(constraints: readonly Affine[], extra?: Affine): b
 class System {
   contradictory = false;
   private readonly rows: Linear[] = [];
+  private rowCount = 0;
   private readonly variables: Variable[] = [];
   private readonly stamp: number;
 
@@ -76,15 +109,15 @@ class System {
   /** Replaces the rows in `x` by their pairwise consequences; `false` if they are too many. */
   eliminate(x: Variable): boolean {
     const { rows } = this;
-    this.space.work.spend(rows.length);
+    this.space.work.spend(this.rowCount);
     const paired = x.lowerBounds > 0 && x.upperBounds > 0;
     const lowers: Linear[] = [];
     const uppers: Linear[] = [];
     let equality: Linear | undefined;
     let kept = 0;
-    for (let i = 0; i < rows.length; i++) {
+    for (let i = 0; i < this.rowCount; i++) {
       const row = rows[i];
-      const coefficient = row.coefficient(x);
+      const coefficient = ((row.rising | row.falling) & x.bits) === 0 ? 0 : row.coefficient(x);
       if (coefficient === 0) {
         rows[kept++] = row;
         continue;
@@ -96,7 +129,7 @@ class System {
       row.stamp = 0;
       this.tally(row, -1);
     }
-    rows.length = kept;
+    this.rowCount = kept;
     if (equality) {
       for (const lower of lowers) this.addConsequence(lower, equality.negated, x);
       for (const upper of uppers) this.addConsequence(equality, upper, x);
@@ -139,7 +172,7 @@ class System {
     }
     if (linear.stamp !== this.stamp) {
       linear.stamp = this.stamp;
-      this.rows.push(linear);
+      this.rows[this.rowCount++] = linear;
       this.tally(linear, 1);
     } else if (linear.rowConstant <= constant) {
       return;

@@ -22,13 +22,16 @@ export function everywhere(value: Polynomial): Piecewise {
 /** The same function, with one term for each guard and none that is zero. */
 export function collected(terms: Piecewise): Piecewise {
   if (terms.length < 2) return terms.filter((term) => !term.value.isZero);
-  const byGuard = new Map<string, Term>();
-  for (const term of terms) {
-    const { key } = term.guard;
-    const known = byGuard.get(key);
-    byGuard.set(key, known ? { guard: known.guard, value: known.value.plus(term.value) } : term);
+  const sums: Term[] = [];
+  const byHash = new Map<number, number>();
+  for (let i = 0; i < terms.length; i++) {
+    const { guard, value } = terms[i];
+    const at = byHash.get(guard.hash);
+    if (at !== undefined && sums[at].guard.equals(guard))
+      sums[at] = { guard, value: sums[at].value.plus(value) };
+    else byHash.set(guard.hash, sums.push(terms[i]) - 1);
   }
-  return [...byGuard.values()].filter((term) => !term.value.isZero);
+  return sums.filter((term) => !term.value.isZero);
 }
 
 export function negated(terms: Piecewise): Piecewise {
@@ -46,6 +49,7 @@ export function substituted(terms: Piecewise, substitution: Substitution): Piece
 
 /** The same function within `region`, without the terms and conditions that the region decides. */
 export function restricted(terms: Piecewise, region: Region): Piecewise {
+  if (terms.every(({ guard }) => guard.constraints.length === 0)) return collected(terms);
   const implied = new Map<string, boolean>();
   const isOpen = (condition: Affine): boolean => {
     const known = implied.get(condition.key) ?? region.implies(condition);

@@ -28,6 +28,25 @@ export class Region {
       .join();
   }
 
+  /** Like `key`, but cheap, and now and then the same for different regions. */
+  get hash(): number {
+    let hash = 0;
+    for (let i = 0; i < this.constraints.length; i++) {
+      const { linear, constant } = this.constraints[i];
+      const mixed = Math.imul(Math.imul(linear.id, 0x9e3779b1) ^ constant, 0x85ebca6b);
+      hash = (hash + (mixed ^ (mixed >>> 13))) | 0;
+    }
+    return hash >> 2;
+  }
+
+  /** Whether the two have the same constraints. */
+  equals({ constraints }: Region): boolean {
+    return (
+      constraints.length === this.constraints.length &&
+      constraints.every((constraint) => this.constraints.some((own) => own.equals(constraint)))
+    );
+  }
+
   /** The best lower bound on `linear` that is stated here or holds by definition. */
   least(linear: Linear): number {
     return leastAmong(this.constraints, linear);
@@ -62,7 +81,10 @@ export class Region {
   /** The intersection, unless it is provably empty. */
   meet(conditions: readonly Affine[]): Region | undefined {
     const region = this.with(conditions);
-    return region && region !== this && region.isEmpty() ? undefined : region;
+    if (!region || region === this) return region;
+    const isEmpty =
+      conditions.length === 1 ? provablyEmpty(this.constraints, normalised(conditions[0])) : region.isEmpty();
+    return isEmpty ? undefined : region;
   }
 
   /** Whether the condition provably holds at every point. */

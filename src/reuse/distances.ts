@@ -9,7 +9,7 @@ import { collected, everywhere, type Term } from '../polyhedra/piecewise.js';
 import type { Region } from '../polyhedra/region.js';
 import { sumOver } from '../polyhedra/summation.js';
 import { merged, type ReuseFamily, tagged } from './family.js';
-import { loopIndices, type Node, pathTo, type Site, sitesOf } from './nest.js';
+import { type Node, pathTo, type Site, sitesOf } from './nest.js';
 import { IMAGINARY, type Level, type Reuse, type SiteReuses } from './previous.js';
 
 /** An access: the path to its site, and its loop indices. */
@@ -45,7 +45,7 @@ const MAX_CHAMBERS = 48;
  */
 export function distancesOf(sink: Site, reusesAt: (site: Site) => SiteReuses, space: Space): ReuseFamily[] {
   const families: ReuseFamily[] = [];
-  const indices = loopIndices(space, sink.depth);
+  const indices = space.firstIndices(sink.depth);
   for (const { region, source, at, level } of reusesAt(sink).reuses) {
     if (level === IMAGINARY) continue;
     const solved = reparametrise(
@@ -109,7 +109,7 @@ function firstTouchesIn(
   const terms: Term[] = [];
   for (const node of nodes) {
     const placing = (depth: number): Substitution => {
-      const indices = loopIndices(space, depth);
+      const indices = space.firstIndices(depth);
       return Substitution.ofAll(
         indices,
         indices.map((_, d) => outer[d] ?? counted(d).form),

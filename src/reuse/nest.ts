@@ -59,17 +59,13 @@ export class Body {
 
 /** The loops round a site, outermost first, and then the site: `path[d].depth` is `d`. */
 export function pathTo(node: Node): Node[] {
-  const { owner } = node.parent;
-  return owner ? [...pathTo(owner), node] : [node];
+  const path = [node];
+  for (let { owner } = node.parent; owner; owner = owner.parent.owner) path.push(owner);
+  return path.reverse();
 }
 
 export function sitesOf(node: Node): Site[] {
   return node.kind === 'site' ? [node] : node.body.nodes.flatMap(sitesOf);
-}
-
-/** The variables of the outermost `count` loops. */
-export function loopIndices(space: Space, count: number): Variable[] {
-  return Array.from({ length: count }, (_, depth) => space.index(depth));
 }
 
 /** Steps charged for each copy of a statement, in proportion to the memory that it takes. */

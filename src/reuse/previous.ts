@@ -6,7 +6,7 @@ import { above, atLeast, equal } from '../polyhedra/constraint.js';
 import { extremes } from '../polyhedra/fibre.js';
 import type { Region } from '../polyhedra/region.js';
 import { coalesce } from '../polyhedra/union.js';
-import { type Body, loopIndices, type Nest, pathTo, type Site } from './nest.js';
+import { type Body, type Nest, pathTo, type Site } from './nest.js';
 import type { Touches } from './touches.js';
 
 /**
@@ -43,7 +43,7 @@ export interface SiteReuses {
 export function reusesOf(sink: Site, touches: Touches, space: Space): SiteReuses {
   const search = new LastTouch(sink, touches, space);
   const path = pathTo(sink);
-  const here = loopIndices(space, sink.depth).map((index) => index.form);
+  const here = space.firstIndices(sink.depth).map((index) => index.form);
   const reuses: Reuse[] = [];
   const unmatched: (readonly Region[])[] = [];
   let open: readonly Region[] = [sink.domain];
@@ -216,7 +216,7 @@ class LastTouch {
   /** Sets β to the sink's block, and the outer indices to `outer`. */
   private placing(outer: readonly Affine[]): Substitution {
     return Substitution.ofAll(
-      [...this.coordinates, ...loopIndices(this.space, outer.length)],
+      [...this.coordinates, ...this.space.firstIndices(outer.length)],
       [...this.sink.block, ...outer],
     );
   }

@@ -5,7 +5,7 @@ import { Substitution } from '../algebra/substitution.js';
 import { above } from '../polyhedra/constraint.js';
 import { collected, negated, type Piecewise, substituted } from '../polyhedra/piecewise.js';
 import { sumTermsOver } from '../polyhedra/summation.js';
-import { type Body, loopIndices, type Nest, type Node, pathTo, type Site } from './nest.js';
+import { type Body, type Nest, type Node, pathTo, type Site } from './nest.js';
 
 /**
  * Logical time. The rank of an access is the number of accesses before it, a piecewise polynomial
@@ -44,7 +44,7 @@ export class Ranks {
       first <= second ? this.length(parent, first, second) : negated(this.length(parent, second, first));
     const sourceRank = substituted(
       this.rankWithin(source, depth),
-      Substitution.ofAll(loopIndices(this.space, at.length), at),
+      Substitution.ofAll(this.space.firstIndices(at.length), at),
     );
     return collected([...this.rankWithin(sink, depth), ...skipped, ...negated(sourceRank)]);
   }
