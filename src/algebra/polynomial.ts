@@ -190,6 +190,17 @@ export class Polynomial {
     return parts;
   }
 
+  /** This as an affine form, if it is one with small integer coefficients. */
+  toAffine(): Affine | undefined {
+    const { monomials, roundedNumerators, space } = this;
+    const isAffine = this.denominator === 1n && monomials.every(({ factors }) => factors.length <= 1);
+    if (!isAffine || roundedNumerators.some((numerator) => Math.abs(numerator) > 2 ** 31)) return undefined;
+    return monomials.reduce(
+      (sum, { factors }, i) => sum.plus(factors[0]?.form ?? space.constant(1), roundedNumerators[i]),
+      space.zero,
+    );
+  }
+
   /** The partial derivative, with floors taken as independent variables. */
   derivative(x: Variable): Polynomial {
     const terms = new Map<Monomial, bigint>();

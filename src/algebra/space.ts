@@ -57,8 +57,6 @@ export class Space {
   readonly unit: Monomial;
   /** The budget of the computation under way. */
   work = new Work();
-  /** Whether families keep indices that a shear would merge, at the price of floors with odd divisors. */
-  keepsIndices = false;
   /** Raised to invalidate all scratch fields at once. */
   stamp = 0;
   monomialCount = 0;

@@ -27,8 +27,8 @@ const SLICE_MILLISECONDS = 30;
 type Steps<T> = Generator<void, T, void>;
 
 /** Derives a program's model. */
-export function deriveModel(program: Program, options: AnalyzeOptions = {}, space = new Space()): Model {
-  const { budget, steps } = derivation(program, options, space);
+export function deriveModel(program: Program, options: AnalyzeOptions = {}): Model {
+  const { budget, steps } = derivation(program, options);
   return budget.run(() => finish(steps));
 }
 
@@ -58,11 +58,7 @@ export function distancesIn(model: Model, control: Control = {}): readonly Reuse
   return model.distances;
 }
 
-function derivation(
-  program: Program,
-  options: AnalyzeOptions,
-  space = new Space(),
-): { budget: Budget; steps: Steps<Model> } {
+function derivation(program: Program, options: AnalyzeOptions): { budget: Budget; steps: Steps<Model> } {
   const { lineBytes = 64, method } = options;
   if (!Number.isInteger(lineBytes) || lineBytes < 1 || lineBytes > MAX_LINE_BYTES) {
     throw new InputError(
@@ -70,6 +66,7 @@ function derivation(
       'give a whole number of bytes up to 1 GiB',
     );
   }
+  const space = new Space();
   for (const { name } of program.sizes) space.size(name);
   const budget = new Budget(space, options, accessesOf(program.body).length, REMEDY);
   function* steps(): Steps<Model> {

@@ -1,3 +1,4 @@
+import type { Affine } from '../algebra/affine.js';
 import type { Variable } from '../algebra/space.js';
 import { Chart } from './chart.js';
 import { type Family, refined } from './distribution.js';
@@ -13,8 +14,8 @@ const END = 3000;
 
 /** Formulas about one family that hold for all sizes. Each is derived when first needed. */
 export class ClosedForms {
-  /** Whether the refinement gave the last answer sooner than the family itself. */
-  prefersRefinement = false;
+  /** Which way of finding a sublevel set last answered soonest. */
+  preferredWay = 0;
   private readonly totals: Partial<Record<Moment, Piecewise>> = {};
   private readonly partialSums = new Map<string, Piecewise>();
   private readonly charts = new Map<string, Chart>();
@@ -40,17 +41,17 @@ export class ClosedForms {
 
   /** The moment over the indices `inner`, the first of them at most `end`, as a function of the other indices too. */
   upTo(moment: Moment, inner: readonly Variable[]): Piecewise {
-    const key = `${moment} ${inner.map(({ id }) => id)}`;
+    const over = this.family.indices.filter((index) => inner.includes(index));
+    return this.partialSum(moment, over, inner[0].form);
+  }
+
+  /** The moment over the points where `form` is at most `end`, as a function of `end` and the indices not in `over`. */
+  partialSum(moment: Moment, over: readonly Variable[], form: Affine): Piecewise {
+    const key = `${moment} ${over.map(({ id }) => id)} ${form.key}`;
     let sum = this.partialSums.get(key);
     if (!sum) {
-      const region = this.family.region.with([this.end.form.minus(inner[0].form)]);
-      sum = region
-        ? this.sum(
-            moment,
-            this.family.indices.filter((index) => inner.includes(index)),
-            region,
-          )
-        : [];
+      const region = this.family.region.with([this.end.form.minus(form)]);
+      sum = region ? this.sum(moment, over, region) : [];
       this.partialSums.set(key, sum);
     }
     return sum;

@@ -49,11 +49,7 @@ export function simplified(start: Weighted): Weighted | undefined {
     // As for `floor(x / 8)`, or `x mod 8`, the value may need just one of the two digits.
     if (mentioned(expanded).length <= mentioned(current).length) current = expanded;
   }
-  if (start.payload.weight.space.keepsIndices) return current;
-  // A new coefficient would come back as a new divisor when the index that drops out is summed.
-  const gentle = (state: Weighted): Solution | undefined =>
-    shear(state, (k) => k === 1 || state.region.constraints.some(({ linear }) => linear.height === k));
-  return current && reparametrise(current, gentle, substitutedIn);
+  return current;
 }
 
 /**
@@ -65,7 +61,7 @@ export function digitised(start: Weighted): Weighted | undefined {
     impliedEquality(state.region, mentioned(state), true);
   let current = reparametrise(start, solve, substitutedIn);
   for (const x of current ? mentioned(current).reverse() : []) current &&= inDigits(current, x);
-  return current && reparametrise(current, (state) => shear(state, (k) => k <= MAX_PERIOD), substitutedIn);
+  return current && reparametrise(current, shear, substitutedIn);
 }
 
 /** Writes `x` as `period * x + digit`, which frees it from the value's floors. */
@@ -129,7 +125,7 @@ function isThroughout(a: Affine, b: Affine, region: Region): boolean {
  * If the value depends on two indices only through `a x + b y`, a step of Euclid's algorithm
  * towards making that one index: for `4x + 4y`, `x` becomes `x - y`, and `y` drops out.
  */
-function shear(state: Weighted, allows: (ratio: number) => boolean): Solution | undefined {
+function shear(state: Weighted): Solution | undefined {
   const indices = mentioned(state);
   if (indices.length < 2) return undefined;
   const values = state.payload.value.map(({ value }) => value);
@@ -140,7 +136,7 @@ function shear(state: Weighted, allows: (ratio: number) => boolean): Solution | 
   for (let i = free.length - 1; i >= 0; i--) {
     for (let j = free.length - 1; j >= 0; j--) {
       const ratio = i === j ? undefined : commonRatio(slopes[j], slopes[i]);
-      if (ratio === undefined || Math.abs(ratio) < 1 || !allows(Math.abs(ratio))) continue;
+      if (ratio === undefined || Math.abs(ratio) < 1 || Math.abs(ratio) > MAX_PERIOD) continue;
       return { x: free[i], image: free[i].form.plus(free[j].form, -Math.trunc(ratio)) };
     }
   }

@@ -1,12 +1,12 @@
 import { Point } from '../algebra/point.js';
-import { ClosedForms } from './closed-forms.js';
+import { ClosedForms, type Moment } from './closed-forms.js';
 import { atSizes, type Family } from './distribution.js';
 import { type Box, Enclosure, withRange } from './enclosure.js';
 import { valueAt } from './piecewise.js';
 import { type Moments, POINT_COST, Search } from './search.js';
 
 export const NOTHING: Readonly<Moments> = { count: 0n, sum: 0n };
-/** The steps that a plain search may take before refining is tried. */
+/** The steps that a search may take before another way is tried. */
 const FIRST_ALLOWANCE = 30_000;
 
 /** A family at given sizes, which tells how many of its values are at most a threshold. */
@@ -113,23 +113,40 @@ class ValueRange implements Sublevels {
   atMost(threshold: bigint, withSum: boolean): Readonly<Moments> {
     if (this.least > threshold) return NOTHING;
     if (Math.floor(this.greatest) <= threshold) return this.total(withSum);
-    const plain = (): Readonly<Moments> => this.search(threshold, withSum);
-    if (!this.forms.isRefinable) return plain();
-    const refined = (): Moments => {
-      this.parts ??= refinedParts(this.forms, this.point);
-      return atMostAmong(this.parts, threshold, withSum);
-    };
-    // Either way may be far the cheaper, so the two take turns on a growing allowance. Refining
-    // gets the larger one, since its closed forms are kept.
-    const { work } = this.forms.family.weight.space;
-    for (let steps = FIRST_ALLOWANCE; ; steps *= 8) {
-      const direct =
-        this.forms.prefersRefinement && steps === FIRST_ALLOWANCE ? undefined : work.within(steps, plain);
-      const found = direct ?? work.within(8 * steps, refined);
+    if (!this.forms.isRefinable) return this.search(threshold, withSum);
+    // Any one way may be far the cheapest, so they take turns on a growing allowance. A search gets
+    // the least, since the others make closed forms that are kept.
+    const { forms } = this;
+    const { work } = forms.family.weight.space;
+    const ways: ((steps: number) => Readonly<Moments> | undefined)[] = [
+      (steps) => work.within(2 * steps, () => this.solve(threshold, withSum)),
+      (steps) => work.within(steps, () => this.search(threshold, withSum)),
+      (steps) => work.within(8 * steps, () => this.refine(threshold, withSum)),
+    ];
+    for (let turn = 0; ; turn++) {
+      const way = (forms.preferredWay + turn) % ways.length;
+      const found = ways[way](FIRST_ALLOWANCE * 8 ** Math.floor(turn / ways.length));
       if (!found) continue;
-      this.forms.prefersRefinement = !direct;
+      forms.preferredWay = way;
       return found;
     }
+  }
+
+  /** An affine value makes the sublevel set a region, with a closed form. */
+  private solve(threshold: bigint, withSum: boolean): Moments | undefined {
+    const { forms, point } = this;
+    const { indices, value } = forms.family;
+    const isPlain = indices.length === 2 && value.length === 1 && value[0].guard.constraints.length === 0;
+    const form = isPlain ? value[0].value.toAffine() : undefined;
+    if (!form || Math.abs(Number(threshold)) > 2 ** 40) return undefined;
+    const at = (moment: Moment): bigint =>
+      valueAt(forms.partialSum(moment, indices, form), point.set(forms.end, Number(threshold)));
+    return { count: at('count'), sum: withSum ? at('sum') : 0n };
+  }
+
+  private refine(threshold: bigint, withSum: boolean): Moments {
+    this.parts ??= refinedParts(this.forms, this.point);
+    return atMostAmong(this.parts, threshold, withSum);
   }
 
   private search(threshold: bigint, withSum: boolean): Readonly<Moments> {

@@ -2,7 +2,6 @@ import { WorkLimitError } from '../../model/budget.js';
 import { checkInvariance } from '../../model/invariance.js';
 import { distributionIn } from '../../model/table/families.js';
 import { denningTable, NoTableError, type Table } from '../../model/table/index.js';
-import { legible } from '../../model/table/legible.js';
 import { writeAtomically } from '../files.js';
 import { printResult, tableOptionsOf } from '../formulas.js';
 import { loadInput } from '../input.js';
@@ -16,7 +15,7 @@ interface Flags extends FormulaFlags {
 
 export async function run(terminal: Terminal, flags: Flags, file?: string): Promise<void> {
   const input = await loadInput(terminal, file, flags);
-  const model = legible(input.model(), input.control);
+  const model = input.model();
   const invariance = checkInvariance(model, input.control);
   if (flags.out !== undefined) {
     const { saveModel } = await import('../../model/file.js');

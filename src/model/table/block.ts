@@ -4,11 +4,10 @@ import { Space, type Variable } from '../../algebra/space.js';
 import { Substitution } from '../../algebra/substitution.js';
 import type { Sizes } from '../../program/sizes.js';
 import type { Control } from '../budget.js';
-import { distancesIn } from '../derive.js';
+import { deriveModel, distancesIn } from '../derive.js';
 import type { Model } from '../model.js';
 import { freshName } from './conditions.js';
 import { cutAt, withCuts } from './cuts.js';
-import { legible } from './legible.js';
 import { countOf, footprintOf, type Level, real } from './levels.js';
 import { type Piece, type Spectrum, spansOf, spectrumOf } from './pieces.js';
 import type { Values } from './reading.js';
@@ -119,7 +118,10 @@ export class BlockSizes {
   }
 
   private model(b: number): Model {
-    const model = this.models.get(b) ?? legible(this.home, this.control, b * this.elementBytes);
+    const { maxWork, signal, onProgress } = this.control;
+    const lineBytes = b * this.elementBytes;
+    const known = lineBytes === this.home.lineBytes ? this.home : this.models.get(b);
+    const model = known ?? deriveModel(this.home.program, { lineBytes, maxWork, signal, onProgress });
     if (this.request.method === 'exact') distancesIn(model, this.control);
     this.models.set(b, model);
     return model;

@@ -11,7 +11,6 @@ import { distancesIn } from '../derive.js';
 import type { Method, Model } from '../model.js';
 import { checkedMethod } from '../predict.js';
 import { freshName } from './conditions.js';
-import { legible } from './legible.js';
 import type { Comparison } from './types.js';
 
 /** The sum of those formulas whose conditions hold. */
@@ -44,10 +43,9 @@ export interface Distribution {
 const INDEX_NAMES = 'xyzwvu';
 
 export function distributionIn(
-  original: Model,
+  model: Model,
   options: Control & { readonly method?: Method } = {},
 ): Distribution {
-  const model = legible(original, options);
   const method = checkedMethod(options.method);
   const symbols = model.program.sizes.map(({ name }) => name);
   const families = method === 'exact' ? distancesIn(model, options) : model.intervals;

@@ -9,7 +9,6 @@ import { checkedMethod } from '../predict.js';
 import { type Assumptions, assumptionsOf } from './assumptions.js';
 import { BlockSizes } from './block.js';
 import { Drafting, type Stated, Tangled, type View } from './drafting.js';
-import { legible } from './legible.js';
 import type { Level } from './levels.js';
 import { attempt, NoTableError } from './regime.js';
 import type { Request } from './survey.js';
@@ -26,11 +25,10 @@ const REMEDY = "fix some sizes with --assume 'n=1000', or see the families with 
 
 /** The view's items for a model, with the conditions under which they hold. */
 export function state<L extends Level, Item>(
-  original: Model,
+  model: Model,
   options: TableOptions,
   view: View<L, Item>,
 ): Stated<Item> {
-  const model = legible(original, options);
   const { space, program } = model;
   const { assume = [], symbolicBlock } = options;
   const method = checkedMethod(options.method);
