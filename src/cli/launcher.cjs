@@ -24,7 +24,19 @@ const script = new Script(source, { filename, cachedData: codeCache() });
 const command = { exports: {} };
 script.runInThisContext()(command, command.exports, require, filename);
 
+/**
+ * A prediction is over before V8's eager optimising pays for itself, and Node waits for it at exit.
+ * This comes after the cache is read, since V8 rejects a cache that was made under other flags.
+ */
+function optimiseLazily() {
+  const { setFlagsFromString } = require('node:v8');
+  setFlagsFromString('--no-turbo-inlining');
+  // Later versions have no such flag.
+  if (process.versions.v8.startsWith('11.3.')) setFlagsFromString('--interrupt-budget=500000');
+}
+
 if (require.main === module) {
+  if (process.argv[2] === 'predict') optimiseLazily();
   command.exports.main(process.argv.slice(2)).then((code) => {
     process.exitCode = code;
   });

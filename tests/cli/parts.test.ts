@@ -143,7 +143,7 @@ describe('starting', () => {
     );
     const loaded = node('-r', spy, join(ROOT, 'dist/cachepoly.js'), ...args).stderr.split(',');
     expect(loaded).toContain('NativeModule vm');
-    for (const name of ['child_process', 'stream', 'net', 'tty', 'crypto', 'v8'])
+    for (const name of ['child_process', 'net', 'tty', 'crypto'])
       expect(loaded).not.toContain(`NativeModule ${name}`);
   });
 });
