@@ -46,7 +46,11 @@ export function statedCongruence(region: Region, indices: readonly Variable[]): 
       const alike = periodic.filter(
         (other) => remainderIn(other) && remainderIn(other) === remainderIn(constraint),
       );
-      if (alike[0] !== constraint) continue;
+      const { linear } = constraint;
+      const isRange = region.least(linear) + region.least(linear.negated) < 0;
+      const isOneAtom = alike.every((other) => other.linear === linear || other.linear === linear.negated);
+      if (alike[0] !== constraint || (isOneAtom && isRange && Math.abs(linear.coefficient(x)) === 1))
+        continue;
       const cycle = Cycle.of(x, floorsIn(x, alike));
       const residues = cycle.period <= MAX_PERIOD ? cycle.residues(alike) : undefined;
       if (residues?.length === 1) return { x, image: cycle.at(residues[0]) };
