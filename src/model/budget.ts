@@ -74,6 +74,9 @@ export class Budget {
         const cause = `the work budget of ${this.millions} million steps ran out while ${doing}`;
         throw new WorkLimitError(cause, `${this.remedy}, or raise the budget with --max-work`, place?.span);
       }
+      if (error instanceof RangeError && /call stack/i.test(error.message)) {
+        throw new WorkLimitError(`the cases nest too deeply while ${doing}`, this.remedy, place?.span);
+      }
       if (!(error instanceof Overflow)) throw error;
       const hint = 'use smaller sizes, coefficients or divisors';
       throw new InputError(`an index or coefficient passes 2^53 while ${doing}`, hint, place?.span);

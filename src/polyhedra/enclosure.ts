@@ -1,3 +1,4 @@
+import { exact } from '../algebra/integers.js';
 import type { Point } from '../algebra/point.js';
 import type { Chart, Row } from './chart.js';
 
@@ -51,11 +52,25 @@ export class Enclosure {
     );
     const passes = MAX_PASSES + box.length;
     if (!this.narrow(box, passes)) return undefined;
-    if (box.every(Number.isFinite)) return box;
+    if (box.every(Number.isFinite)) return this.checked(box);
     this.rows = [...this.chart.boundingRows(), ...this.rows];
     this.rests = this.rows.map(({ rest }) => this.point.affine(rest));
     // A family is finite, so a polytope that is still unbounded holds no integer point.
-    return this.narrow(box, passes) && box.every(Number.isFinite) ? box : undefined;
+    return this.narrow(box, passes) && box.every(Number.isFinite) ? this.checked(box) : undefined;
+  }
+
+  /** The box, provided that every row is exact in doubles throughout it. */
+  private checked(box: Box): Box {
+    this.rows.forEach(({ coordinates, coefficients }, r) => {
+      const largest = (c: number): number => Math.max(-box[2 * c], box[2 * c + 1]);
+      exact(
+        coordinates.reduce(
+          (sum, c, i) => sum + Math.abs(coefficients[i]) * largest(c),
+          Math.abs(this.rests[r]),
+        ),
+      );
+    });
+    return box;
   }
 
   /** Shrinks the box by what each row says of each coordinate; `false` if nothing is left. */

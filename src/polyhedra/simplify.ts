@@ -122,7 +122,7 @@ function isThroughout(a: Affine, b: Affine, region: Region): boolean {
 }
 
 /**
- * If the value depends on two indices only through `a x + b y`, a step of Euclid's algorithm
+ * If the value's leading part depends on two indices only through `a x + b y`, a step of Euclid's algorithm
  * towards making that one index: for `4x + 4y`, `x` becomes `x - y`, and `y` drops out.
  */
 function shear(state: Weighted): Solution | undefined {
@@ -132,7 +132,8 @@ function shear(state: Weighted): Solution | undefined {
   const free = indices.filter(
     (x) => values.every((value) => floorsOf(x, value.variables()).length === 0) && !isDigit(x, state.region),
   );
-  const slopes = free.map((x) => values.map((value) => value.derivative(x)));
+  const leading = leadingParts(values, free);
+  const slopes = free.map((x) => leading.map((part) => part.derivative(x)));
   for (let i = free.length - 1; i >= 0; i--) {
     for (let j = free.length - 1; j >= 0; j--) {
       const ratio = i === j ? undefined : commonRatio(slopes[j], slopes[i]);
@@ -141,6 +142,19 @@ function shear(state: Weighted): Solution | undefined {
     }
   }
   return undefined;
+}
+
+/** The terms of the highest degree in these indices. */
+function leadingParts(values: readonly Polynomial[], indices: readonly Variable[]): Polynomial[] {
+  const parts = values.map((value) => [...value.collect((variable) => indices.includes(variable))]);
+  const degree = Math.max(...parts.flat().map(([{ factors }]) => factors.length));
+  return parts.map((own, i) =>
+    own.reduce(
+      (sum, [product, rest]) =>
+        product.factors.length === degree ? sum.plus(rest.timesMonomial(product)) : sum,
+      values[i].scale(0n),
+    ),
+  );
 }
 
 /** The number `k` such that each of `a` is `k` times the same of `b`, if there is one. */

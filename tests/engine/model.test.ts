@@ -11,6 +11,7 @@ import { checkInvariance } from '../../src/model/invariance.js';
 import { Model } from '../../src/model/model.js';
 import { predict } from '../../src/model/predict.js';
 import { everywhere } from '../../src/polyhedra/piecewise.js';
+import { simulate } from '../../src/simulate/simulate.js';
 import { assertMatchesTrace } from '../support/differential.js';
 import { layers, satisfiability, tiledProduct } from '../support/mlir-kernels.js';
 import { randomIntegers } from '../support/random-program.js';
@@ -65,6 +66,35 @@ describe('counts at sizes too large to trace', () => {
     for (let i = 8 * lines; i < n; i++) misses += i === 8 * lines ? 1 : Math.floor(i / 8) + 1;
     const { caches } = predict(model, { sizes: { n }, caches: [64 * lines], method: 'exact' });
     expect(caches[0].misses).toBe(BigInt(misses));
+  });
+});
+
+describe('the work of a prediction', () => {
+  it.each(['denning', 'exact'])(
+    'stays small where the value is nearly constant along a diagonal (%s)',
+    async (method) => {
+      const model = deriveModel(await kernel('nussinov'), { method });
+      const { caches, blocks } = predict(model, {
+        sizes: { n: 1_000_003 },
+        caches: [48 << 10],
+        method,
+        maxWork: 10,
+      });
+      expect(caches[0].misses).toBeGreaterThan(blocks);
+    },
+  );
+
+  it('stays small where a shear would bring in unlike divisors', async () => {
+    const text = `int y[n][n], r[n];
+      for (k = 1; k < n; k++) {
+        for (i = 0; i < k; i++) s += r[k - i - 1] * y[i][k - 1];
+        for (i = 0; i < k; i++) y[i][k] = y[i][k - 1] + y[k - i - 1][k - 1];
+      }`;
+    const program = await parse(text, { language: 'c' });
+    const options = { sizes: { n: 1500 }, caches: [16 << 10, 64 << 10] };
+    expect(predict(deriveModel(program), { ...options, method: 'exact', maxWork: 20 })).toEqual(
+      simulate(program, options),
+    );
   });
 });
 
