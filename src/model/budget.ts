@@ -20,7 +20,7 @@ export interface Control {
 }
 
 /** The default budget in millions of steps, and what each reference adds to it so that long programs fit. */
-export const DEFAULT_WORK = 150;
+export const DEFAULT_WORK = 100;
 const WORK_PER_REFERENCE = 0.05;
 
 /** Work past the budget. The input may be fine, and a larger budget may do. */

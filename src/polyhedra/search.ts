@@ -14,7 +14,7 @@ export interface Moments {
 const SHORT_RUN = 12;
 /** Once rows are being solved, this many cost no more than bisecting them further. */
 const FEW_ROWS = 6;
-const CELL_COST = 16;
+const CELL_COST = 24;
 export const POINT_COST = 8;
 
 /**
@@ -152,7 +152,7 @@ export class Search {
     if (from > to) return;
     const { forms, point, found } = this;
     const { region, weight, value } = forms.family;
-    weight.space.work.spend(POINT_COST);
+    weight.space.work.spend(2 * POINT_COST);
     if (level + 1 === this.order.length && to - from < (this.partialSums[level] ? 2 : SHORT_RUN)) {
       for (let x = from; x <= to; x++) {
         if (!point.set(this.order[level], x).satisfies(region.constraints)) continue;

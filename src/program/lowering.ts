@@ -37,7 +37,7 @@ export function jointCases<T>(
 ): [Region, Affine[]][] {
   let joint: [Region, Affine[]][] = [[scope.region, []]];
   for (const item of items) {
-    scope.space.work.spend(8 * joint.length);
+    scope.space.work.spend(30 * joint.length);
     joint = joint.flatMap(([region, forms]) =>
       cases(item, { ...scope, region }).map(([part, form]): [Region, Affine[]] => [part, [...forms, form]]),
     );

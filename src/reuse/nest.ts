@@ -97,6 +97,8 @@ export function nestOf(
 ): Body {
   const references = new Map<Access, number>(accessesOf(program.body).map((access, i) => [access, i]));
 
+  const unrolled = new Map<Loop, number[] | undefined>();
+
   function fill(body: Body, statements: readonly Statement[], scope: Scope): void {
     const place = (domain: Region): Placed => ({
       parent: body,
@@ -119,7 +121,8 @@ export function nestOf(
           body.append({ kind: 'site', ...place(domain), reference, array, block });
         }
       } else if (statement.kind === 'loop') {
-        const values = residueValues(statement, scope.indices.length);
+        if (!unrolled.has(statement)) unrolled.set(statement, residueValues(statement, scope.indices.length));
+        const values = unrolled.get(statement);
         for (const value of values ?? []) {
           fill(body, statement.body, { ...scope, indices: [...scope.indices, space.constant(value)] });
         }
