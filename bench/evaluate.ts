@@ -8,14 +8,14 @@ import { isPreset } from '../src/frontend/library.js';
 import { parse } from '../src/frontend/parse.js';
 import { curve } from '../src/model/curve.js';
 import { deriveModel } from '../src/model/derive.js';
-import { missesIn } from '../src/model/hits.js';
+import { missesIn, withinWindow } from '../src/model/hits.js';
 import { Instance } from '../src/model/instance.js';
 import { ratio } from '../src/model/predict.js';
 import { InputError } from '../src/program/diagnostics.js';
 import type { Program } from '../src/program/program.js';
 import type { Sizes } from '../src/program/sizes.js';
 import { simulate } from '../src/simulate/simulate.js';
-import { CACHES, type Case, curvesFigure, heatMap, type Outcome, VARIANTS } from './figures.js';
+import { CACHES, type Case, curvesFigure, heatMap, type Outcome, VARIANTS, type Variant } from './figures.js';
 import { markdownTable, suite, textOf } from './measure.js';
 
 const { values: options } = parseArgs({
@@ -28,6 +28,13 @@ const { values: options } = parseArgs({
 const { preset, out } = options;
 if (!isPreset(preset)) throw new Error(`there is no preset '${preset}'`);
 
+function predictedMisses(instance: Instance, lines: bigint, variant: Variant): bigint {
+  if (variant === 'denning' || variant === 'exact') return missesIn(instance, lines, variant);
+  const real = instance.membersOf('denning').filter(({ family }) => !family.imaginary);
+  const total = instance.accesses - (variant === 'first touches left out' ? instance.blocks : 0n);
+  return withinWindow(instance, real, lines, total).reduce((misses, { count }) => misses - count, total);
+}
+
 function evaluate(name: string, suite: string, fused: boolean, program: Program, sizes: Sizes): Case {
   const model = deriveModel(program, { method: 'exact' });
   const instance = new Instance(model, sizes);
@@ -35,7 +42,9 @@ function evaluate(name: string, suite: string, fused: boolean, program: Program,
     simulate(program, { sizes, caches: CACHES, ways, pad: ways !== undefined }).caches.flatMap(
       ({ bytes, misses, missRatio }) =>
         VARIANTS.map((variant): Outcome => {
-          const predicted = instance.run(() => missesIn(instance, BigInt(bytes / model.lineBytes), variant));
+          const predicted = instance.run(() =>
+            predictedMisses(instance, BigInt(bytes / model.lineBytes), variant),
+          );
           return {
             variant,
             bytes,
@@ -109,9 +118,7 @@ const rows = [
   ...summary('fused', ({ fused }) => fused, 12, CACHES[2]),
 ];
 console.log(`Mean error, and the worst case, at the ${preset} sizes:\n`);
-console.log(
-  markdownTable(['programs', 'cache', '`denning`', '`exact`', '`denning` without imaginary reuses'], rows),
-);
+console.log(markdownTable(['programs', 'cache', ...VARIANTS], rows));
 if (notFused.length > 0) console.log(`\nNot fused:\n${notFused.map((line) => `- ${line}`).join('\n')}`);
 
 mkdirSync(out, { recursive: true });

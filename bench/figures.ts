@@ -1,13 +1,14 @@
 import * as Plot from '@observablehq/plot';
 import type { Curve } from '../src/model/curve.js';
-import type { Variant } from '../src/model/hits.js';
 import type { Method } from '../src/model/model.js';
 import { colourOf } from '../src/report/plot/axes.js';
 import { svgFile } from '../src/report/plot/svg.js';
 import { volume } from '../src/report/text/numbers.js';
 
 export const CACHES = [6 << 10, 12 << 10, 48 << 10];
-export const VARIANTS: readonly Variant[] = ['denning', 'exact', 'denning-without-imaginary'];
+/** The two methods, and Denning's with imaginary reuses switched off in the two ways that the paper weighs. */
+export const VARIANTS = ['denning', 'exact', 'first touches infinite', 'first touches left out'] as const;
+export type Variant = (typeof VARIANTS)[number];
 
 /** One prediction beside one simulation, whose miss ratio this is. */
 export interface Outcome {
@@ -30,7 +31,7 @@ export function heatMap(cases: readonly Case[]): string {
   const cells = cases.flatMap(({ name, fused, outcomes }) =>
     outcomes.map(({ variant, bytes, ways, error }) => ({
       kernel: fused ? `${name}, fused` : name,
-      variant: variant.replaceAll('-', ' '),
+      variant,
       cache: `${bytes / 1024} KiB\n${ways ? `${ways}-way` : 'full'}`,
       error: 100 * error,
     })),
@@ -42,7 +43,7 @@ export function heatMap(cases: readonly Case[]): string {
   const label = { ...place, text: ({ error }: { error: number }) => error.toFixed(error < 9.95 ? 1 : 0) };
   return svgFile({
     title: 'Prediction error against LRU simulation',
-    width: 960,
+    width: 1200,
     height: 60 + 16 * cases.length,
     marginLeft: 150,
     marginTop: 56,

@@ -1,6 +1,6 @@
 import type { Sizes } from '../program/sizes.js';
 import type { Control } from './budget.js';
-import { missesIn, type Variant } from './hits.js';
+import { missesIn } from './hits.js';
 import { Instance } from './instance.js';
 import type { Method, Model } from './model.js';
 import { checkedMethod, ratio } from './predict.js';
@@ -42,12 +42,12 @@ export function curve(model: Model, options: CurveOptions = {}): Curve {
 }
 
 /** Misses never rise with the cache, so bisection may skip whatever is flat, and cannot miss a cliff. */
-export function curveOf(instance: Instance, variant: Variant): Curve {
+export function curveOf(instance: Instance, method: Method): Curve {
   const { accesses, blocks } = instance;
   const { lineBytes } = instance.model;
   const largest = Math.max(1, Math.min(Number(blocks), Math.floor(Number.MAX_SAFE_INTEGER / lineBytes)));
   const at = (lines: number): CurvePoint => {
-    const misses = missesIn(instance, BigInt(lines), variant);
+    const misses = missesIn(instance, BigInt(lines), method);
     return { bytes: lines * lineBytes, misses, missRatio: ratio(misses, accesses) };
   };
   const points: CurvePoint[] = [];

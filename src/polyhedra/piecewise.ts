@@ -1,7 +1,6 @@
 import type { Affine } from '../algebra/affine.js';
 import type { Point } from '../algebra/point.js';
-import { Polynomial } from '../algebra/polynomial.js';
-import type { Space } from '../algebra/space.js';
+import type { Polynomial } from '../algebra/polynomial.js';
 import type { Substitution } from '../algebra/substitution.js';
 import { complement } from './constraint.js';
 import { Region } from './region.js';
@@ -77,14 +76,6 @@ export function bisect({ region, terms }: Chamber, condition: Affine): Chamber[]
     const part = region.meet([side]);
     return part ? { region: part, terms: restricted(terms, part) } : [];
   });
-}
-
-/** The sum of the terms whose guards hold at the point. */
-export function branchAt(terms: Piecewise, point: Point, space: Space): Polynomial {
-  if (terms.length === 1 && terms[0].guard.constraints.length === 0) return terms[0].value;
-  let sum = Polynomial.constant(space, 0n);
-  for (const { guard, value } of terms) if (point.satisfies(guard.constraints)) sum = sum.plus(value);
-  return sum;
 }
 
 /** The value at a point where it is an integer, as counts are. */
