@@ -1,4 +1,4 @@
-import type { Family } from '../polyhedra/distribution.js';
+import { type Family, isMixed } from '../polyhedra/distribution.js';
 import type { Site } from './nest.js';
 
 /**
@@ -29,15 +29,15 @@ export function tagged(
   }));
 }
 
-/** Adds up the weights of families that differ in nothing else. */
+/** Adds up the weights of families that differ in nothing else. A mixed family must keep its weight of 1. */
 export function merged(families: readonly ReuseFamily[]): ReuseFamily[] {
   const alike = new Map<string, ReuseFamily>();
-  for (const family of families) {
+  for (const family of families.filter((own) => !isMixed(own))) {
     const { reference, source, imaginary, indices, region } = family;
     const value = family.value.map((term) => `${term.guard.key}?${term.value.key}`);
     const key = `${reference} ${source} ${imaginary} ${indices.map(({ id }) => id)} ${region.key} ${value}`;
     const known = alike.get(key);
     alike.set(key, known ? { ...family, weight: known.weight.plus(family.weight) } : family);
   }
-  return [...alike.values()].filter(({ weight }) => !weight.isZero);
+  return [...alike.values(), ...families.filter(isMixed)].filter(({ weight }) => !weight.isZero);
 }

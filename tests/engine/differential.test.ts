@@ -15,6 +15,10 @@ describe('the analysis equals a trace', () => {
     expect(checked.length).toBeGreaterThanOrEqual(80);
   });
 
+  it('where two mixed families are alike', () => {
+    expect(checkSeed(24398, 10)).toBe(true);
+  });
+
   it.each(readdirSync('kernels'))('on %s, where RI sum invariance is proved', async (name) => {
     const text = readFileSync(`kernels/${name}`, 'utf8');
     const model = deriveModel(await parse(text, { name }), { lineBytes: 32 });
