@@ -5,10 +5,10 @@ const { join } = require('node:path');
 
 const folder = process.argv[2];
 const { main, codeCache } = require(join(folder, 'cachepoly.js'));
-const kernel = join(__dirname, '../examples/transpose.mlir');
+const kernel = join(__dirname, 'warm-up.mlir');
 
 async function warmUp() {
-  for (const flags of [['--json'], ['--method', 'exact']]) {
+  for (const flags of [['--json'], []]) {
     const status = await main(['predict', kernel, '--size', 'n=999', '--cache', '6KiB,2MiB', ...flags]);
     if (status !== 0) process.exit(status);
   }
