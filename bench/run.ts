@@ -38,7 +38,7 @@ const { values: options } = parseArgs({
 });
 const kernels = suite(options.kernels);
 const folder = mkdtempSync(join(tmpdir(), 'cachepoly-bench-'));
-const start = await timed(31, () => node('-e', '0'));
+let start = await timed(31, () => node('-e', '0'));
 const results: string[][] = [];
 const columns = new Map<string, number[]>();
 
@@ -127,7 +127,13 @@ async function wholeProcess(): Promise<void> {
     '--cache',
     '48KiB',
   ]);
-  const times = await each('process', (_, i) => timed(7, () => node(COMMAND, ...commands[i])));
+  // Starts are timed in between, so that a machine whose speed drifts slows both alike.
+  const starts: number[] = [];
+  const times = await each('process', async (_, i) => {
+    starts.push(await timed(3, () => node('-e', '0')));
+    return timed(7, () => node(COMMAND, ...commands[i]));
+  });
+  start = median(starts);
   columns.set('process, ms', times);
   spread('whole `predict` process', times, 3, 10);
   atMost(
