@@ -36,15 +36,15 @@ const CLIFF = 20n;
 /** Slopes are sampled at least at this ratio of cache sizes. */
 const COARSEST = Math.SQRT2;
 
-/** The miss ratio as a function of the cache size. Every point is a prediction in its own right. */
+/**
+ * The miss ratio as a function of the cache size. Every point is a prediction in its own right.
+ * Misses never rise with the cache, so bisection may skip whatever is flat, and cannot miss a cliff.
+ */
 export function curve(model: Model, options: CurveOptions = {}): Curve {
-  return curveOf(new Instance(model, options.sizes ?? {}, options), checkedMethod(options.method));
-}
-
-/** Misses never rise with the cache, so bisection may skip whatever is flat, and cannot miss a cliff. */
-export function curveOf(instance: Instance, method: Method): Curve {
+  const instance = new Instance(model, options.sizes ?? {}, options);
+  const method = checkedMethod(options.method);
   const { accesses, blocks } = instance;
-  const { lineBytes } = instance.model;
+  const { lineBytes } = model;
   const largest = Math.max(1, Math.min(Number(blocks), Math.floor(Number.MAX_SAFE_INTEGER / lineBytes)));
   const at = (lines: number): CurvePoint => {
     const misses = missesIn(instance, BigInt(lines), method);
