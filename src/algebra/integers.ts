@@ -7,16 +7,6 @@ export function exact(value: number): number {
   return value + 0;
 }
 
-/** The task's result, or `undefined` if its numbers grow too large. */
-export function unlessOverflow<T>(task: () => T): T | undefined {
-  try {
-    return task();
-  } catch (error) {
-    if (error instanceof Overflow) return undefined;
-    throw error;
-  }
-}
-
 export function gcd(first: number, second: number): number {
   let a = Math.abs(first);
   let b = Math.abs(second);

@@ -27,8 +27,15 @@ export class Work {
     if (this.spent > this.nextCheck) this.check();
   }
 
-  /** The task's result, or `undefined` if it needs more than `steps`. What it spent stays spent. */
-  within<T>(steps: number, task: () => T): T | undefined {
+  /**
+   * The task's result; or `undefined` if it needs more than `steps`, or throws one of the `failures`.
+   * What it spent stays spent.
+   */
+  within<T>(
+    steps: number,
+    task: () => T,
+    failures: readonly (new (...args: never[]) => Error)[] = [],
+  ): T | undefined {
     const { limit } = this;
     this.limit = Math.min(limit, this.spent + steps);
     this.nextCheck = Math.min(this.nextCheck, this.limit);
@@ -36,6 +43,7 @@ export class Work {
       return task();
     } catch (error) {
       if (error instanceof OutOfWork && this.spent <= limit) return undefined;
+      if (failures.some((failure) => error instanceof failure)) return undefined;
       throw error;
     } finally {
       this.limit = limit;

@@ -1,4 +1,4 @@
-import { unlessOverflow } from '../algebra/integers.js';
+import { Overflow } from '../algebra/integers.js';
 import { Point } from '../algebra/point.js';
 import { ClosedForms, type Moment } from './closed-forms.js';
 import { atSizes, type Family } from './distribution.js';
@@ -120,9 +120,9 @@ class ValueRange implements Sublevels {
     const { forms } = this;
     const { work } = forms.family.weight.space;
     const ways: ((steps: number) => Readonly<Moments> | undefined)[] = [
-      (steps) => unlessOverflow(() => work.within(2 * steps, () => this.solve(threshold, withSum))),
+      (steps) => work.within(2 * steps, () => this.solve(threshold, withSum), [Overflow]),
       (steps) => work.within(steps, () => this.search(threshold, withSum)),
-      (steps) => unlessOverflow(() => work.within(8 * steps, () => this.refine(threshold, withSum))),
+      (steps) => work.within(8 * steps, () => this.refine(threshold, withSum), [Overflow]),
     ];
     for (let turn = 0; ; turn++) {
       const way = (forms.preferredWay + turn) % ways.length;

@@ -7,7 +7,7 @@ import { atLeast } from '../../polyhedra/constraint.js';
 import { Cycle, extremes, fibreOf } from '../../polyhedra/fibre.js';
 import { residueClasses, shadowOn } from '../../polyhedra/projection.js';
 import { Region } from '../../polyhedra/region.js';
-import { attempt, type Fact, plain, type Regime } from './regime.js';
+import { type Fact, plain, type Regime } from './regime.js';
 
 /** The first number for the indices that stand for a floor. */
 const FIRST_QUOTIENT = 4000;
@@ -36,9 +36,7 @@ export function cornersOf(
   const isSmooth = ({ linear }: Affine): boolean => !linear.hasFloor;
   if (region.constraints.every(isSmooth)) return exactCorners(regime, region, indices, start, facts);
   const own: Fact[] = [];
-  const corners = attempt(regime.space, MAX_WORK, [], () =>
-    exactCorners(regime, region, indices, start, own),
-  );
+  const corners = regime.space.work.within(MAX_WORK, () => exactCorners(regime, region, indices, start, own));
   if (corners) facts.push(...own);
   const hull = corners
     ? undefined

@@ -6,7 +6,7 @@ import { everywhere } from '../../polyhedra/piecewise.js';
 import { sublevelsOf } from '../../polyhedra/sublevel.js';
 import { cornersOf } from './corners.js';
 import { matters, narrowed, type Piece, pieceOf, type Shape, type Spectrum, spansOf } from './pieces.js';
-import { affineOf, attempt, distinct, Periodic, type Regime } from './regime.js';
+import { affineOf, distinct, Periodic, type Regime } from './regime.js';
 
 /** Layers that may be peeled from one face of a region. */
 const DEPTHS = [1, 2, 4, 8, 16];
@@ -26,7 +26,8 @@ export function withCuts(start: Spectrum, wanted: (threshold: Polynomial) => boo
   let spectrum = start;
   for (const threshold of thresholdsOf(start).filter(wanted)) {
     if (space.work.spent > end) break;
-    spectrum = attempt(space, CUT_WORK, [Uncuttable, Periodic], () => cutAt(spectrum, threshold)) ?? spectrum;
+    spectrum =
+      space.work.within(CUT_WORK, () => cutAt(spectrum, threshold), [Uncuttable, Periodic]) ?? spectrum;
   }
   return spectrum;
 }

@@ -167,18 +167,3 @@ export function outermost(all: readonly Polynomial[], both: boolean): Polynomial
     both && least !== greatest ? [least, greatest] : least,
   );
 }
-
-/** The task's result; or `undefined` if it takes more than `steps`, or throws one of the `failures`. */
-export function attempt<T>(
-  space: Space,
-  steps: number,
-  failures: readonly (new (...args: never[]) => Error)[],
-  task: () => T,
-): T | undefined {
-  try {
-    return space.work.within(steps, task);
-  } catch (error) {
-    if (failures.some((failure) => error instanceof failure)) return undefined;
-    throw error;
-  }
-}

@@ -10,7 +10,7 @@ import { type Assumptions, assumptionsOf } from './assumptions.js';
 import { BlockSizes } from './block.js';
 import { Drafting, type Stated, Tangled, type View } from './drafting.js';
 import type { Level } from './levels.js';
-import { attempt, NoTableError } from './regime.js';
+import { NoTableError } from './regime.js';
 import type { Request } from './survey.js';
 import type { TableOptions } from './types.js';
 import { witnessesFor } from './witness.js';
@@ -70,9 +70,9 @@ export function state<L extends Level, Item>(
   budget.reach('ordering the reuses', 0);
   return budget.run(() => {
     if (options.all || own.free.length < 3) return under(own, given, Number.POSITIVE_INFINITY);
-    const untied = attempt(space, UNTIED_SHARE * space.work.limit, [Tangled], () =>
-      under(own, given, MAX_PREMISES),
-    );
+    const untied = space.work.within(UNTIED_SHARE * space.work.limit, () => under(own, given, MAX_PREMISES), [
+      Tangled,
+    ]);
     if (untied) return untied;
     // Sizes that differ by constants are not all multiples of a symbolic block.
     const isKnown = !symbolicBlock && own.free.every(({ name }) => given.has(name));
