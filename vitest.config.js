@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
-  test: { include: ['tests/**/*.test.ts'], exclude: ['tests/system/**'], testTimeout: 120_000 },
+  test: { include: ['tests/**/*.test.ts'], exclude: ['tests/system/*.test.ts'], testTimeout: 120_000 },
 });

@@ -3,7 +3,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { fuse } from '../src/cli/fusion.js';
 import { isPreset } from '../src/frontend/library.js';
 import { parse } from '../src/frontend/parse.js';
 import { curve } from '../src/model/curve.js';
@@ -15,6 +14,7 @@ import { InputError } from '../src/program/diagnostics.js';
 import type { Program } from '../src/program/program.js';
 import type { Sizes } from '../src/program/sizes.js';
 import { simulate } from '../src/simulate/simulate.js';
+import { fuse } from '../src/system/fusion.js';
 import { CACHES, type Case, curvesFigure, heatMap, type Outcome, VARIANTS, type Variant } from './figures.js';
 import { markdownTable, suite, textOf } from './measure.js';
 

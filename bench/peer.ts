@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { type Dialect, expressionText } from '../src/emit/c-syntax.js';
 import { blockOf } from '../src/program/blocks.js';
 import {
   add,
@@ -11,7 +12,6 @@ import {
   substituteIn,
 } from '../src/program/expression.js';
 import type { Program, Statement } from '../src/program/program.js';
-import { type Dialect, expressionText } from '../src/simulate/syntax.js';
 
 const LEAST_SIZE = 32;
 

@@ -4,12 +4,12 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { measureWithCachegrind } from '../src/cli/measure/cachegrind.js';
+import { emitMlir } from '../src/emit/mlir.js';
 import type { Kernel } from '../src/frontend/library.js';
 import { parse } from '../src/frontend/parse.js';
 import type * as Library from '../src/index.js';
 import { InputError } from '../src/program/diagnostics.js';
-import { emitMlir } from '../src/report/emit-mlir.js';
+import { measureWithCachegrind } from '../src/system/cachegrind.js';
 import { layers, tiledProduct } from '../tests/support/mlir-kernels.js';
 import {
   COMMAND,

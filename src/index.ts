@@ -1,22 +1,15 @@
 /** The library. docs/library.md describes it. Nothing here needs Node. */
+
+import { denningTable, scalingOf, type TableOptions } from './formulas/index.js';
 import { type ParseOptions, parse as parseProgram } from './frontend/parse.js';
 import type { Control } from './model/budget.js';
 import { type Curve, type CurveOptions, curve as curveOf } from './model/curve.js';
 import { type AnalyzeOptions, analyze as derive } from './model/derive.js';
-import { loadModel as decodeModel, saveModel as encodeModel } from './model/file.js';
-import { sourceOrModel } from './model/file-text.js';
+import { loadModel as decodeModel, saveModel as encodeModel } from './model/file/index.js';
+import { sourceOrModel } from './model/file/text.js';
 import { type Histogram, type HistogramOptions, intervals as histogramOf } from './model/histogram.js';
-import {
-  type LargestSize,
-  type LargestSizeOptions,
-  type LeastCache,
-  leastCache as searchCaches,
-  largestSize as searchSizes,
-  type TargetOptions,
-} from './model/inverse.js';
 import { Model as Formulas } from './model/model.js';
 import { predict as evaluate, type Prediction, type PredictOptions } from './model/predict.js';
-import { denningTable, scalingOf, type TableOptions } from './model/table/index.js';
 import type { Size, Program as Tree } from './program/program.js';
 import type { Sizes } from './program/sizes.js';
 import {
@@ -27,6 +20,14 @@ import {
   tableData,
 } from './report/formulas/data.js';
 import { simulate as run, type Simulation, type SimulationOptions } from './simulate/simulate.js';
+import {
+  type LargestSize,
+  type LargestSizeOptions,
+  type LeastCache,
+  leastCache as searchCaches,
+  largestSize as searchSizes,
+  type TargetOptions,
+} from './study/fit.js';
 
 export type { Language } from './frontend/language.js';
 export type { ArrayShare, ReferenceShare } from './model/attribution.js';

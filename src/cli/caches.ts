@@ -11,7 +11,7 @@ export async function cachesOf(
   { cache = [], line }: CacheFlags & Pick<InputFlags, 'line'>,
 ): Promise<{ caches: readonly number[]; line: number | undefined; hostWays?: (number | undefined)[] }> {
   if (cache !== 'host') return { caches: cache, line };
-  const { describeHost, hostCaches } = await import('./host.js');
+  const { describeHost, hostCaches } = await import('../system/host.js');
   const levels = hostCaches();
   terminal.note(describeHost(levels));
   return {

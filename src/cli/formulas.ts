@@ -1,5 +1,5 @@
 /** What `analyze` and `scaling` share. */
-import type { TableOptions } from '../model/table/types.js';
+import type { TableOptions } from '../formulas/types.js';
 import type { Result } from '../report/formulas/data.js';
 import { formulaReport } from '../report/formulas/index.js';
 import type { Circumstances } from '../report/formulas/sheets.js';

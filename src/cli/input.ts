@@ -4,8 +4,8 @@ import type { Kernel } from '../frontend/library.js';
 import { type ParseOptions, parse, sourceOf } from '../frontend/parse.js';
 import type { Control } from '../model/budget.js';
 import { deriveModel, distancesIn } from '../model/derive.js';
-import { MODEL_BYTES, sourceOrModel } from '../model/file-text.js';
-import { isModelFile } from '../model/format.js';
+import { isModelFile } from '../model/file/format.js';
+import { MODEL_BYTES, sourceOrModel } from '../model/file/text.js';
 import type { Method, Model } from '../model/model.js';
 import { foldedSubscripts } from '../program/blocks.js';
 import { InputError } from '../program/diagnostics.js';
@@ -121,7 +121,7 @@ export async function inputFrom(terminal: Remarks, origin: Origin, flags: ModelF
     if (value !== undefined) known.set(size.name, value);
   }
   let program = written;
-  if (flags.fuse) program = await (await import('./fusion.js')).fuse(written, known);
+  if (flags.fuse) program = await (await import('../system/fusion.js')).fuse(written, known);
   else if (flags.fixSizes && known.size > 0) program = fixed(written, known, lineBytes);
   if (program !== written) model = undefined;
   for (const note of program.notes) terminal.note(note);
@@ -159,7 +159,7 @@ async function savedModel(source: Source, flags: InputFlags): Promise<Model> {
   const again = 'leave it out, or analyse the source again';
   const misplaced = READER_FLAGS.find(([key]) => flags[key] !== undefined);
   if (misplaced) throw new UsageError(`${misplaced[1]} cannot change the saved model ${source.name}`, again);
-  const model = (await import('../model/file.js')).loadModel(source);
+  const model = (await import('../model/file/index.js')).loadModel(source);
   if ((flags.line ?? model.lineBytes) === model.lineBytes) return model;
   throw new InputError(
     `${source.name} is a model for ${model.lineBytes}-byte lines, not for lines of ${flags.line}`,

@@ -1,7 +1,7 @@
 /** Silent looks at a kernel, for commands that must know something of it before they can read it properly. */
 import { languageOf } from '../frontend/language.js';
 import { parse } from '../frontend/parse.js';
-import { isModelFile } from '../model/format.js';
+import { isModelFile } from '../model/file/format.js';
 import { InputError } from '../program/diagnostics.js';
 import type { Size } from '../program/program.js';
 import type { Source } from '../program/source.js';

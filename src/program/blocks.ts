@@ -1,4 +1,4 @@
-import { add, type Expression, floorDivide, isConstant, scale } from './expression.js';
+import { add, constant, type Expression, floorDivide, isConstant, scale } from './expression.js';
 import type { ArrayDeclaration } from './program.js';
 
 /**
@@ -20,6 +20,12 @@ export function foldedSubscripts(
     folded.splice(last - 1, 2, add(scale(folded[last - 1], stride), folded[last]));
   }
   return folded;
+}
+
+/** The dimension along which blocks are cut: the last, once short constant extents are folded. */
+export function rowDimension(array: ArrayDeclaration, lineBytes: number): number {
+  const origin = array.extents.map(() => constant(0));
+  return foldedSubscripts(array, origin, lineBytes).length - 1;
 }
 
 /**

@@ -1,8 +1,8 @@
+import { conditionText, type Dialect, expressionText, loopText } from '../emit/c-syntax.js';
 import type { Expression } from '../program/expression.js';
 import { type Access, accessesOf, type Loop, type Statement } from '../program/program.js';
+import { largestValue, withoutEmptyStatements } from './limits.js';
 import type { SparseBlocks } from './sparse-blocks.js';
-import { conditionText, type Dialect, expressionText, loopText } from './syntax.js';
-import { largestValue, withoutEmptyStatements } from './work.js';
 
 /** How an access finds its block's number: by a formula, or by looking its coordinates up. */
 export type BlockKey =

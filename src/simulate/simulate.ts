@@ -1,13 +1,13 @@
 import { blockOf } from '../program/blocks.js';
 import { InputError } from '../program/diagnostics.js';
 import { floorDivide } from '../program/expression.js';
+import { blockNumbers, byteAddresses, instantiate, type SizedProgram } from '../program/layout.js';
 import type { Access, Program } from '../program/program.js';
 import type { Sizes } from '../program/sizes.js';
 import { type Caches, FullyAssociativeCaches, SetAssociativeCaches } from './caches.js';
 import { type BlockKey, streamBlocks } from './compile.js';
-import { blockNumbers, byteAddresses, type Instance, instantiate } from './layout.js';
+import { checkWork, DEFAULT_MAX_ACCESSES, estimateAccesses, largestValue } from './limits.js';
 import { SparseBlocks } from './sparse-blocks.js';
-import { checkWork, DEFAULT_MAX_ACCESSES, estimateAccesses, largestValue } from './work.js';
 
 export interface SimulationOptions {
   readonly sizes: Sizes;
@@ -124,7 +124,7 @@ export function capacityOf(bytes: number, lineBytes: number, ways: number | unde
   return bytes / lineBytes;
 }
 
-function fullyAssociative(instance: Instance, capacities: readonly number[]): Machine {
+function fullyAssociative(instance: SizedProgram, capacities: readonly number[]): Machine {
   const { program, lineBytes } = instance;
   const numbers = blockNumbers(instance, LIMITS.denseBlocks);
   const sparse = new SparseBlocks(numbers.count, numbers.isComplete ? 0 : LIMITS.sparseBlocks);
@@ -141,7 +141,7 @@ function fullyAssociative(instance: Instance, capacities: readonly number[]): Ma
 }
 
 function setAssociative(
-  instance: Instance,
+  instance: SizedProgram,
   capacities: readonly number[],
   ways: number,
   pad: boolean,

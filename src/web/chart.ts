@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { legendHtml } from '../report/html/figures.js';
 import { type CurvePlot, curvePlot } from '../report/plot/curves.js';
-import { element, Region } from './dom.js';
+import { element, Pane } from './dom.js';
 import { stopOf, valueAt } from './sliders.js';
 
 export type Drawing = Omit<CurvePlot, 'width' | 'height'>;
@@ -9,7 +9,7 @@ export type Drawing = Omit<CurvePlot, 'width' | 'height'>;
 /** The curves, at the size of their box. Pointing at them sets the cache. */
 export class Chart {
   private readonly box = element('chart');
-  private readonly legend = new Region('legend');
+  private readonly legend = new Pane('legend');
   private drawing: Drawing | undefined = undefined;
   private across: Plot.Scale | undefined = undefined;
   private drawn: readonly unknown[] = [];

@@ -6,7 +6,7 @@ export function element<T extends HTMLElement = HTMLElement>(id: string): T {
 }
 
 /** A part of the page whose content is computed. It is left alone while that stays the same, and so keeps focus. */
-export class Region {
+export class Pane {
   readonly node: HTMLElement;
   private shown = '';
 

@@ -1,7 +1,6 @@
 /** The analysis, as the jobs that a worker takes. Arguments and results are plain data. */
 import { parse } from '../frontend/parse.js';
 import type { Control, Progress } from '../model/budget.js';
-import { type Crossovers, crossovers } from '../model/compare.js';
 import { type Curve, curve } from '../model/curve.js';
 import { deriveModel } from '../model/derive.js';
 import type { Method, Model } from '../model/model.js';
@@ -11,6 +10,7 @@ import type { Program } from '../program/program.js';
 import type { Sizes } from '../program/sizes.js';
 import type { Position } from '../program/source.js';
 import { type Formulas, formulasOf } from '../report/html/formulas.js';
+import { type Crossovers, crossovers } from '../study/compare.js';
 import { type Draft, languageIn, sizesFor } from './state.js';
 
 /** A program that has been read. Equal ids mean equal programs, so a worker derives once for each. */

@@ -1,4 +1,3 @@
-import type { Crossovers } from '../model/compare.js';
 import type { Method } from '../model/model.js';
 import { type Prediction, ratio } from '../model/predict.js';
 import { noteHtml, referencesHtml } from '../report/html/figures.js';
@@ -8,9 +7,10 @@ import { methodSeries, type Series, TIE_COLOUR } from '../report/plot/curves.js'
 import { bytesText, doubtText, widest } from '../report/text/comparison.js';
 import { METHOD_NAMES, METHODS } from '../report/text/methods.js';
 import { capacity, count, percent, volume } from '../report/text/numbers.js';
+import type { Crossovers } from '../study/compare.js';
 import type { Analysis } from './analysis.js';
 import { Chart, type Drawing } from './chart.js';
-import { element, Region } from './dom.js';
+import { element, Pane } from './dom.js';
 import type { Problem } from './jobs.js';
 import type { Query } from './lane.js';
 import type { State } from './state.js';
@@ -21,14 +21,14 @@ const SHOWN_STRETCHES = 12;
 /** Everything that shows an answer, but for the editor. */
 export class Results {
   private readonly chart: Chart;
-  private readonly tiles = { denning: new Region('denning'), exact: new Region('exact') };
-  private readonly third = new Region('third');
-  private readonly references = new Region('references');
-  private readonly referencesNote = new Region('references-note');
-  private readonly crossovers = new Region('crossovers');
-  private readonly pinnedSource = new Region('pinned-source');
-  private readonly scaling = new Region('scaling');
-  private readonly table = new Region('table');
+  private readonly tiles = { denning: new Pane('denning'), exact: new Pane('exact') };
+  private readonly third = new Pane('third');
+  private readonly references = new Pane('references');
+  private readonly referencesNote = new Pane('references-note');
+  private readonly crossovers = new Pane('crossovers');
+  private readonly pinnedSource = new Pane('pinned-source');
+  private readonly scaling = new Pane('scaling');
+  private readonly table = new Pane('table');
 
   constructor(
     private readonly analysis: Analysis,

@@ -3,7 +3,7 @@ import { noteHtml } from '../report/html/figures.js';
 import { html } from '../report/html/markup.js';
 import { shadesOf } from '../report/html/shades.js';
 import type { Analysis } from './analysis.js';
-import { element, Region } from './dom.js';
+import { element, Pane } from './dom.js';
 import { Editor } from './editor.js';
 import type { Problem } from './jobs.js';
 import { languageIn, type State } from './state.js';
@@ -11,8 +11,8 @@ import { languageIn, type State } from './state.js';
 /** The editor, with what the analysis has to say of its text: shades, notes, or an error. */
 export class SourcePanel {
   private readonly editor: Editor;
-  private readonly problem = new Region('problem');
-  private readonly notes = new Region('notes');
+  private readonly problem = new Pane('problem');
+  private readonly notes = new Pane('notes');
   private placed: Problem | undefined = undefined;
   private shaded: Prediction | undefined = undefined;
   private isNew = false;

@@ -5,12 +5,12 @@ import { afterEach, describe, expect, it, vi } from 'vitest';
 import { COMMANDS } from '../../src/cli/commands.js';
 import { reportFailure } from '../../src/cli/errors.js';
 import { writeAtomically } from '../../src/cli/files.js';
-import { darwinCaches, linuxCaches } from '../../src/cli/host.js';
 import { parseBytes, parseCaches, parseSizes } from '../../src/cli/values.js';
 import { toJson } from '../../src/report/json.js';
 import { capacity, roundedCount, volume } from '../../src/report/text/numbers.js';
 import { bold, rendered, widthOf } from '../../src/report/text/style.js';
 import { table } from '../../src/report/text/table.js';
+import { darwinCaches, linuxCaches } from '../../src/system/host.js';
 import { output, ROOT, scratch, TRANSPOSE, widest } from './run.js';
 
 const { folder, write } = scratch();

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { denningTable } from '../../src/model/table/index.js';
+import { denningTable } from '../../src/formulas/index.js';
 import { formulaReport } from '../../src/report/formulas/index.js';
 import { rendered, widthOf } from '../../src/report/text/style.js';
 import { checkTable } from '../support/formula-check.js';

@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import { evaluateFormula } from '../../src/algebra/formula.js';
 import { printFormula, TEXT } from '../../src/algebra/print.js';
+import { meets } from '../../src/formulas/conditions.js';
+import { distributionIn } from '../../src/formulas/families.js';
+import { denningTable, NoTableError, scalingOf } from '../../src/formulas/index.js';
 import { WorkLimitError } from '../../src/model/budget.js';
 import { deriveModel } from '../../src/model/derive.js';
-import { meets } from '../../src/model/table/conditions.js';
-import { distributionIn } from '../../src/model/table/families.js';
-import { denningTable, NoTableError, scalingOf } from '../../src/model/table/index.js';
 import { checkScaling, checkTable } from '../support/formula-check.js';
 import { randomProgram } from '../support/random-program.js';
 import { traced, tracedHistogram } from '../support/traced.js';

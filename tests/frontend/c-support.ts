@@ -3,7 +3,7 @@ import { readC } from '../../src/frontend/c/index.js';
 import { InputError } from '../../src/program/diagnostics.js';
 import { accessesOf } from '../../src/program/program.js';
 import { resolveSizes } from '../../src/program/sizes.js';
-import { forEachAccess } from '../../src/simulate/trace.js';
+import { forEachAccess } from '../../src/program/trace.js';
 
 /** `options.files` holds the headers, by name. */
 export function read(text, { files = {}, ...options } = {}) {

@@ -17,7 +17,7 @@ import {
 } from '../../src/program/expression.js';
 import { accessesOf } from '../../src/program/program.js';
 import { resolveSizes } from '../../src/program/sizes.js';
-import { forEachAccess } from '../../src/simulate/trace.js';
+import { forEachAccess } from '../../src/program/trace.js';
 
 export const mlir = (text, options?) => readMlir({ name: 'k.mlir', text }, options);
 

@@ -3,9 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { blockOf } from '../../src/program/blocks.js';
 import { InputError } from '../../src/program/diagnostics.js';
 import { compare, constant, modulo, scale } from '../../src/program/expression.js';
-import { byteAddresses, instantiate } from '../../src/simulate/layout.js';
+import { byteAddresses, instantiate } from '../../src/program/layout.js';
+import { evaluate } from '../../src/program/trace.js';
 import { simulate } from '../../src/simulate/simulate.js';
-import { evaluate } from '../../src/simulate/trace.js';
 import {
   array,
   branch,

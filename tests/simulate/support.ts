@@ -18,7 +18,7 @@ import {
   truncateDivide,
 } from '../../src/program/expression.js';
 import { accessesOf } from '../../src/program/program.js';
-import { forEachAccess } from '../../src/simulate/trace.js';
+import { forEachAccess } from '../../src/program/trace.js';
 
 const source = { name: 'test', text: '' };
 const span = { source, start: 0, end: 0 };

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { WorkLimitError } from '../../src/model/budget.js';
 import { deriveModel } from '../../src/model/derive.js';
-import { loadModel, saveModel } from '../../src/model/file.js';
+import { loadModel, saveModel } from '../../src/model/file/index.js';
 import { intervals } from '../../src/model/histogram.js';
 import { checkInvariance } from '../../src/model/invariance.js';
 import { predict } from '../../src/model/predict.js';

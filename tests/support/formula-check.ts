@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { evaluateFormula, rational, rounded } from '../../src/algebra/formula.js';
+import { meets } from '../../src/formulas/conditions.js';
 import { deriveModel } from '../../src/model/derive.js';
 import { missesIn } from '../../src/model/hits.js';
 import { Instance } from '../../src/model/instance.js';
-import { meets } from '../../src/model/table/conditions.js';
 import { randomIntegers } from './random-program.js';
 import { traced, tracedMisses } from './traced.js';
 

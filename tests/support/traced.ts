@@ -1,7 +1,7 @@
 import { blockOf } from '../../src/program/blocks.js';
 import { constant } from '../../src/program/expression.js';
 import { accessesOf } from '../../src/program/program.js';
-import { forEachAccess } from '../../src/simulate/trace.js';
+import { forEachAccess } from '../../src/program/trace.js';
 
 /** Every access of a plain trace, with its RI, its reuse distance and its source, straight from the definitions. */
 export function traced(program, sizes, lineBytes, maxAccesses = Number.POSITIVE_INFINITY) {

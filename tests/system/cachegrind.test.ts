@@ -2,11 +2,11 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { measureWithCachegrind } from '../../src/cli/measure/cachegrind.js';
+import { emitC } from '../../src/emit/c.js';
 import { readEinsum } from '../../src/frontend/einsum/index.js';
 import { describeKernel } from '../../src/frontend/library.js';
-import { emitC } from '../../src/report/emit-c.js';
 import { simulate } from '../../src/simulate/simulate.js';
+import { measureWithCachegrind } from '../../src/system/cachegrind.js';
 import { array, libraryProgram, load, loop, n, program, programs } from '../simulate/support.js';
 
 const GEOMETRIES = [{}, { ways: 12 }, { ways: 12, pad: true }];

@@ -2,10 +2,10 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, afterEach, describe, expect, it, vi } from 'vitest';
-import { fuse } from '../../src/cli/fusion.js';
 import { readEinsum } from '../../src/frontend/einsum/index.js';
 import { blockOf } from '../../src/program/blocks.js';
 import { accessesOf } from '../../src/program/program.js';
+import { fuse } from '../../src/system/fusion.js';
 import { mlir, trace } from '../frontend/mlir-support.js';
 
 const pipeline =

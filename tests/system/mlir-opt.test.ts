@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { describe, expect, it } from 'vitest';
-import { findMlirOpt } from '../../src/cli/mlir-opt.js';
+import { emitMlir } from '../../src/emit/mlir.js';
 import { readEinsum } from '../../src/frontend/einsum/index.js';
 import { accessesOf, withSizes } from '../../src/program/program.js';
-import { emitMlir } from '../../src/report/emit-mlir.js';
+import { findMlirOpt } from '../../src/system/mlir-opt.js';
 import { mlir, randomProgram, refusal, trace, VARIED } from '../frontend/mlir-support.js';
 
 const { command } = await findMlirOpt();

@@ -1,7 +1,7 @@
+import { distributionIn } from '../../formulas/families.js';
+import { denningTable, NoTableError, type Table } from '../../formulas/index.js';
 import { WorkLimitError } from '../../model/budget.js';
 import { checkInvariance } from '../../model/invariance.js';
-import { distributionIn } from '../../model/table/families.js';
-import { denningTable, NoTableError, type Table } from '../../model/table/index.js';
 import { writeAtomically } from '../files.js';
 import { printResult, tableOptionsOf } from '../formulas.js';
 import { loadInput } from '../input.js';
@@ -18,7 +18,7 @@ export async function run(terminal: Terminal, flags: Flags, file?: string): Prom
   const model = input.model();
   const invariance = checkInvariance(model, input.control);
   if (flags.out !== undefined) {
-    const { saveModel } = await import('../../model/file.js');
+    const { saveModel } = await import('../../model/file/index.js');
     writeAtomically(flags.out, saveModel(input.model(flags.method)));
   }
   const options = tableOptionsOf(input, flags);

@@ -1,5 +1,5 @@
-import { emitC } from '../../report/emit-c.js';
-import { emitMlir } from '../../report/emit-mlir.js';
+import { emitC } from '../../emit/c.js';
+import { emitMlir } from '../../emit/mlir.js';
 import { loadInput } from '../input.js';
 import type { InputFlags } from '../options.js';
 import type { Terminal } from '../terminal.js';

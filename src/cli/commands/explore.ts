@@ -1,6 +1,6 @@
 import { dirname, relative } from 'node:path';
 import { languageOf } from '../../frontend/language.js';
-import { isModelFile } from '../../model/format.js';
+import { isModelFile } from '../../model/file/format.js';
 import { linesOf } from '../../model/predict.js';
 import { InputError } from '../../program/diagnostics.js';
 import { namedSizes } from '../../program/sizes.js';

@@ -1,9 +1,9 @@
-import { largestSize, leastCache } from '../../model/inverse.js';
 import { namedSizes } from '../../program/sizes.js';
 import { largestSizeText, leastCacheText } from '../../report/text/inverse.js';
 import { dim } from '../../report/text/style.js';
 import { cacheNames, headingText, methodRemark, paragraphs, titleText } from '../../report/text/summary.js';
-import { layoutWarnings } from '../../simulate/layout-warnings.js';
+import { largestSize, leastCache } from '../../study/fit.js';
+import { layoutWarnings } from '../../study/layout-warnings.js';
 import { cachesOf } from '../caches.js';
 import { UsageError } from '../errors.js';
 import { loadInput, loadSized, subjectOf } from '../input.js';

@@ -1,9 +1,9 @@
 import { InputError } from '../../program/diagnostics.js';
+import { type ArrayPadding, padding } from '../../program/layout.js';
 import { count, percent, volume } from '../../report/text/numbers.js';
 import { clipped, dim } from '../../report/text/style.js';
 import { cacheTable, paragraphs, titleText } from '../../report/text/summary.js';
 import { table } from '../../report/text/table.js';
-import { type ArrayPadding, padding } from '../../simulate/layout.js';
 import { capacityOf } from '../../simulate/simulate.js';
 import { cachesOf, type Geometry, geometriesOf } from '../caches.js';
 import { type Input, loadSized, subjectOf } from '../input.js';

@@ -11,7 +11,7 @@ import {
   methodRemark,
   paragraphs,
 } from '../../report/text/summary.js';
-import { layoutWarnings } from '../../simulate/layout-warnings.js';
+import { layoutWarnings } from '../../study/layout-warnings.js';
 import { cachesOf, geometriesOf } from '../caches.js';
 import { type Input, loadSized, subjectOf } from '../input.js';
 import type { CacheFlags, JsonFlags, MethodFlags, ModelFlags, WaysFlags } from '../options.js';

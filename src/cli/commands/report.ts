@@ -6,7 +6,7 @@ import type { Method } from '../../model/model.js';
 import { predict } from '../../model/predict.js';
 import { formulasOf } from '../../report/html/formulas.js';
 import { type Findings, reportHtml } from '../../report/html/page.js';
-import { layoutWarnings } from '../../simulate/layout-warnings.js';
+import { layoutWarnings } from '../../study/layout-warnings.js';
 import { cachesOf } from '../caches.js';
 import { UsageError } from '../errors.js';
 import { packageFile, writeAtomically } from '../files.js';

@@ -1,4 +1,4 @@
-import { scalingOf } from '../../model/table/index.js';
+import { scalingOf } from '../../formulas/index.js';
 import { printResult, tableOptionsOf } from '../formulas.js';
 import { loadInput } from '../input.js';
 import type { FormulaFlags } from '../options.js';

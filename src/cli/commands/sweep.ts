@@ -1,9 +1,9 @@
 import { WorkLimitError } from '../../model/budget.js';
 import { predict } from '../../model/predict.js';
-import { bestOf, type SweepRow, sweep, withValue } from '../../model/sweep.js';
 import { dim } from '../../report/text/style.js';
 import { methodRemark, paragraphs, type Subject, titleText } from '../../report/text/summary.js';
 import { bestText, sweepCsv, sweepText } from '../../report/text/sweep.js';
+import { bestOf, type SweepRow, sweep, withValue } from '../../study/sweep.js';
 import { cachesOf } from '../caches.js';
 import { UsageError } from '../errors.js';
 import { type Origin, originOf, type Remarks, sizedFrom, subjectOf } from '../input.js';
@@ -26,7 +26,7 @@ interface Flags extends ModelFlags, MethodFlags, CacheFlags, PlotFlags, JsonFlag
   readonly csv?: boolean;
 }
 
-interface Plan extends Variation {
+interface Sweep extends Variation {
   readonly origin: Origin;
   readonly caches: readonly number[];
   /** The sizes that the names stand for; none if they are macros. */
@@ -72,7 +72,7 @@ async function planOf(
   variation: Variation,
   caches: readonly number[],
   flags: Flags,
-): Promise<Plan> {
+): Promise<Sweep> {
   const { names, values } = variation;
   const asMacros = (value: number): Flags => ({
     ...flags,
@@ -107,7 +107,7 @@ async function planOf(
 
 async function deriveOnce(
   terminal: Terminal,
-  { origin, sizes, values, caches, flagsAt }: Plan,
+  { origin, sizes, values, caches, flagsAt }: Sweep,
 ): Promise<Outcome> {
   // An einsum's path is chosen for the largest value.
   const flags = flagsAt(values[values.length - 1]);
@@ -119,7 +119,7 @@ async function deriveOnce(
 
 async function deriveEach(
   terminal: Terminal,
-  { origin, names, values, caches, flagsAt }: Plan,
+  { origin, names, values, caches, flagsAt }: Sweep,
 ): Promise<Outcome> {
   if (values.length > MAX_DERIVATIONS) {
     const cause = `this sweep derives a model for each value, and ${values.length} are more than ${MAX_DERIVATIONS}`;

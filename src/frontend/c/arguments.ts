@@ -1,6 +1,6 @@
 import { type Expression, same, size } from '../../program/expression.js';
+import { affine, fingerprint, sizesOf } from '../flat/offset.js';
 import type { Context } from './context.js';
-import { affine, fingerprint, sizesOf } from './polynomial.js';
 import { sameLayout } from './types.js';
 import { type Element, numeric, type Type, type Value, type Variable } from './values.js';
 

@@ -20,15 +20,13 @@ import {
   truncateDivide,
   truthOf,
 } from '../../program/expression.js';
-import type { Context } from './context.js';
-import { fold } from './folding.js';
 import {
   affine,
   constantOf,
   divide,
   equal,
   minus,
-  type Polynomial,
+  type Offset,
   plus,
   scaled,
   sizesIn,
@@ -36,7 +34,9 @@ import {
   times,
   usesIndex,
   wholePart,
-} from './polynomial.js';
+} from '../flat/offset.js';
+import type { Context } from './context.js';
+import { fold } from './folding.js';
 import type { Node } from './syntax.js';
 import {
   INT,
@@ -222,10 +222,10 @@ function periodic(context: Context, x: Expression, n: Expression): Expression | 
 /** `x / n` or `x % n` for a size `n`, where `x` is seen to be `q*n + r` or to be periodic. */
 function bySize(
   context: Context,
-  x: Polynomial,
+  x: Offset,
   operator: string,
   n: Expression,
-): Polynomial | Expression | undefined {
+): Offset | Expression | undefined {
   if (!x.some((part) => usesIndex(part.factor))) return undefined;
   const division = divide(x, n);
   if (

@@ -2,20 +2,20 @@ import { gcd } from '../../algebra/integers.js';
 import { InputError } from '../../program/diagnostics.js';
 import { type Expression, isConstant } from '../../program/expression.js';
 import type { Access } from '../../program/program.js';
-import type { Context, Reference } from './context.js';
-import { atDefaults, splitDimension } from './flat.js';
 import {
   affine,
   equal,
   isAffine,
-  type Polynomial,
+  type Offset,
   plus,
   scaled,
   sizesIn,
   sizesOf,
   usesIndex,
   wholePart,
-} from './polynomial.js';
+} from '../flat/offset.js';
+import { atDefaults, splitDimension } from '../flat/rows.js';
+import type { Context, Reference } from './context.js';
 import { layoutOf } from './types.js';
 import { unknown } from './values.js';
 
@@ -34,8 +34,8 @@ type Use = readonly [Access, Reference];
 /** The references of an array in one common view: scalars of one size, in rows of the same extents. */
 interface View {
   readonly elementBytes: number;
-  readonly extents: readonly (Polynomial | undefined)[];
-  readonly subscripts: readonly (readonly Polynomial[])[];
+  readonly extents: readonly (Offset | undefined)[];
+  readonly subscripts: readonly (readonly Offset[])[];
 }
 
 /** An array of structs is viewed as one of the largest units that its accessed members start on. */
@@ -48,7 +48,7 @@ function commonView(context: Context, uses: readonly Use[]): View {
   let unit = bytes;
   for (const use of uses) {
     const [access, { element }] = use;
-    const differs = (extent: Polynomial | undefined, at: number): boolean => {
+    const differs = (extent: Offset | undefined, at: number): boolean => {
       const other = first.extents[at];
       return at > 0 && !!extent && !!other && !equal(extent, other);
     };
@@ -71,7 +71,7 @@ function commonView(context: Context, uses: readonly Use[]): View {
     ]);
     unit = [own, ...steps].reduce(gcd, unit);
   }
-  const inUnits = (offset: Polynomial): Polynomial =>
+  const inUnits = (offset: Offset): Offset =>
     offset.map(({ sizes, factor }) => ({ sizes, factor: wholePart(factor, unit) }));
   const last = first.extents.at(-1);
   return {
@@ -81,7 +81,7 @@ function commonView(context: Context, uses: readonly Use[]): View {
       element.subscripts.with(
         -1,
         plus(
-          scaled(element.subscripts.at(-1) as Polynomial, bytes / unit),
+          scaled(element.subscripts.at(-1) as Offset, bytes / unit),
           inUnits(element.within?.offset ?? []),
         ),
       ),
@@ -97,7 +97,7 @@ function checkLoose(context: Context, uses: readonly Use[], view: View): View {
   }
   const extent = affine(view.extents.at(-1) ?? []);
   uses.forEach(([access, { element, facts }], at) => {
-    const column = affine(view.subscripts[at].at(-1) as Polynomial);
+    const column = affine(view.subscripts[at].at(-1) as Offset);
     if (!element.loose || (column && extent && facts.within(column, extent))) return;
     const { name } = element.storage;
     const isOpen =

@@ -16,9 +16,9 @@ import {
   type Statement,
 } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
+import { isAffine, sizesIn, sizesOf, usesIndex } from '../flat/offset.js';
 import { type Shape, shapeOf } from './arrays.js';
 import type { Context, Reference } from './context.js';
-import { isAffine, sizesIn, sizesOf, usesIndex } from './polynomial.js';
 
 /** The sizes that loop bounds use, and those that conditions use. */
 function controllingSizes(

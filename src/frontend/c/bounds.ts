@@ -17,11 +17,11 @@ import {
   subtract,
 } from '../../program/expression.js';
 import type { Loop } from '../../program/program.js';
+import { sizesOf, usesIndex } from '../flat/offset.js';
 import { ALWAYS, combine, flatExtremum, neverWraps, truth } from './arithmetic.js';
 import { decided, readArm } from './branches.js';
 import type { Context } from './context.js';
 import { evaluateGuard } from './expressions.js';
-import { sizesOf, usesIndex } from './polynomial.js';
 import type { Node } from './syntax.js';
 import type { Variable } from './values.js';
 

@@ -1,12 +1,12 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
 import { ceilDivide, floorDivide, scale } from '../../program/expression.js';
+import { constantOf, sizesIn } from '../flat/offset.js';
 import { asExpression, asNumeric, commonType, flatExtremum, survives, wrapped } from './arithmetic.js';
 import { NO_RESULT } from './branches.js';
 import { type Context, Scope } from './context.js';
 import { idOf, parametersOf } from './declarations.js';
 import { evaluate } from './expressions.js';
 import { storeElement } from './places.js';
-import { constantOf, sizesIn } from './polynomial.js';
 import { execute } from './statements.js';
 import { type Node, required, unparenthesized } from './syntax.js';
 import { tooDeep } from './tokens.js';

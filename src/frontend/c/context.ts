@@ -3,9 +3,9 @@ import type { Condition, Expression } from '../../program/expression.js';
 import type { Access, Statement } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
 import { operandsOf } from '../../program/traversal.js';
-import { Facts } from './facts.js';
+import { Facts } from '../flat/facts.js';
+import { affine, isAffine, type Offset, sizesIn } from '../flat/offset.js';
 import type { COptions } from './options.js';
-import { affine, isAffine, type Polynomial, sizesIn } from './polynomial.js';
 import { type Lessons, Symbols } from './symbols.js';
 import type { Node } from './syntax.js';
 import { tooDeep } from './tokens.js';
@@ -207,7 +207,7 @@ export class Context {
   }
 
   /** The polynomial as an expression, or else why it is none. */
-  affineOrUnknown(value: Polynomial, node: Node): Expression | Unknown {
+  affineOrUnknown(value: Offset, node: Node): Expression | Unknown {
     const blamed = (): string[] => sizesIn(value.filter((part) => !isAffine(part)));
     return affine(value) ?? unknown(`${this.unit.quote(node)} multiplies by a size`, undefined, blamed());
   }

@@ -1,11 +1,11 @@
 import { InputError } from '../../program/diagnostics.js';
 import { constant, index } from '../../program/expression.js';
 import type { Statement } from '../../program/program.js';
+import { affine, constantOf, lift } from '../flat/offset.js';
 import { calculate } from './arithmetic.js';
 import type { Context } from './context.js';
 import { evaluateQuietly, evaluateStatement } from './expressions.js';
 import { storeElement } from './places.js';
-import { affine, constantOf, lift } from './polynomial.js';
 import { all, declaredName, descendants, innerDeclarator, type Node, optional, required } from './syntax.js';
 import { baseType, declaredType, specifiedType } from './types.js';
 import { type Element, INT, numeric, type Type, unknown, type Value, type Variable } from './values.js';

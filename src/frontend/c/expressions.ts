@@ -1,12 +1,12 @@
 import { InputError } from '../../program/diagnostics.js';
 import { constant } from '../../program/expression.js';
 import type { Statement } from '../../program/program.js';
+import { constantOf, lift, type Offset, times } from '../flat/offset.js';
 import { ALWAYS, asNumeric, asTruth, calculate, combine, NEVER, notAnInteger, truth } from './arithmetic.js';
 import { decided, type Guard, joinArms, joinVariables, merge, negate, readArm } from './branches.js';
 import { call } from './calls.js';
 import type { Context } from './context.js';
 import { advance, isPlace, load, locate, store } from './places.js';
-import { constantOf, lift, type Polynomial, times } from './polynomial.js';
 import { type Node, operatorOf, optional, required, unparenthesized, unsupported } from './syntax.js';
 import { integerOf } from './tokens.js';
 import { describedType, layoutOf } from './types.js';
@@ -220,7 +220,7 @@ function sizeOf(context: Context, node: Node): Value {
   const descriptor = optional(node, 'type');
   const operand = unparenthesized(descriptor ?? required(node, 'value'));
   const name = operand.first === operand.last ? operand.token.text : '';
-  const bytesOf = (type: Type): Polynomial | undefined => {
+  const bytesOf = (type: Type): Offset | undefined => {
     if (type.kind === 'undeclared' || type.kind === 'opaque') return undefined;
     if (type.kind !== 'array') return lift(constant(layoutOf(context, type, node.span, undefined).bytes));
     const element = bytesOf(type.of);

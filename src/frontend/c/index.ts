@@ -7,7 +7,7 @@ import { createParser } from './grammar.js';
 import { readKernel } from './kernel.js';
 import type { COptions } from './options.js';
 import { preprocess } from './preprocess.js';
-import { findRegion, type Region } from './region.js';
+import { findKernelCode, type KernelCode } from './region.js';
 import { Lessons } from './symbols.js';
 import { tooDeep } from './tokens.js';
 import { Unit } from './unit.js';
@@ -34,7 +34,7 @@ const RELEASE_LIMIT = 16;
 
 /** Keeps as many of the sizes with defaults symbolic as the kernel allows, the largest first. */
 function readUnit(unit: Unit, source: Source, options: COptions): Program {
-  const region = findRegion(unit, source, options.function);
+  const region = findKernelCode(unit, source, options.function);
   const budget = { work: 0 };
   const read = (lessons: Lessons): Program | InputError => settle(unit, region, options, lessons);
   const first = new Lessons(budget);
@@ -53,7 +53,7 @@ function readUnit(unit: Unit, source: Source, options: COptions): Program {
 }
 
 /** Reads again for as long as a reading teaches something; only the last one's outcome stands. */
-function settle(unit: Unit, region: Region, options: COptions, lessons: Lessons): Program | InputError {
+function settle(unit: Unit, region: KernelCode, options: COptions, lessons: Lessons): Program | InputError {
   const { name, span } = region;
   const { first, last } = region.definition ?? { first: 0, last: unit.tokens.length };
   const isParallel = unit.pragmas.some(

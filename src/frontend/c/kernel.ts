@@ -5,7 +5,7 @@ import { decided } from './branches.js';
 import { type Context, Scope } from './context.js';
 import { idOf, isDeclaration, namedConstant, parametersOf } from './declarations.js';
 import { evaluate } from './expressions.js';
-import type { Region, Scop } from './region.js';
+import type { KernelCode, Scop } from './region.js';
 import { execute, executeAll } from './statements.js';
 import { descendants, type Node, operatorOf, optional, required } from './syntax.js';
 import type { Definition } from './unit.js';
@@ -13,7 +13,7 @@ import type { Element, Value, Variable } from './values.js';
 import { createVariable, firstOf, forget, givenValue, mayBeInteger, ownMemory } from './variables.js';
 
 /** Reads the kernel into the context's output, after the code that sets its sizes and arrays. */
-export function readKernel(context: Context, { definition, scops }: Region): void {
+export function readKernel(context: Context, { definition, scops }: KernelCode): void {
   const { unit } = context;
   if (!definition) {
     readItems(context, unit.items, scops);

@@ -13,11 +13,6 @@ import {
   truthOf,
 } from '../../program/expression.js';
 import type { Loop, Statement } from '../../program/program.js';
-import { ALWAYS, asExpression, truth } from './arithmetic.js';
-import { boundsOf, finalIndex, type Range } from './bounds.js';
-import { readArm } from './branches.js';
-import { type Context, Scope } from './context.js';
-import { evaluate, evaluateStatement, operate } from './expressions.js';
 import {
   affine,
   constantOf,
@@ -25,12 +20,17 @@ import {
   isZero,
   lift,
   minus,
-  type Polynomial,
+  type Offset,
   plus,
   sizesIn,
   times,
   usesIndex,
-} from './polynomial.js';
+} from '../flat/offset.js';
+import { ALWAYS, asExpression, truth } from './arithmetic.js';
+import { boundsOf, finalIndex, type Range } from './bounds.js';
+import { readArm } from './branches.js';
+import { type Context, Scope } from './context.js';
+import { evaluate, evaluateStatement, operate } from './expressions.js';
 import { execute } from './statements.js';
 import { descendants, type Node, operatorOf, optional, required, unparenthesized } from './syntax.js';
 import { cover } from './tokens.js';
@@ -92,7 +92,7 @@ export function forLoop(context: Context, node: Node): void {
   const { from, step } = startOf(context, main);
   const depth = context.loops.length;
   /** Sets every counter to what it is when the index has the given value. */
-  const advanceTo = (value: Polynomial): void => {
+  const advanceTo = (value: Offset): void => {
     const moved = minus(value, lift(from));
     for (const counter of counters) {
       const own = numeric(value, indexType(main.variable));
@@ -102,18 +102,15 @@ export function forLoop(context: Context, node: Node): void {
 
   advanceTo(lift(index(depth)));
   const factors = isZero(from) && step === 1 ? factorsOf(context, test, depth) : undefined;
-  let end: Polynomial;
+  let end: Offset;
   if (factors) {
     // Up to n*m in one loop is up to n and up to m in two, which is affine.
     const digits = factors.map((to, at) => ({ name: `${main.variable.name}${at}`, from, to, step }));
     advanceTo(
-      factors.reduce<Polynomial>(
-        (sum, to, at) => plus(times(sum, lift(to)) ?? [], lift(index(depth + at))),
-        [],
-      ),
+      factors.reduce<Offset>((sum, to, at) => plus(times(sum, lift(to)) ?? [], lift(index(depth + at))), []),
     );
     readBody(context, node, digits, carried, counters, undefined);
-    end = factors.reduce<Polynomial>((product, to) => times(product, lift(to)) ?? [], lift(constant(1)));
+    end = factors.reduce<Offset>((product, to) => times(product, lift(to)) ?? [], lift(constant(1)));
   } else {
     const { to, entry } = boundsOf(context, test, main.variable, { from, step }, !!countdown);
     // The body of `for (i = n; i-- > 0;)` sees the index after the step.
@@ -247,7 +244,7 @@ function startOf(
 function follow(
   context: Context,
   { start, step: amount, variable, node }: Counter,
-  moved: Polynomial,
+  moved: Offset,
   step: number,
 ): Value {
   const distance = affine(moved);

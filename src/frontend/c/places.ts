@@ -1,9 +1,9 @@
 import { InputError } from '../../program/diagnostics.js';
 import { constant } from '../../program/expression.js';
+import { fingerprint, lift, type Offset, plus, scaled, ZERO } from '../flat/offset.js';
 import { asNumeric, notAnInteger } from './arithmetic.js';
 import type { Context } from './context.js';
 import { evaluate } from './expressions.js';
-import { fingerprint, lift, type Polynomial, plus, scaled, ZERO } from './polynomial.js';
 import { type Node, operatorOf, required, unparenthesized, unsupported } from './syntax.js';
 import { layoutOf } from './types.js';
 import {
@@ -95,7 +95,7 @@ export function advance(context: Context, pointer: Pointer, offset: Value, node:
     return { kind: 'pointer', target: { ...target, within } };
   }
   if (target.type.kind === 'struct') context.lessons.learn(context.lessons.structArrays, target.storage.id);
-  const subscripts = target.subscripts.with(-1, plus(target.subscripts.at(-1) as Polynomial, value));
+  const subscripts = target.subscripts.with(-1, plus(target.subscripts.at(-1) as Offset, value));
   return { kind: 'pointer', target: { ...target, subscripts } };
 }
 

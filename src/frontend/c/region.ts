@@ -12,7 +12,7 @@ export interface Scop {
 }
 
 /** Where the kernel is: in a function or else at the top level; between pragmas or else all of it. */
-export interface Region {
+export interface KernelCode {
   /** That of the function, or else of the file. */
   readonly name: string;
   /** Where it starts. */
@@ -42,14 +42,14 @@ function scopsOf(unit: Unit): Scop[] {
   return scops;
 }
 
-export function findRegion(unit: Unit, source: Source, wanted: string | undefined): Region {
+export function findKernelCode(unit: Unit, source: Source, wanted: string | undefined): KernelCode {
   const functions = [...unit.functions.values()];
   const scops = scopsOf(unit);
   const owners = scops.map(({ start }) =>
     functions.find(({ first, last }) => first < start.at && start.at <= last),
   );
   const whole = { source, start: 0, end: 0 };
-  const regionIn = (definition: Definition | undefined): Region => {
+  const regionIn = (definition: Definition | undefined): KernelCode => {
     const own = scops.filter((_, at) => owners[at] === definition);
     const name = definition?.name ?? source.name.replace(/^.*[/\\]|\.\w+$/g, '');
     return { name, span: own[0]?.start.span ?? definition?.node.token.span ?? whole, definition, scops: own };

@@ -1,9 +1,9 @@
 import { InputError } from '../../program/diagnostics.js';
 import type { Span } from '../../program/source.js';
+import { constantOf, equal, sizesIn } from '../flat/offset.js';
 import type { Context } from './context.js';
 import { defineEnumerators } from './declarations.js';
 import { evaluateQuietly } from './expressions.js';
-import { constantOf, equal, sizesIn } from './polynomial.js';
 import { all, declaredName, innerDeclarator, type Node, optional, required } from './syntax.js';
 import { DOUBLE, INT, SIZE_T, type StructType, type Type, unknown } from './values.js';
 

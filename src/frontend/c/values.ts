@@ -1,5 +1,5 @@
 import { type Condition, constant, type Expression } from '../../program/expression.js';
-import { lift, type Polynomial } from './polynomial.js';
+import { lift, type Offset } from '../flat/offset.js';
 
 /** Sizes are those of a 64-bit Unix. A `bool` is an integer of `bits` 1. */
 export type IntegerType = { readonly kind: 'integer'; readonly bits: number; readonly unsigned: boolean };
@@ -11,7 +11,7 @@ export type Type =
   | RealType
   | StructType
   | { readonly kind: 'pointer'; readonly of: Type }
-  | { readonly kind: 'array'; readonly of: Type; readonly extent: Polynomial | undefined }
+  | { readonly kind: 'array'; readonly of: Type; readonly extent: Offset | undefined }
   /** A type whose layout is not known. It is `undefined` if the file only names it. */
   | { readonly kind: 'opaque'; readonly name: string; readonly undefined?: boolean }
   /** The type of a name that a snippet uses without declaring it. */
@@ -25,7 +25,7 @@ export const UNDECLARED: Type = { kind: 'undeclared' };
 /** The number `value / denominator`. Only a real, such as `(double) n / 32`, has a denominator above 1. */
 export interface Numeric {
   readonly kind: 'number';
-  readonly value: Polynomial;
+  readonly value: Offset;
   readonly denominator: number;
   readonly type: IntegerType | RealType;
 }
@@ -93,17 +93,17 @@ export interface Element {
   readonly kind: 'element';
   readonly storage: Storage;
   readonly type: Type;
-  readonly subscripts: readonly Polynomial[];
-  readonly extents: readonly (Polynomial | undefined)[];
+  readonly subscripts: readonly Offset[];
+  readonly extents: readonly (Offset | undefined)[];
   /** For a part of a struct: the struct that the subscripts select, and the offset in bytes. */
-  readonly within?: { readonly struct: StructType; readonly offset: Polynomial };
+  readonly within?: { readonly struct: StructType; readonly offset: Offset };
   /** Reached through a pointer into a row, which could run on into the next row. */
   readonly loose?: boolean;
 }
 
 export type Place = Variable | Element;
 
-export function numeric(value: Polynomial | Expression | number, type: Numeric['type'] = INT): Numeric {
+export function numeric(value: Offset | Expression | number, type: Numeric['type'] = INT): Numeric {
   if (typeof value === 'number') return numeric(constant(value), type);
   return { kind: 'number', value: 'terms' in value ? lift(value) : value, denominator: 1, type };
 }

@@ -1,8 +1,7 @@
 import { InputError } from '../../program/diagnostics.js';
-
+import { ZERO } from '../flat/offset.js';
 import { asNumeric, convertNumber, notAnInteger } from './arithmetic.js';
 import type { Context } from './context.js';
-import { ZERO } from './polynomial.js';
 import type { Node, Range } from './syntax.js';
 import { sameLayout } from './types.js';
 import {

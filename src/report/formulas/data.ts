@@ -1,9 +1,9 @@
 import type { Formula } from '../../algebra/formula.js';
 import { ASCII, type Notation, printFormula, sympyNotation } from '../../algebra/print.js';
+import { freshName } from '../../formulas/conditions.js';
+import type { Cases, Distribution } from '../../formulas/families.js';
+import type { BlockFit, Condition, Quantity, Scaling, Statement, Table } from '../../formulas/types.js';
 import type { Method } from '../../model/model.js';
-import { freshName } from '../../model/table/conditions.js';
-import type { Cases, Distribution } from '../../model/table/families.js';
-import type { BlockFit, Condition, Quantity, Scaling, Statement, Table } from '../../model/table/types.js';
 import type { Sizes } from '../../program/sizes.js';
 import { comparison } from './phrases.js';
 import type { Circumstances } from './sheets.js';

@@ -1,7 +1,7 @@
 import { type Formula, sameFormula, symbol } from '../../algebra/formula.js';
 import { type Notation, printFormula, TEXT } from '../../algebra/print.js';
-import type { Cases } from '../../model/table/families.js';
-import type { Comparison, Condition, Congruence, Growth } from '../../model/table/types.js';
+import type { Cases } from '../../formulas/families.js';
+import type { Comparison, Condition, Congruence, Growth } from '../../formulas/types.js';
 
 /** Mathematics that is spelt once the notation is known. */
 export type Mathematics = (notation: Notation) => string;

@@ -6,10 +6,10 @@ import {
   scaled,
   symbol,
 } from '../../algebra/formula.js';
+import { freshName } from '../../formulas/conditions.js';
+import type { Distribution } from '../../formulas/families.js';
+import type { BlockFit, Quantity, Row, Scaling, Statement, Step, Table } from '../../formulas/types.js';
 import { ratio } from '../../model/predict.js';
-import { freshName } from '../../model/table/conditions.js';
-import type { Distribution } from '../../model/table/families.js';
-import type { BlockFit, Quantity, Row, Scaling, Statement, Step, Table } from '../../model/table/types.js';
 import type { Sizes } from '../../program/sizes.js';
 import { assignments, percent, volume } from '../text/numbers.js';
 import type { Subject } from '../text/summary.js';

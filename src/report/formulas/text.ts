@@ -1,7 +1,7 @@
 import { evaluateFormula, type Formula } from '../../algebra/formula.js';
 import { TEXT } from '../../algebra/print.js';
+import { freshName } from '../../formulas/conditions.js';
 import { ratio } from '../../model/predict.js';
-import { freshName } from '../../model/table/conditions.js';
 import { bold, COLUMNS, dim, widthOf, wrapped } from '../text/style.js';
 import { paragraphs } from '../text/summary.js';
 import { tableLines } from '../text/table.js';

@@ -1,8 +1,8 @@
 import katex from 'katex';
 import { LATEX } from '../../algebra/print.js';
+import { distributionIn } from '../../formulas/families.js';
+import { denningTable, scalingOf, type TableOptions } from '../../formulas/index.js';
 import type { Model } from '../../model/model.js';
-import { distributionIn } from '../../model/table/families.js';
-import { denningTable, scalingOf, type TableOptions } from '../../model/table/index.js';
 import { InputError } from '../../program/diagnostics.js';
 import { type Phrase, spelt } from '../formulas/phrases.js';
 import {

@@ -1,8 +1,8 @@
 /** The files that --plot writes. */
 import type { PlotOptions } from '@observablehq/plot';
-import type { Crossovers } from '../../model/compare.js';
 import type { Curve } from '../../model/curve.js';
 import type { Method } from '../../model/model.js';
+import type { Crossovers } from '../../study/compare.js';
 import { METHOD_NAMES } from '../text/methods.js';
 import { assignments } from '../text/numbers.js';
 import type { Subject } from '../text/summary.js';

@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import type { Best, SweepRow } from '../../model/sweep.js';
+import type { Best, SweepRow } from '../../study/sweep.js';
 import { cacheNames } from '../text/summary.js';
 import { colourOf, countTick, type Frame, framed, horizontalAxis, LABEL, missAxis } from './axes.js';
 

@@ -1,5 +1,5 @@
-import type { LargestSize, LeastCache, Trial } from '../../model/inverse.js';
 import { ratio } from '../../model/predict.js';
+import type { LargestSize, LeastCache, Trial } from '../../study/fit.js';
 import { count, percent, volume } from './numbers.js';
 import { bold, wrapped } from './style.js';
 

@@ -1,4 +1,4 @@
-import type { Best, SweepRow } from '../../model/sweep.js';
+import type { Best, SweepRow } from '../../study/sweep.js';
 import { csv } from '../csv.js';
 import { excessText } from './comparison.js';
 import { count, percent } from './numbers.js';

@@ -1,0 +1,72 @@
+import { Work } from '../../algebra/work.js';
+import {
+  type Condition,
+  compare,
+  constant,
+  type Expression,
+  isConstant,
+  subtract,
+  truthOf,
+} from '../../program/expression.js';
+import type { Loop } from '../../program/program.js';
+import { holdsThroughout } from '../../program/proof.js';
+import { leavesOf } from '../../program/traversal.js';
+import { sizesOf } from './offset.js';
+
+const PROOF_STEPS = 300_000;
+/** Steps of a proof that take as long as one step of reading. */
+const PROOF_STEPS_PER_STEP = 20;
+
+/** What is known at a point of the kernel: the loops and conditions around it. Immutable. */
+export class Facts {
+  constructor(
+    private readonly budget: { work: number },
+    private readonly scope: readonly (Loop | Condition)[] = [],
+  ) {}
+
+  /** Whether the condition mentions only indices of these loops. That of a loop's own test does not. */
+  private covers(condition: Condition): boolean {
+    const depth = this.scope.filter((fact) => fact.kind === 'loop').length;
+    return leavesOf(condition).every((leaf) => leaf.kind === 'size' || leaf.depth < depth);
+  }
+
+  and(fact: Loop | Condition): Facts {
+    return fact.kind === 'loop' || this.covers(fact) ? new Facts(this.budget, [...this.scope, fact]) : this;
+  }
+
+  /** True only if the claim holds whenever this point is reached. */
+  prove(claim: Condition): boolean {
+    const truth = truthOf(claim);
+    if (truth !== undefined) return truth;
+    // The arms of `x < 0 ? ... : ...` mostly ask for what the test has just said.
+    const last = this.scope.at(-1);
+    if (claim.kind === 'nonNegative' && last?.kind === 'nonNegative') {
+      const slack = subtract(claim.value, last.value);
+      if (isConstant(slack) && slack.constant >= 0) return true;
+    }
+    if (!this.covers(claim)) return false;
+    const work = new Work(PROOF_STEPS);
+    const holds = holdsThroughout(this.scope, claim, work);
+    this.budget.work += 10 + work.spent / PROOF_STEPS_PER_STEP;
+    return holds;
+  }
+
+  bounds(): Expression[] {
+    return this.scope.flatMap((fact) => (fact.kind === 'loop' ? [fact.from, fact.to] : []));
+  }
+
+  sizes(): string[] {
+    return this.scope
+      .flatMap<Expression | Condition>((fact) => (fact.kind === 'loop' ? [fact.from, fact.to] : fact))
+      .flatMap(sizesOf);
+  }
+
+  nonNegative(value: Expression): boolean {
+    return this.prove({ kind: 'nonNegative', value });
+  }
+
+  /** Whether `0 <= value < limit`. */
+  within(value: Expression, limit: Expression): boolean {
+    return this.prove(compare(value, '>=', constant(0))) && this.prove(compare(value, '<', limit));
+  }
+}

@@ -1,0 +1,168 @@
+import { blockOf, rowDimension } from './blocks.js';
+import { InputError } from './diagnostics.js';
+import { add, constant, type Expression, scale, subtract } from './expression.js';
+import type { Interval } from './interval.js';
+import { type Access, type ArrayDeclaration, type Program, withSizes } from './program.js';
+import { rangesOf } from './ranges.js';
+import { resolveSizes, type Sizes } from './sizes.js';
+import { evaluate } from './trace.js';
+
+/** A program whose statements are free of sizes. Its extents keep them, so that its blocks stay the same. */
+export interface SizedProgram {
+  readonly program: Program;
+  readonly sizes: ReadonlyMap<string, number>;
+  readonly lineBytes: number;
+}
+
+export interface ArrayPadding {
+  readonly name: string;
+  readonly elementBytes: number;
+  readonly declared: readonly number[];
+  /** Which of `declared` the source does not give, so that they come from the subscripts' ranges. */
+  readonly inferred: readonly boolean[];
+  readonly padded: readonly number[];
+}
+
+export function instantiate(program: Program, given: Sizes, lineBytes: number): SizedProgram {
+  if (!Number.isSafeInteger(lineBytes) || lineBytes < 1) {
+    throw new InputError(
+      `a line of ${lineBytes} bytes is not possible`,
+      'give --line a whole number, such as 64',
+    );
+  }
+  const sizes = resolveSizes(program.sizes, given);
+  return { program: withSizes(program, sizes), sizes, lineBytes };
+}
+
+function intervalsOf(
+  program: Program,
+  coordinates: (access: Access) => readonly Expression[],
+): (Interval[] | undefined)[] {
+  return rangesOf(program, coordinates).map((ranges) =>
+    ranges?.map(({ low, high }) => [low.constant, high.constant]),
+  );
+}
+
+/** Row-major strides. */
+function stridesOf(extents: readonly number[], unit: number): number[] {
+  return extents.map((_, dimension) => extents.slice(dimension + 1).reduce((a, b) => a * b, unit));
+}
+
+function dot(values: readonly Expression[], weights: readonly number[], start: number): Expression {
+  return values.reduce((sum, value, at) => add(sum, scale(value, weights[at])), constant(start));
+}
+
+/**
+ * Numbers the model's blocks from 0, array by array and row by row, using at most `limit` numbers.
+ * The largest arrays are left out if need be: `of` gives `undefined` for their accesses.
+ */
+export function blockNumbers(
+  { program, lineBytes }: SizedProgram,
+  limit: number,
+): { count: number; isComplete: boolean; of(access: Access): Expression | undefined } {
+  const block = (access: Access): Expression[] =>
+    blockOf(program.arrays[access.array], access.subscripts, lineBytes);
+  const boxes = intervalsOf(program, block).map((intervals) => {
+    const extents = intervals?.map(([low, high]) => high - low + 1);
+    return { intervals, extents, volume: extents?.reduce((a, b) => a * b, 1) ?? 0, first: -1 };
+  });
+  let count = 0;
+  for (const box of boxes.toSorted((a, b) => a.volume - b.volume)) {
+    if (count + box.volume > limit) break;
+    box.first = count;
+    count += box.volume;
+  }
+  return {
+    count,
+    isComplete: boxes.every((box) => box.first >= 0),
+    of(access) {
+      const { intervals, extents, first } = boxes[access.array];
+      if (!intervals || !extents) return constant(0);
+      if (first < 0) return undefined;
+      const offsets = block(access).map((value, d) => subtract(value, constant(intervals[d][0])));
+      return dot(offsets, stridesOf(extents, 1), first);
+    },
+  };
+}
+
+/** Each array's extents as declared, and with the paper's prime padding. */
+export function padding(program: Program, sizes: Sizes, lineBytes: number): ArrayPadding[] {
+  return shapesOf(instantiate(program, sizes, lineBytes)).map(({ array, extents }) => ({
+    name: array.name,
+    elementBytes: array.elementBytes,
+    declared: extents,
+    inferred: array.extents.map((extent) => !extent),
+    padded: paddedExtents(array, extents, lineBytes),
+  }));
+}
+
+/** An extent that is not declared reaches from 0, or the least subscript if lower, to the greatest. */
+function shapesOf({
+  program,
+  sizes,
+}: SizedProgram): { array: ArrayDeclaration; extents: number[]; used: Interval[] }[] {
+  const intervals = intervalsOf(program, (access) => access.subscripts);
+  return program.arrays.map((array, position) => {
+    const used = intervals[position] ?? array.extents.map((): Interval => [0, 0]);
+    const extents = array.extents.map((extent, d) =>
+      Math.max(1, extent ? evaluate(extent, sizes, []) : used[d][1] - Math.min(0, used[d][0]) + 1),
+    );
+    return { array, extents, used };
+  });
+}
+
+/**
+ * Rows grow to a prime number of lines, and the other extents but the first to a prime, so that no
+ * stride shares a large factor with the number of sets. Extents that fold into a row stay as they are.
+ */
+function paddedExtents(array: ArrayDeclaration, extents: readonly number[], lineBytes: number): number[] {
+  const row = rowDimension(array, lineBytes);
+  return extents.map((extent, dimension) => {
+    if (dimension !== row) return dimension === 0 || dimension > row ? extent : nextPrime(extent);
+    const unit = lineBytes / gcd(lineBytes, stridesOf(extents, array.elementBytes)[row]);
+    return unit * nextPrime(Math.ceil(extent / unit));
+  });
+}
+
+function gcd(a: number, b: number): number {
+  return b === 0 ? a : gcd(b, a % b);
+}
+
+/** The least prime that is `least` or more. */
+function nextPrime(least: number): number {
+  if (least <= 2) return 2;
+  if (least > 2 ** 48) throw tooLarge();
+  for (let candidate = least + 1 - (least % 2); ; candidate += 2) {
+    let divisor = 3;
+    while (divisor * divisor <= candidate && candidate % divisor !== 0) divisor += 2;
+    if (divisor * divisor > candidate) return candidate;
+  }
+}
+
+function tooLarge(): InputError {
+  return new InputError('the arrays are too large to lay out in memory', 'use smaller sizes');
+}
+
+/**
+ * Places the arrays in row-major order one after another from address 0, each starting on a line.
+ * An array whose subscripts leave its extents is given the room that they reach.
+ */
+export function byteAddresses(
+  instance: SizedProgram,
+  pad: boolean,
+): { bytes: number; of(access: Access): Expression } {
+  const { lineBytes } = instance;
+  const wholeLines = (bytes: number): number => Math.ceil(bytes / lineBytes) * lineBytes;
+  let bytes = 0;
+  const places = shapesOf(instance).map(({ array, extents, used }) => {
+    const shape = pad ? paddedExtents(array, extents, lineBytes) : extents;
+    const strides = stridesOf(shape, array.elementBytes);
+    const [first, last] = [0, 1].map((end) => used.reduce((sum, ends, d) => sum + ends[end] * strides[d], 0));
+    const size = shape.reduce((a, b) => a * b, array.elementBytes);
+    const base = bytes + wholeLines(Math.max(0, -first));
+    bytes = base + wholeLines(Math.max(size, last + array.elementBytes));
+    if (!Number.isSafeInteger(bytes)) throw tooLarge();
+    return { base, strides };
+  });
+  return { bytes, of: ({ array, subscripts }) => dot(subscripts, places[array].strides, places[array].base) };
+}

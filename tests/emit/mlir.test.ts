@@ -1,0 +1,51 @@
+import { expect, it } from 'vitest';
+import { emitMlir } from '../../src/emit/mlir.js';
+import { readEinsum } from '../../src/frontend/einsum/index.js';
+import { constant, size } from '../../src/program/expression.js';
+import { mlir, randomProgram, trace } from '../frontend/mlir-support.js';
+
+const dot = readEinsum({ name: 'dot', text: 'i,i' });
+
+it('makes each store depend on the loads before it', () => {
+  expect(
+    emitMlir(dot),
+  ).toBe(`func.func @einsum(%ni: index, %A: memref<?xf64>, %B: memref<?xf64>, %out: memref<1xf64>) {
+  %zero_f64 = arith.constant 0.0 : f64
+  affine.store %zero_f64, %out[0] : memref<1xf64>
+  affine.for %i = 0 to %ni {
+    %0 = affine.load %out[0] : memref<1xf64>
+    %1 = affine.load %A[%i] : memref<?xf64>
+    %2 = affine.load %B[%i] : memref<?xf64>
+    %3 = arith.addf %0, %1 : f64
+    %4 = arith.addf %3, %2 : f64
+    affine.store %4, %out[0] : memref<1xf64>
+  }
+  return
+}
+`);
+});
+
+it('keeps the trace of random programs', () => {
+  for (let seed = 0; seed < 400; seed++) {
+    const program = randomProgram(seed);
+    const sizes = { n: 1 + (seed % 5), m: 1 + (seed % 3) };
+    expect(trace(mlir(emitMlir(program)), sizes), `seed ${seed}`).toBe(trace(program, sizes));
+  }
+});
+
+it('keeps odd names apart, and as names', () => {
+  const names = ['p.x', 'p->x', '} // \n'];
+  const arrays = dot.arrays.map((array, k) => ({ ...array, name: names[k] }));
+  const read = mlir(emitMlir({ ...dot, name: '"3 mm', arrays }));
+  expect(read.name).toBe('_3_mm');
+  expect(new Set(read.arrays.map(({ name }) => name)).size).toBe(3);
+});
+
+it('writes an element that has no MLIR type as a last dimension', () => {
+  const arrays = dot.arrays.map((array) => ({ ...array, elementBytes: 12, extents: [size('ni')] }));
+  expect(mlir(emitMlir({ ...dot, arrays })).arrays[1]).toEqual({
+    name: 'A',
+    elementBytes: 4,
+    extents: [undefined, constant(3)],
+  });
+});
