@@ -5,6 +5,8 @@ import { join } from 'node:path';
 
 const require = createRequire(import.meta.url);
 
+export const GRAMMARS = ['tree-sitter-c', 'tree-sitter-cpp'];
+
 /** Keeps the fonts of KaTeX that our formulas use, in the one format that all browsers read. */
 const fewerFonts = {
   name: 'fewer-fonts',
@@ -39,7 +41,7 @@ export async function buildWeb(root, stage, bundle) {
   });
   await bundle({ ...styles, entryPoints: ['src/report/html/report.css'], outdir: stage });
   for (const file of ['index.html', 'icon.svg']) copyFileSync(join(root, 'src/web', file), join(web, file));
-  for (const name of ['web-tree-sitter', 'tree-sitter-c']) {
+  for (const name of ['web-tree-sitter', ...GRAMMARS]) {
     copyFileSync(require.resolve(`${name}/${name}.wasm`), join(web, `${name}.wasm`));
   }
   // `cachepoly explore FILE` answers with its own.

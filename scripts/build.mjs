@@ -16,7 +16,7 @@ import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
-import { buildWeb } from './build-web.mjs';
+import { buildWeb, GRAMMARS } from './build-web.mjs';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
@@ -26,7 +26,7 @@ const require = createRequire(import.meta.url);
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 
 /** The packages whose code or assets end up in dist/, and whose licences must go with them. */
-const shipped = new Set(['node_modules/tree-sitter-c']);
+const shipped = new Set(GRAMMARS.map((name) => `node_modules/${name}`));
 
 /** Runs esbuild, and notes which packages it bundled. */
 async function bundle(options) {
@@ -106,8 +106,9 @@ async function buildLibrary() {
     format: 'esm',
     packages: 'external',
   });
-  // Both bundles look for the C grammar beside themselves.
-  copyFileSync(require.resolve('tree-sitter-c/tree-sitter-c.wasm'), join(stage, 'tree-sitter-c.wasm'));
+  // Both bundles look for the grammars beside themselves.
+  for (const name of GRAMMARS)
+    copyFileSync(require.resolve(`${name}/${name}.wasm`), join(stage, `${name}.wasm`));
 }
 
 function buildTypes() {

@@ -99,7 +99,7 @@ export type Remarks = Pick<Terminal, 'note' | 'warn' | 'progress'>;
 export async function sizedFrom(terminal: Remarks, origin: Origin, flags: ModelFlags): Promise<Input> {
   const input = await inputFrom(terminal, origin, flags);
   try {
-    return { ...input, sizes: Object.fromEntries(resolveSizes(input.program.sizes, input.sizes)) };
+    return { ...input, sizes: Object.fromEntries(resolveSizes(input.program, input.sizes)) };
   } catch (error) {
     if (!origin.kernel || !(error instanceof InputError)) throw error;
     throw new InputError(error.message, `${error.hint}, or choose --size mini, medium or large`);
@@ -114,7 +114,7 @@ export async function inputFrom(terminal: Remarks, origin: Origin, flags: ModelF
   let model = isSaved ? await savedModel(origin.source, flags) : undefined;
   const lineBytes = model?.lineBytes ?? flags.line ?? 64;
   const written = model?.program ?? (await programIn(terminal, origin, { ...flags, line: lineBytes }, given));
-  const named = namedSizes(written.sizes, given);
+  const named = namedSizes(written, given);
   const known = new Map<string, number>();
   for (const size of written.sizes) {
     const value = named.get(size.name) ?? size.default;

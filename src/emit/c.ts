@@ -79,7 +79,7 @@ export function cDialect(
  * that are not next to a store.
  */
 export function emitC(program: Program, options: EmitCOptions = {}): string {
-  const given = namedSizes(program.sizes, options.sizes ?? {});
+  const given = namedSizes(program, options.sizes ?? {});
   const names = new Names();
   const sizes = new Map(program.sizes.map(({ name }) => [name, names.claim(name)]));
   const arrays = program.arrays.map(({ name }) => names.claim(name));

@@ -37,7 +37,7 @@ export function assumptionsOf(
         sizes.length > 0 ? `its sizes are ${sizes.map((size) => size.name).join(', ')}` : 'it has no sizes';
       throw new InputError(`the kernel has no size '${name}'; ${known}`, 'correct it in --assume');
     }
-    return space.size([...namedSizes(sizes, { [name]: 1 }).keys()][0]);
+    return space.size([...namedSizes({ sizes }, { [name]: 1 }).keys()][0]);
   };
   const comparisons = texts.flatMap((text) => new Parser(text, space, sizeNamed).comparisons());
   const solved = (p: Polynomial): Polynomial =>

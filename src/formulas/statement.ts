@@ -32,7 +32,7 @@ export function state<L extends Level, Item>(
   const { space, program } = model;
   const { assume = [], symbolicBlock } = options;
   const method = checkedMethod(options.method);
-  const given = namedSizes(program.sizes, options.sizes ?? {});
+  const given = namedSizes(program, options.sizes ?? {});
   const own = assumptionsOf(program.sizes, assume);
   if (method === 'exact') distancesIn(model, options);
 

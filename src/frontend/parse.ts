@@ -5,9 +5,10 @@ import type { COptions } from './c/options.js';
 import { decode, normalise } from './decode.js';
 import type { EinsumOptions } from './einsum/index.js';
 import { type Language, languageOf } from './language.js';
+import type { MlirOptions } from './mlir/index.js';
 
 /** Each reader takes the options that concern it. */
-export interface ParseOptions extends COptions, EinsumOptions {
+export interface ParseOptions extends COptions, EinsumOptions, MlirOptions {
   /** What diagnostics call the input. Its extension suggests the language. */
   readonly name?: string;
   /** Found from the name or else the content, unless given. */

@@ -32,7 +32,7 @@ export class Instance {
     sizes: Sizes,
     private readonly control: Control = {},
   ) {
-    this.sizes = resolveSizes(model.program.sizes, sizes);
+    this.sizes = resolveSizes(model.program, sizes);
     for (const [name, value] of this.sizes) this.point.set(model.space.size(name), value);
     this.budget = new Budget(
       model.space,

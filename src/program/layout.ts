@@ -30,7 +30,7 @@ export function instantiate(program: Program, given: Sizes, lineBytes: number): 
       'give --line a whole number, such as 64',
     );
   }
-  const sizes = resolveSizes(program.sizes, given);
+  const sizes = resolveSizes(program, given);
   return { program: withSizes(program, sizes), sizes, lineBytes };
 }
 

@@ -3,6 +3,7 @@ import {
   constant,
   type Expression,
   type Leaf,
+  type Replacement,
   substitute,
   substituteIn,
 } from './expression.js';
@@ -15,6 +16,12 @@ export interface Program {
   readonly source: Source;
   /** The symbols that bounds, conditions and subscripts use. Each stands for an integer of 1 or more. */
   readonly sizes: readonly Size[];
+  /**
+   * The given values that the reader put in as constants, under the names that they were given by:
+   * a tile size, a stride, zero. Such an input is no size, and another value needs another reading.
+   */
+  readonly fixedSizes?: Readonly<Record<string, number>>;
+  /** In order of declaration. */
   readonly arrays: readonly ArrayDeclaration[];
   readonly body: readonly Statement[];
   /** Remarks for the user on how the input was read. */
@@ -29,11 +36,21 @@ export interface Size {
   readonly default?: number;
 }
 
+/**
+ * A piece of memory that no other overlaps, seen as dense and row-major. Every view of it, whatever
+ * its strides, offset or order of dimensions, is expressed in these subscripts, so that they give the
+ * true address. For example, element `[i, j]` of a 1000 x 4 panel with strides 1024 and 1 and offset 8
+ * is `[i][j + 8]` of an array whose rows have the extent 1024.
+ */
 export interface ArrayDeclaration {
   readonly name: string;
   readonly elementBytes: number;
   /** One per subscript, in terms of the sizes; `undefined` where the source does not say. */
   readonly extents: readonly (Expression | undefined)[];
+  /** The dimensions were recovered from flat subscripts or strides, and are not in the source. */
+  readonly recovered?: boolean;
+  /** The source asks for the array to start at a multiple of this many bytes. */
+  readonly alignment?: number;
 }
 
 export type Statement = Loop | Branch | Access;
@@ -47,6 +64,20 @@ export interface Loop {
   readonly step: number;
   readonly body: readonly Statement[];
   readonly span: Span;
+  /** Present if the source divides the iterations among threads. */
+  readonly parallel?: Schedule;
+  /** The arrays that are private or declared inside the loop: each thread that shares it has a copy. */
+  readonly privateArrays?: readonly number[];
+}
+
+/** How the iterations of a parallel loop are dealt to threads. */
+export interface Schedule {
+  /** How many perfectly nested loops, from this one inwards, are divided as one. */
+  readonly collapse: number;
+  /** Iterations dealt at a time. Without it each thread has one contiguous run. */
+  readonly chunk?: Expression;
+  /** The source's name for a schedule that is not static, such as `dynamic`. */
+  readonly kind?: string;
 }
 
 export interface Branch {
@@ -64,6 +95,13 @@ export interface Access {
   readonly array: number;
   readonly subscripts: readonly Expression[];
   readonly write: boolean;
+  /** How many bytes it covers, from the start of that element, if not just the element. */
+  readonly bytes?: number;
+  /**
+   * The subscripts as the source has them, each with its declared extent, if those are not the
+   * array's own, as with a view or recovered rows. They serve only to find accesses out of bounds.
+   */
+  readonly declared?: readonly { readonly subscript: Expression; readonly extent: Expression }[];
   /** The reference as the user would write it, such as `A[i][k]`. */
   readonly text: string;
   readonly span: Span;
@@ -75,6 +113,23 @@ export function accessesOf(body: readonly Statement[]): Access[] {
     if (statement.kind === 'access') return statement;
     if (statement.kind === 'loop') return accessesOf(statement.body);
     return [...accessesOf(statement.ifTrue), ...accessesOf(statement.ifFalse)];
+  });
+}
+
+/** The statements with sizes or indices replaced wherever they stand. */
+export function substituteAll(body: readonly Statement[], replace: Replacement): Statement[] {
+  const fix = (expression: Expression): Expression => substitute(expression, replace);
+  return body.map((s) => {
+    if (s.kind === 'access') {
+      const declared = s.declared?.map((own) => ({ subscript: fix(own.subscript), extent: fix(own.extent) }));
+      return { ...s, subscripts: s.subscripts.map(fix), ...(declared && { declared }) };
+    }
+    if (s.kind === 'loop') {
+      const parallel = s.parallel?.chunk && { parallel: { ...s.parallel, chunk: fix(s.parallel.chunk) } };
+      return { ...s, from: fix(s.from), to: fix(s.to), body: substituteAll(s.body, replace), ...parallel };
+    }
+    const [ifTrue, ifFalse] = [s.ifTrue, s.ifFalse].map((arm) => substituteAll(arm, replace));
+    return { ...s, condition: substituteIn(s.condition, replace), ifTrue, ifFalse };
   });
 }
 
@@ -92,13 +147,6 @@ export function withSizes(
     return value === undefined ? undefined : constant(value);
   };
   const fix = (expression: Expression): Expression => substitute(expression, replace);
-  const fixAll = (body: readonly Statement[]): Statement[] =>
-    body.map((s) => {
-      if (s.kind === 'access') return { ...s, subscripts: s.subscripts.map(fix) };
-      if (s.kind === 'loop') return { ...s, from: fix(s.from), to: fix(s.to), body: fixAll(s.body) };
-      const condition = substituteIn(s.condition, replace);
-      return { ...s, condition, ifTrue: fixAll(s.ifTrue), ifFalse: fixAll(s.ifFalse) };
-    });
   return {
     ...program,
     sizes: program.sizes.filter((size) => !values.has(size.name)),
@@ -106,6 +154,6 @@ export function withSizes(
       extents === 'keep'
         ? program.arrays
         : program.arrays.map((array) => ({ ...array, extents: array.extents.map((e) => e && fix(e)) })),
-    body: fixAll(program.body),
+    body: substituteAll(program.body, replace),
   };
 }

@@ -161,7 +161,7 @@ function trialsOf(
   const method = checkedMethod(options.method);
   const meetsTarget = targetOf(options.missRatio);
   const lines = linesOf(options.cache, model.lineBytes);
-  const valuesOf = (sizes: Sizes): Sizes => Object.fromEntries(namedSizes(model.program.sizes, sizes));
+  const valuesOf = (sizes: Sizes): Sizes => Object.fromEntries(namedSizes(model.program, sizes));
   const varied = (size: number): Sizes =>
     valuesOf(Object.fromEntries(options.vary.map((name) => [name, size])));
   if (Object.keys(varied(upTo)).length === 0)

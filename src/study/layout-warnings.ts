@@ -14,7 +14,7 @@ const NAMES_SHOWN = 4;
  * blocks spread evenly over the sets. Extents that the source does not give raise nothing.
  */
 export function layoutWarnings(program: Program, sizes: Sizes, lineBytes: number): string[] {
-  const values = resolveSizes(program.sizes, sizes);
+  const values = resolveSizes(program, sizes);
   const line = BigInt(lineBytes);
   const ragged: string[] = [];
   const aliasing: string[] = [];

@@ -66,7 +66,7 @@ export async function fuse(
 ): Promise<Program> {
   let values: Map<string, number>;
   try {
-    values = resolveSizes(program.sizes, Object.fromEntries(sizes));
+    values = resolveSizes(program, Object.fromEntries(sizes));
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     throw new InputError(`fusion needs fixed sizes: ${error.message}`, error.hint);

@@ -15,7 +15,7 @@ export function read(text, { files = {}, ...options } = {}) {
 export function traceOf(program, sizes = {}) {
   const accesses = accessesOf(program.body);
   const steps = [];
-  forEachAccess(program, resolveSizes(program.sizes, sizes), (reference, subscripts) => {
+  forEachAccess(program, resolveSizes(program, sizes), (reference, subscripts) => {
     const { write, array } = accesses[reference];
     steps.push(`${write ? '=' : ''}${program.arrays[array].name}[${subscripts}]`);
   });

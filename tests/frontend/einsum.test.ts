@@ -27,7 +27,7 @@ it.each([
 });
 
 it('names each extent ni, or i', () => {
-  expect([...resolveSizes(einsum('ji').sizes, { i: 2, nj: 3 })]).toEqual([
+  expect([...resolveSizes(einsum('ji'), { i: 2, nj: 3 })]).toEqual([
     ['ni', 2],
     ['nj', 3],
   ]);

@@ -26,7 +26,7 @@ export function trace(program, sizes = {}) {
   const accesses = accessesOf(program.body);
   const steps = [];
   const own = Object.entries(sizes).filter(([name]) => program.sizes.some((s) => s.name === name));
-  forEachAccess(program, resolveSizes(program.sizes, Object.fromEntries(own)), (reference, subscripts) => {
+  forEachAccess(program, resolveSizes(program, Object.fromEntries(own)), (reference, subscripts) => {
     const { array, write } = accesses[reference];
     steps.push(`${program.arrays[array].name}[${subscripts}]${write ? '=' : ''}`);
   });

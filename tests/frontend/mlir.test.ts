@@ -44,7 +44,7 @@ describe('what is read', () => {
   it('names sizes by name or position, and asks for no unused one', () => {
     const { sizes } = mlir(`func.func @f(%unused: i32, %arg1: index, %m: index, %A: memref<?xf64>) {
       affine.for %i = %m to %arg1 { affine.load %A[%i] : memref<?xf64> } return }`);
-    expect([...resolveSizes(sizes, { 1: 7, arg2: 3 })]).toEqual([
+    expect([...resolveSizes({ sizes }, { 1: 7, arg2: 3 })]).toEqual([
       ['arg1', 7],
       ['m', 3],
     ]);

@@ -58,7 +58,7 @@ async function kernelOf(origin: Origin, flags: Flags): Promise<Pick<Start, 'draf
     text: header.text,
   }));
   return {
-    sizes: Object.fromEntries(declared ? namedSizes(declared, given) : usable),
+    sizes: Object.fromEntries(declared ? namedSizes({ sizes: declared }, given) : usable),
     draft: {
       name: short(source.name),
       text: source.text,

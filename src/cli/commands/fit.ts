@@ -68,7 +68,7 @@ async function fitSize(
       caches: results.map((own) => ({ ...own, largest: own.largest ?? null })),
     });
   }
-  const varied = namedSizes(program.sizes, Object.fromEntries(vary.map((name) => [name, 1])));
+  const varied = namedSizes(program, Object.fromEntries(vary.map((name) => [name, 1])));
   const others = Object.fromEntries(Object.entries(sizes).filter(([name]) => !varied.has(name)));
   const names = cacheNames(results);
   terminal.print(

@@ -1,3 +1,4 @@
+import type { Sizes } from '../../program/sizes.js';
 import type { Source } from '../../program/source.js';
 
 export interface COptions {
@@ -8,6 +9,12 @@ export interface COptions {
    * gives the value of a variable or parameter of that name too.
    */
   readonly defines?: Readonly<Record<string, string>>;
+  /** Values for the kernel's integer inputs. Those that cannot stay symbolic are fixed at them. */
+  readonly sizes?: Sizes;
+  /** Counts a branch that depends on the data as always taken, rather than refuse it. */
+  readonly assumeTaken?: boolean;
+  /** Arrays whose accesses are left out, as for a gather. */
+  readonly skip?: readonly string[];
   /** Finds a header that the source named `from` includes. An angled one that is not found is skipped. */
   readonly include?: (name: string, from: string, angled: boolean) => Source | undefined;
   /** The size of every array element, whatever its type. */

@@ -183,7 +183,7 @@ export function readEinsum(source: Source, options: EinsumOptions = {}): Program
   const letters = distinct(einsum.operands.flatMap(({ indices }) => indices)).sort();
   const sizes = letters.map((letter): Size => ({ name: sizeName(letter), aliases: [letter] }));
   const order = parseOrder(options.order ?? '', letters);
-  const { steps, notes } = plan(einsum, namedSizes(sizes, options.sizes ?? {}), options.unsplit ?? false);
+  const { steps, notes } = plan(einsum, namedSizes({ sizes }, options.sizes ?? {}), options.unsplit ?? false);
   const tensors = [...new Set(steps.flatMap(({ operands, result }) => [...operands, result]))];
   const declare = ({ name, indices }: Tensor): ArrayDeclaration => ({
     name,

@@ -64,8 +64,7 @@ test.each([
 test('a signal removes the temporary files and ends the process', async () => {
   const started = join(bin, 'started');
   mock('cc', `fs.writeFileSync(${JSON.stringify(started)}, ''); setTimeout(() => {}, 60000)`);
-  const script =
-    "import('./src/system/workspace.ts').then((module) => module.withCompiled('', () => {}))";
+  const script = "import('./src/system/workspace.ts').then((module) => module.withCompiled('', () => {}))";
   const child = spawn(process.execPath, ['--import', 'tsx', '-e', script], { stdio: 'ignore' });
   await vi.waitUntil(() => existsSync(started), { timeout: 60_000 });
   child.kill('SIGINT');
