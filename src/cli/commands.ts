@@ -9,10 +9,12 @@ import {
   modelOptions,
   padOption,
   plotOption,
+  sharingOptions,
+  threadOptions,
   waysOption,
 } from './options.js';
 import type { Terminal } from './terminal.js';
-import { parseCount, parseRatio } from './values.js';
+import { parseCount, parseNames, parseRatio } from './values.js';
 
 /** A command's interface. Its action is in commands/, and is loaded only to be run. */
 export interface CommandEntry {
@@ -62,6 +64,7 @@ export const COMMANDS: readonly CommandEntry[] = [
     argument: KERNEL,
     options: () => [
       ...formulaOptions('give every step, not only those that matter at large sizes'),
+      ...threadOptions(),
       ...modelOptions(),
     ],
     examples: [
@@ -84,6 +87,7 @@ export const COMMANDS: readonly CommandEntry[] = [
       ]),
       waysOption("add Smith's estimate for set-associative caches"),
       jsonOption(),
+      ...sharingOptions(),
       ...modelOptions(),
     ],
     examples: [
@@ -123,7 +127,7 @@ export const COMMANDS: readonly CommandEntry[] = [
         .makeOptionMandatory(),
       cacheOption(),
       new Option('--vary <names>', 'the size to maximise in --cache; several move together').argParser(
-        (names) => names.split(',').map((name) => name.trim()),
+        parseNames,
       ),
       new Option('--up-to <n>', 'the largest value to try (default: 1e6)').argParser(parseCount),
       methodOption(),
@@ -144,7 +148,14 @@ export const COMMANDS: readonly CommandEntry[] = [
       '<variants...>',
       'files, library kernels or einsums; each may end in :FUNCTION, :MACRO=VALUE, :ORDER or :--fuse',
     ],
-    options: () => [cacheOption(), methodOption(), plotOption(), jsonOption(), ...modelOptions()],
+    options: () => [
+      cacheOption(),
+      methodOption(),
+      plotOption(),
+      jsonOption(),
+      ...sharingOptions(),
+      ...modelOptions(),
+    ],
     examples: [
       'compare ijk.c ikj.c --size n=1000 --cache 48KiB,2MiB',
       'compare gemver gemver:--fuse --size medium --cache 6KiB',
@@ -167,6 +178,7 @@ export const COMMANDS: readonly CommandEntry[] = [
       plotOption(),
       jsonOption(),
       new Option('--csv', 'print the rows as CSV').conflicts('json'),
+      ...sharingOptions(),
       ...modelOptions(),
     ],
     examples: [
@@ -224,6 +236,7 @@ export const COMMANDS: readonly CommandEntry[] = [
       padOption(),
       maxAccessesOption(),
       jsonOption(),
+      ...sharingOptions(),
       ...inputOptions(),
     ],
     examples: [

@@ -46,11 +46,13 @@ export interface Origin {
 }
 
 /** The flags that only some readers take. */
-const READER_FLAGS: readonly (readonly [keyof InputFlags, string, readonly Language[]])[] = [
-  ['function', '--function', ['c', 'mlir']],
-  ['define', '-D', ['c']],
-  ['include', '-I', ['c']],
-  ['elementBytes', '--element-bytes', ['c', 'mlir', 'einsum']],
+const READER_FLAGS: readonly (readonly [keyof InputFlags, string, readonly string[]])[] = [
+  ['function', '--function', ['c', 'cpp', 'mlir']],
+  ['define', '-D', ['c', 'cpp']],
+  ['include', '-I', ['c', 'cpp']],
+  ['elementBytes', '--element-bytes', ['c', 'cpp', 'mlir', 'einsum']],
+  ['assumeTaken', '--assume-taken', ['c', 'cpp']],
+  ['skip', '--skip', ['c', 'cpp']],
   ['unsplit', '--unsplit', ['einsum']],
   ['order', '--order', ['einsum']],
 ];
@@ -180,7 +182,8 @@ async function programIn(
       terminal.warn(`${flag} has no effect on ${name}, whose language is ${language}`);
   }
   // Optimising the parser's WebAssembly costs more than it saves on all but huge files, and delays the exit.
-  if (language === 'c') (await import('node:v8')).setFlagsFromString('--wasm-tiering-budget=1000000000');
+  if (language !== 'mlir' && language !== 'einsum')
+    (await import('node:v8')).setFlagsFromString('--wasm-tiering-budget=1000000000');
   return parse(text, { ...readerOptions(flags), name, language, sizes });
 }
 
@@ -190,6 +193,8 @@ export function readerOptions(flags: InputFlags): ParseOptions {
     defines: flags.define,
     elementBytes: flags.elementBytes,
     lineBytes: flags.line,
+    assumeTaken: flags.assumeTaken,
+    skip: flags.skip,
     unsplit: flags.unsplit,
     order: flags.order,
     include(header, from, angled) {

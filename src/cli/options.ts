@@ -10,6 +10,7 @@ import {
   parseCount,
   parseCounts,
   parseDefine,
+  parseNames,
   parsePositive,
   parseSizes,
   type SizeChoice,
@@ -27,6 +28,8 @@ export interface InputFlags {
   readonly unsplit?: boolean;
   readonly order?: string;
   readonly fuse?: boolean;
+  readonly assumeTaken?: boolean;
+  readonly skip?: readonly string[];
 }
 
 /** What `loadInput` takes. List them after the command's own options. */
@@ -36,6 +39,7 @@ export function inputOptions(): Option[] {
     new Option('--lang <language>', 'the language, if not as the name or content suggests').choices([
       'mlir',
       'c',
+      'cpp',
       'einsum',
     ]),
     new Option('--function <name>', 'the function that holds the kernel (C, MLIR)'),
@@ -44,6 +48,10 @@ export function inputOptions(): Option[] {
       (folder, earlier: string[] = []) => [...earlier, folder],
     ),
     new Option('--element-bytes <bytes>', 'the size of every array element').argParser(parseCount),
+    new Option('--assume-taken', 'count a branch that depends on the data as always taken (C)'),
+    new Option('--skip <arrays>', "leave out these arrays' accesses, as for a gather (C)").argParser(
+      parseNames,
+    ),
     new Option('--unsplit', 'make one nest, not pairwise steps (einsum)'),
     new Option('--order <indices>', 'the loop order, outermost first (einsum)'),
     new Option('--fuse', 'run mlir-opt --affine-loop-fusion first; needs every size'),
@@ -73,13 +81,15 @@ export function modelOptions(): Option[] {
 }
 
 export interface MethodFlags {
-  readonly method: Method;
+  /** Absent unless the user chose one. */
+  readonly method?: Method;
 }
 
 export function methodOption(): Option {
-  return new Option('--method <method>', "Denning's estimate, or exact fully associative LRU")
-    .choices(['denning', 'exact'])
-    .default('denning');
+  return new Option(
+    '--method <method>',
+    "Denning's estimate (the default), or exact fully associative LRU",
+  ).choices(['denning', 'exact']);
 }
 
 export interface CacheFlags {
@@ -101,6 +111,34 @@ export interface WaysFlags {
 /** Read it with `geometriesOf`. */
 export function waysOption(description: string): Option {
   return new Option('--ways <n[,n...]>', description).argParser(parseCounts);
+}
+
+export interface ThreadFlags {
+  readonly threads?: number;
+  readonly parallel?: string;
+  readonly chunk?: number;
+}
+
+/** How the parallel loops are run. */
+export function threadOptions(): Option[] {
+  return [
+    new Option('--threads <n>', 'divide the parallel loops among this many threads').argParser(parseCount),
+    new Option('--parallel <index>', 'divide the loops with this index, not those that the source marks'),
+    new Option('--chunk <n>', 'deal this many iterations at a time').argParser(parseCount),
+  ].map((option) => option.helpGroup('Threads:'));
+}
+
+export interface SharingFlags extends ThreadFlags {
+  readonly sharedBy?: readonly number[];
+}
+
+/** `threadOptions`, and how the threads share the caches. */
+export function sharingOptions(): Option[] {
+  const description = 'how many threads share each cache (default: all the last, and one the others)';
+  return [
+    ...threadOptions(),
+    new Option('--shared-by <n[,n...]>', description).argParser(parseCounts).helpGroup('Threads:'),
+  ];
 }
 
 export interface RunFlags extends InputFlags, CacheFlags, WaysFlags, JsonFlags {
@@ -133,7 +171,7 @@ export function plotOption(): Option {
   return new Option('--plot <file.svg>', 'also draw a plot, with the caches marked');
 }
 
-export interface FormulaFlags extends ModelFlags, MethodFlags, JsonFlags {
+export interface FormulaFlags extends ModelFlags, MethodFlags, ThreadFlags, JsonFlags {
   readonly assume?: readonly string[];
   readonly symbolicBlock?: boolean;
   readonly all?: boolean;

@@ -68,7 +68,7 @@ export async function requireMacro(
       .replace(/\/\/.*|\/\*[\s\S]*?(?:\*\/|$)/g, ' ')
       .split(/\W+/)
       .includes(name);
-  if (language === 'c' && !isModelFile(source.text)) {
+  if (language !== 'mlir' && language !== 'einsum' && !isModelFile(source.text)) {
     if ([source.text, ...Object.values(flags.define ?? {})].some(mentions)) return;
     if ((await inclusionsOf(origin, flags)).some(({ header }) => mentions(header.text))) return;
   }

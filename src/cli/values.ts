@@ -23,6 +23,10 @@ export function parseCounts(text: string): number[] {
   return text.split(',').map(parseCount);
 }
 
+export function parseNames(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, ...text.split(',').map((name) => name.trim())];
+}
+
 export function parsePositive(text: string): number {
   const value = numberIn(text);
   if (value > 0) return value;

@@ -17,7 +17,7 @@ export async function run(terminal: Terminal, flags: Flags, names: readonly stri
   checkPlot(flags);
   const { caches, line } = await cachesOf(terminal, flags);
   const inputs = await loadVariants(terminal, names, { ...flags, line });
-  const { method } = flags;
+  const { method = 'denning' } = flags;
   const [{ lineBytes, control }] = inputs;
   const options = { method, ...control };
   const contenders = inputs.map((input) => ({ model: input.model(method), sizes: input.sizes }));

@@ -13,7 +13,7 @@ interface Flags extends ModelFlags, MethodFlags, CacheFlags, PlotFlags, JsonFlag
 }
 
 export async function run(terminal: Terminal, flags: Flags, file?: string): Promise<void> {
-  const { method } = flags;
+  const { method = 'denning' } = flags;
   checkPlot(flags);
   if (flags.cache && flags.plot === undefined) terminal.warn('--cache has no effect without --plot');
   const { caches, line } = await cachesOf(terminal, flags);

@@ -22,7 +22,7 @@ interface Flags extends ModelFlags, MethodFlags, CacheFlags {
 const MAX_PORT = 65535;
 
 export async function run(terminal: Terminal, flags: Flags, file?: string): Promise<void> {
-  const { port = 0, method, maxWork } = flags;
+  const { port = 0, method = 'denning', maxWork } = flags;
   if (port > MAX_PORT) throw new UsageError(`there is no port ${port}`, `give one from 1 to ${MAX_PORT}`);
   const { caches, line = 64 } = await cachesOf(terminal, flags);
   if (caches.length > MAX_LEVELS)

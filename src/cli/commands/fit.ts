@@ -27,7 +27,7 @@ export function run(terminal: Terminal, flags: Flags, file?: string): Promise<vo
 }
 
 async function fitCache(terminal: Terminal, flags: Flags, file?: string): Promise<void> {
-  const { method, missRatio } = flags;
+  const { method = 'denning', missRatio } = flags;
   const input = await loadSized(terminal, file, flags);
   const result = leastCache(input.model(method), { sizes: input.sizes, method, missRatio, ...input.control });
   for (const warning of layoutWarnings(input.program, input.sizes, input.lineBytes)) terminal.warn(warning);
@@ -46,7 +46,7 @@ async function fitSize(
   vary: readonly string[],
   file?: string,
 ): Promise<void> {
-  const { method, missRatio, upTo } = flags;
+  const { method = 'denning', missRatio, upTo } = flags;
   if (flags.fuse || flags.fixSizes) {
     throw new UsageError(
       '--fuse and --fix-sizes fix the sizes, so that none can vary',

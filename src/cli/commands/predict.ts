@@ -22,7 +22,7 @@ interface Flags extends ModelFlags, MethodFlags, CacheFlags, WaysFlags, JsonFlag
 }
 
 export async function run(terminal: Terminal, flags: Flags, file?: string): Promise<void> {
-  const { method, by } = flags;
+  const { method = 'denning', by } = flags;
   const { caches: capacities, line } = await cachesOf(terminal, flags);
   const input = await loadSized(terminal, file, { ...flags, line });
   const { program, sizes, lineBytes } = input;
@@ -64,7 +64,7 @@ async function estimatesOf(
   return geometriesOf(capacities, flags).map(({ bytes, ways }) => {
     const lines = capacityOf(bytes, input.lineBytes, ways);
     const instance = new Instance(input.model(flags.method), input.sizes, input.control);
-    return smithEstimate(instance, lines, ways ?? lines, flags.method);
+    return smithEstimate(instance, lines, ways ?? lines, flags.method ?? 'denning');
   });
 }
 

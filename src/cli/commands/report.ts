@@ -19,7 +19,7 @@ interface Flags extends ModelFlags, MethodFlags, CacheFlags {
 }
 
 export async function run(terminal: Terminal, flags: Flags, file?: string): Promise<void> {
-  const { method, out } = flags;
+  const { method = 'denning', out } = flags;
   if (file !== undefined && resolve(file) === resolve(out)) {
     throw new UsageError(
       `the report would overwrite the kernel ${file}`,

@@ -51,7 +51,7 @@ export async function run(terminal: Terminal, flags: Flags, file?: string): Prom
   const derive = isMacro || flags.fuse || flags.fixSizes ? deriveEach : deriveOnce;
   const { subject: whole, rows, skipped } = await derive(terminal, plan);
 
-  const { method } = flags;
+  const { method = 'denning' } = flags;
   const { names } = variation;
   const name = names.join('=');
   const sizes = Object.entries(whole.sizes).filter(([own]) => ![...names, ...plan.sizes].includes(own));
@@ -111,7 +111,7 @@ async function deriveOnce(
 ): Promise<Outcome> {
   // An einsum's path is chosen for the largest value.
   const flags = flagsAt(values[values.length - 1]);
-  const { method } = flags;
+  const { method = 'denning' } = flags;
   const input = await sizedFrom(terminal, origin, flags);
   const options = { names: sizes, values, sizes: input.sizes, caches, method, ...input.control };
   return { subject: subjectOf(input), rows: sweep(input.model(method), options), skipped: [] };
@@ -130,7 +130,7 @@ async function deriveEach(
   let subject: Subject | undefined;
   for (const [at, value] of values.entries()) {
     const flags = flagsAt(value);
-    const { method } = flags;
+    const { method = 'denning' } = flags;
     const setting = `${names.join('=')}=${value}`;
     const progress = (): void =>
       terminal.progress({ stage: `modelling ${setting}`, fraction: at / values.length });
