@@ -1,40 +1,23 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import { type Language, languageOf } from '../frontend/language.js';
 import type { Kernel } from '../frontend/library.js';
-import { type ParseOptions, parse, sourceOf } from '../frontend/parse.js';
-import type { Control } from '../model/budget.js';
-import { deriveModel, distancesIn } from '../model/derive.js';
+import { type ParseOptions, sourceOf } from '../frontend/parse.js';
 import { isModelFile } from '../model/file/format.js';
 import { MODEL_BYTES, sourceOrModel } from '../model/file/text.js';
-import type { Method, Model } from '../model/model.js';
-import { foldedSubscripts } from '../program/blocks.js';
+import type { Model } from '../model/model.js';
 import { InputError } from '../program/diagnostics.js';
-import { constant } from '../program/expression.js';
-import { type ArrayDeclaration, type Program, withSizes } from '../program/program.js';
-import { namedSizes, resolveSizes, type Sizes } from '../program/sizes.js';
+import type { Sizes } from '../program/sizes.js';
 import type { Source } from '../program/source.js';
 import type { Subject } from '../report/text/summary.js';
+import { type Input, withEverySize } from '../study/input.js';
+import { type Recipe, readInput, withFixedSizes } from '../study/reading.js';
 import { UsageError } from './errors.js';
 import { isFile, readBytes } from './files.js';
 import { findKernel } from './library.js';
 import type { InputFlags, ModelFlags } from './options.js';
 import type { Terminal } from './terminal.js';
 
-/** A kernel, as the command line describes it. */
-export interface Input {
-  /** The library's name for it, or else its function's. */
-  readonly name: string;
-  readonly program: Program;
-  /** The values that --size gives to the program's sizes, under their own names. Some may have none. */
-  readonly sizes: Sizes;
-  /** The values that --fuse or --fix-sizes put into the program, which no longer has those sizes. */
-  readonly fixedSizes: Sizes;
-  readonly lineBytes: number;
-  /** The work budget and the progress display. Spread it into the options of every evaluation. */
-  readonly control: Control;
-  /** The model, loaded or derived once. With `exact` it has its distances. */
-  model(method?: Method): Model;
-}
+export type { Input };
 
 /** The text that an argument stands for. */
 export interface Origin {
@@ -101,7 +84,7 @@ export type Remarks = Pick<Terminal, 'note' | 'warn' | 'progress'>;
 export async function sizedFrom(terminal: Remarks, origin: Origin, flags: ModelFlags): Promise<Input> {
   const input = await inputFrom(terminal, origin, flags);
   try {
-    return { ...input, sizes: Object.fromEntries(resolveSizes(input.program, input.sizes)) };
+    return withEverySize(input);
   } catch (error) {
     if (!origin.kernel || !(error instanceof InputError)) throw error;
     throw new InputError(error.message, `${error.hint}, or choose --size mini, medium or large`);
@@ -110,37 +93,33 @@ export async function sizedFrom(terminal: Remarks, origin: Origin, flags: ModelF
 
 /** The second half of `loadInput`, for a command that reads one text in several ways. */
 export async function inputFrom(terminal: Remarks, origin: Origin, flags: ModelFlags): Promise<Input> {
-  const given = givenSizes(origin, flags);
-  const { name, text } = origin.source;
-  const isSaved = isModelFile(text) || (!origin.language && /\.json$/i.test(name));
-  let model = isSaved ? await savedModel(origin.source, flags) : undefined;
-  const lineBytes = model?.lineBytes ?? flags.line ?? 64;
-  const written = model?.program ?? (await programIn(terminal, origin, { ...flags, line: lineBytes }, given));
-  const named = namedSizes(written, given);
-  const known = new Map<string, number>();
-  for (const size of written.sizes) {
-    const value = named.get(size.name) ?? size.default;
-    if (value !== undefined) known.set(size.name, value);
-  }
-  let program = written;
-  if (flags.fuse) program = await (await import('../system/fusion.js')).fuse(written, known);
-  else if (flags.fixSizes && known.size > 0) program = fixed(written, known, lineBytes);
-  if (program !== written) model = undefined;
-  for (const note of program.notes) terminal.note(note);
-  const control = { maxWork: flags.maxWork, onProgress: terminal.progress };
+  const input = await readInput(await recipeOf(terminal, origin, flags));
+  for (const note of input.program.notes) terminal.note(note);
+  return input;
+}
+
+/** How the flags say that the text is to be read. */
+export async function recipeOf(terminal: Remarks, origin: Origin, flags: ModelFlags): Promise<Recipe> {
+  const { source, kernel } = origin;
+  const sizes = givenSizes(origin, flags);
+  const isSaved = isModelFile(source.text) || (!origin.language && /\.json$/i.test(source.name));
+  const saved = isSaved ? await savedModel(source, flags) : undefined;
+  const language = saved ? undefined : await languageFor(terminal, origin, flags);
+  const lineBytes = saved?.lineBytes ?? flags.line ?? 64;
   return {
-    name: origin.kernel?.name ?? program.name,
-    program,
-    sizes: program === written ? Object.fromEntries(named) : {},
-    fixedSizes: program === written ? {} : Object.fromEntries(known),
-    lineBytes,
-    control,
-    model(method) {
-      model ??= deriveModel(program, { lineBytes, method, ...control });
-      if (method === 'exact') distancesIn(model, control);
-      return model;
-    },
+    source,
+    saved,
+    name: kernel?.name,
+    sizes,
+    reader: { ...readerOptions(flags), language, lineBytes },
+    rewrite: await rewriteOf(flags, lineBytes),
+    control: { maxWork: flags.maxWork, onProgress: terminal.progress },
   };
+}
+
+async function rewriteOf({ fuse, fixSizes }: ModelFlags, lineBytes: number): Promise<Recipe['rewrite']> {
+  if (fuse) return (await import('../system/fusion.js')).fuse;
+  return fixSizes ? (program, sizes) => withFixedSizes(program, sizes, lineBytes) : undefined;
 }
 
 /** What a report on the input is about. */
@@ -169,12 +148,8 @@ async function savedModel(source: Source, flags: InputFlags): Promise<Model> {
   );
 }
 
-async function programIn(
-  terminal: Remarks,
-  origin: Origin,
-  flags: InputFlags,
-  sizes: Sizes,
-): Promise<Program> {
+/** Finds the language, warns of the flags that its reader ignores, and readies Node for that reader. */
+async function languageFor(terminal: Remarks, origin: Origin, flags: InputFlags): Promise<Language> {
   const { name, text } = origin.source;
   const language = origin.language ?? languageOf(name, text);
   for (const [key, flag, languages] of READER_FLAGS) {
@@ -184,7 +159,7 @@ async function programIn(
   // Optimising the parser's WebAssembly costs more than it saves on all but huge files, and delays the exit.
   if (language !== 'mlir' && language !== 'einsum')
     (await import('node:v8')).setFlagsFromString('--wasm-tiering-budget=1000000000');
-  return parse(text, { ...readerOptions(flags), name, language, sizes });
+  return language;
 }
 
 export function readerOptions(flags: InputFlags): ParseOptions {
@@ -205,21 +180,4 @@ export function readerOptions(flags: InputFlags): ParseOptions {
       return path === undefined || path === '-' ? undefined : sourceIn(path);
     },
   };
-}
-
-/** The program at these sizes, with the same blocks: an extent that would now fold into its row is left open. */
-function fixed(program: Program, values: ReadonlyMap<string, number>, lineBytes: number): Program {
-  const rank = (array: ArrayDeclaration): number =>
-    foldedSubscripts(
-      array,
-      array.extents.map(() => constant(0)),
-      lineBytes,
-    ).length;
-  const result = withSizes(program, values, 'fix');
-  const arrays = result.arrays.map((array, position) => {
-    const row = rank(program.arrays[position]) - 1;
-    if (rank(array) > row) return array;
-    return { ...array, extents: array.extents.with(row, undefined) };
-  });
-  return { ...result, arrays };
 }

@@ -1,7 +1,7 @@
 import type { Model } from '../model/model.js';
 import { type Prediction, type PredictOptions, predict } from '../model/predict.js';
 import type { Sizes } from '../program/sizes.js';
-import { fewest } from './compare.js';
+import { fewest } from './crossovers.js';
 
 /** The prediction for one value of whatever is varied. */
 export interface SweepRow extends Prediction {

@@ -10,7 +10,7 @@ import type { Program } from '../program/program.js';
 import type { Sizes } from '../program/sizes.js';
 import type { Position } from '../program/source.js';
 import { type Formulas, formulasOf } from '../report/html/formulas.js';
-import { type Crossovers, crossovers } from '../study/compare.js';
+import { type Crossovers, crossovers } from '../study/crossovers.js';
 import { type Draft, languageIn, sizesFor } from './state.js';
 
 /** A program that has been read. Equal ids mean equal programs, so a worker derives once for each. */

@@ -7,7 +7,7 @@ import { methodSeries, type Series, TIE_COLOUR } from '../report/plot/curves.js'
 import { bytesText, doubtText, widest } from '../report/text/comparison.js';
 import { METHOD_NAMES, METHODS } from '../report/text/methods.js';
 import { capacity, count, percent, volume } from '../report/text/numbers.js';
-import type { Crossovers } from '../study/compare.js';
+import type { Crossovers } from '../study/crossovers.js';
 import type { Analysis } from './analysis.js';
 import { Chart, type Drawing } from './chart.js';
 import { element, Pane } from './dom.js';

@@ -3,7 +3,7 @@ import { predict } from '../../model/predict.js';
 import { comparisonText, type Entrant, rankingsOf } from '../../report/text/comparison.js';
 import { dim } from '../../report/text/style.js';
 import { methodRemark } from '../../report/text/summary.js';
-import { crossovers } from '../../study/compare.js';
+import { crossovers } from '../../study/crossovers.js';
 import { cachesOf } from '../caches.js';
 import { subjectOf } from '../input.js';
 import type { CacheFlags, JsonFlags, MethodFlags, ModelFlags, PlotFlags } from '../options.js';

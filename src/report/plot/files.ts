@@ -2,7 +2,7 @@
 import type { PlotOptions } from '@observablehq/plot';
 import type { Curve } from '../../model/curve.js';
 import type { Method } from '../../model/model.js';
-import type { Crossovers } from '../../study/compare.js';
+import type { Crossovers } from '../../study/crossovers.js';
 import { METHOD_NAMES } from '../text/methods.js';
 import { assignments } from '../text/numbers.js';
 import type { Subject } from '../text/summary.js';

@@ -1,5 +1,5 @@
 import { type Prediction, ratio } from '../../model/predict.js';
-import type { Crossovers, Stretch } from '../../study/compare.js';
+import type { Crossovers, Stretch } from '../../study/crossovers.js';
 import { assignments, count, percent, volume } from './numbers.js';
 import { bold, clipped, green, wrapped } from './style.js';
 import { cacheNames, paragraphs, type Subject } from './summary.js';

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { parse } from '../../src/frontend/parse.js';
 import { deriveModel } from '../../src/model/derive.js';
 import { predict } from '../../src/model/predict.js';
-import { crossovers, fewest } from '../../src/study/compare.js';
+import { crossovers, fewest } from '../../src/study/crossovers.js';
 import { bestOf, sweep } from '../../src/study/sweep.js';
 
 async function kernel(name, sizes, lineBytes = 64) {
