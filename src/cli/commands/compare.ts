@@ -1,11 +1,8 @@
-import { curve } from '../../model/curve.js';
-import { predict } from '../../model/predict.js';
-import { comparisonText, type Entrant, rankingsOf } from '../../report/text/comparison.js';
+import { comparisonText } from '../../report/text/comparison.js';
 import { dim } from '../../report/text/style.js';
 import { methodRemark } from '../../report/text/summary.js';
-import { crossovers } from '../../study/crossovers.js';
+import { compare } from '../../study/compare.js';
 import { cachesOf } from '../caches.js';
-import { subjectOf } from '../input.js';
 import type { CacheFlags, JsonFlags, MethodFlags, ModelFlags, PlotFlags } from '../options.js';
 import { checkPlot, writePlot } from '../plot.js';
 import type { Terminal } from '../terminal.js';
@@ -17,15 +14,13 @@ export async function run(terminal: Terminal, flags: Flags, names: readonly stri
   checkPlot(flags);
   const { caches, line } = await cachesOf(terminal, flags);
   const inputs = await loadVariants(terminal, names, { ...flags, line });
-  const { method = 'denning' } = flags;
-  const [{ lineBytes, control }] = inputs;
-  const options = { method, ...control };
-  const contenders = inputs.map((input) => ({ model: input.model(method), sizes: input.sizes }));
-  const variants = contenders.map(({ model, sizes }, at): Entrant => {
-    const subject = subjectOf(inputs[at]);
-    return { name: subject.name, sizes: subject.sizes, ...predict(model, { ...options, sizes, caches }) };
+  const [{ lineBytes }] = inputs;
+  const { curves = [], ...found } = compare(inputs, {
+    ...flags,
+    caches,
+    withCurves: flags.plot !== undefined,
   });
-  const found = crossovers(contenders, options);
+  const { method, variants } = found;
 
   await writePlot(flags, (plots) => {
     const sizes = Object.fromEntries(variants.flatMap((variant) => Object.entries(variant.sizes)));
@@ -33,12 +28,9 @@ export async function run(terminal: Terminal, flags: Flags, names: readonly stri
       Object.entries(own.sizes).every(([name, value]) => sizes[name] === value),
     );
     const subject = { name: 'Misses of each variant', sizes: agree ? sizes : {}, lineBytes };
-    const curves = contenders.map((own, at) => ({
-      label: variants[at].name,
-      curve: curve(own.model, { ...options, sizes: own.sizes }),
-    }));
-    return plots.comparisonSvg(subject, method, curves, found, caches);
+    const labelled = curves.map((curve, at) => ({ label: variants[at].name, curve }));
+    return plots.comparisonSvg(subject, method, labelled, found, caches);
   });
-  if (flags.json) return terminal.json({ method, variants, rankings: rankingsOf(variants), ...found });
-  terminal.print(`${comparisonText(variants, found, lineBytes)}\n${dim(methodRemark(method))}`);
+  if (flags.json) return terminal.json(found);
+  terminal.print(`${comparisonText(found, lineBytes)}\n${dim(methodRemark(method))}`);
 }

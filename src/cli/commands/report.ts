@@ -1,12 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { WorkLimitError } from '../../model/budget.js';
-import { curve } from '../../model/curve.js';
-import type { Method } from '../../model/model.js';
-import { predict } from '../../model/predict.js';
 import { formulasOf } from '../../report/html/formulas.js';
-import { type Findings, reportHtml } from '../../report/html/page.js';
-import { layoutWarnings } from '../../study/layout-warnings.js';
+import { reportHtml } from '../../report/html/page.js';
+import { overview } from '../../study/overview.js';
 import { cachesOf } from '../caches.js';
 import { UsageError } from '../errors.js';
 import { packageFile, writeAtomically } from '../files.js';
@@ -26,34 +22,10 @@ export async function run(terminal: Terminal, flags: Flags, file?: string): Prom
       'give -o a name such as report.html',
     );
   }
-  const { caches: given, line } = await cachesOf(terminal, { cache: [48 * 1024], ...flags });
-  const caches = [...new Set(given)].sort((a, b) => a - b);
+  const { caches, line } = await cachesOf(terminal, { cache: [48 * 1024], ...flags });
   const input = await loadSized(terminal, file, { ...flags, line });
-  const { program, sizes, lineBytes, control } = input;
-  const remarks = [...layoutWarnings(program, sizes, lineBytes)];
-  const withinBudget = <T>(what: string, task: () => T): T | undefined => {
-    try {
-      return task();
-    } catch (error) {
-      if (!(error instanceof WorkLimitError)) throw error;
-      remarks.push(`${what} is left out: ${error.message}; ${error.hint}`);
-      return undefined;
-    }
-  };
-  const findingsBy = (own: Method): Findings => {
-    const [model, options] = [input.model(own), { sizes, method: own, ...control }];
-    return {
-      method: own,
-      ...predict(model, { ...options, caches, by: 'reference' }),
-      curve: withinBudget(`the ${own} curve`, () => curve(model, options)),
-    };
-  };
-
-  const other = method === 'exact' ? 'denning' : 'exact';
-  const findings = [
-    findingsBy(method),
-    withinBudget(`the ${other} method`, () => findingsBy(other)) ?? [],
-  ].flat();
+  const { program, sizes, control } = input;
+  const { findings, remarks } = overview(input, caches, method);
   for (const remark of remarks) terminal.warn(remark);
   const formulas = formulasOf(input.model(method), { sizes, method, ...control });
   const styles = readFileSync(packageFile('dist', 'report.css'), 'utf8');

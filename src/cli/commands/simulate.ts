@@ -1,9 +1,10 @@
 import { dim } from '../../report/text/style.js';
 import { headingText, hierarchyText, paragraphs } from '../../report/text/summary.js';
+import { simulateCaches } from '../../study/simulate.js';
 import { cachesOf, geometriesOf } from '../caches.js';
 import { loadSized, subjectOf } from '../input.js';
 import type { RunFlags } from '../options.js';
-import { checkPadding, layoutOf, simulateAll } from '../simulation.js';
+import { checkPadding, layoutOf } from '../simulation.js';
 import type { Terminal } from '../terminal.js';
 
 export async function run(terminal: Terminal, flags: RunFlags, file?: string): Promise<void> {
@@ -11,7 +12,7 @@ export async function run(terminal: Terminal, flags: RunFlags, file?: string): P
   const { caches: capacities, line } = await cachesOf(terminal, flags);
   const geometries = geometriesOf(capacities, flags);
   const input = await loadSized(terminal, file, { ...flags, line });
-  const simulation = simulateAll(terminal, input, geometries, flags);
+  const simulation = simulateCaches(input, { ...flags, caches: geometries });
   const caches = simulation.caches.map((cache) => ({
     ...cache,
     bytesMoved: cache.misses * BigInt(input.lineBytes),

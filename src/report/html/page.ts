@@ -1,7 +1,5 @@
-import type { Curve } from '../../model/curve.js';
-import type { Method } from '../../model/model.js';
-import type { Prediction } from '../../model/predict.js';
 import type { Program } from '../../program/program.js';
+import type { Findings } from '../../study/overview.js';
 import { curvePlot, dropsOf, methodSeries } from '../plot/curves.js';
 import { svgElement } from '../plot/svg.js';
 import { METHOD_NAMES } from '../text/methods.js';
@@ -12,13 +10,6 @@ import type { Formulas } from './formulas.js';
 import { type Content, headings, html, Markup, tableHtml } from './markup.js';
 import { shadesOf } from './shades.js';
 import { sourceHtml } from './source.js';
-
-/** What one method says. The predictions are by reference, smallest cache first. */
-export interface Findings extends Prediction {
-  readonly method: Method;
-  /** Absent if it took too much work. */
-  readonly curve?: Curve;
-}
 
 export interface Report extends Subject {
   readonly program: Program;

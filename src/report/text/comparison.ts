@@ -1,18 +1,10 @@
-import { type Prediction, ratio } from '../../model/predict.js';
+import { ratio } from '../../model/predict.js';
+import type { Comparison } from '../../study/compare.js';
 import type { Crossovers, Stretch } from '../../study/crossovers.js';
 import { assignments, count, percent, volume } from './numbers.js';
 import { bold, clipped, green, wrapped } from './style.js';
-import { cacheNames, paragraphs, type Subject } from './summary.js';
+import { cacheNames, paragraphs } from './summary.js';
 import { type Column, table } from './table.js';
-
-/** A variant, with its predictions for the caches that all are compared in. */
-export interface Entrant extends Prediction, Pick<Subject, 'name' | 'sizes'> {}
-
-/** `ranks[v]` is one more than the number of variants that miss less than `v` in this cache. */
-export interface Ranking {
-  readonly bytes: number;
-  readonly ranks: readonly number[];
-}
 
 /** A stretch with its end: `last` is its largest cache, unless it is the final one. */
 export interface Range extends Stretch {
@@ -24,13 +16,6 @@ const NAME_COLUMNS = 40;
 
 const left = (title: string): Column => ({ title, align: 'left' });
 const right = (title: string): Column => ({ title });
-
-export function rankingsOf(entrants: readonly Entrant[]): Ranking[] {
-  return entrants[0].caches.map(({ bytes }, level) => {
-    const misses = entrants.map(({ caches }) => caches[level].misses);
-    return { bytes, ranks: misses.map((own) => 1 + misses.filter((other) => other < own).length) };
-  });
-}
 
 /** At most `limit` of the stretches, in order: those that are widest on a logarithmic axis. */
 export function widest(stretches: readonly Stretch[], limit: number): Range[] {
@@ -69,7 +54,8 @@ export function excessText(misses: bigint, least: bigint): string {
     : `${Number(factor.toPrecision(3))}×`;
 }
 
-export function comparisonText(entrants: readonly Entrant[], found: Crossovers, lineBytes: number): string {
+export function comparisonText(comparison: Comparison, lineBytes: number): string {
+  const { variants: entrants } = comparison;
   const names = entrants.map(({ name }) => shortened(name));
   const variants = table(
     [left('variant'), right('accesses'), right('data'), left('sizes')],
@@ -80,7 +66,11 @@ export function comparisonText(entrants: readonly Entrant[], found: Crossovers, 
       assignments(Object.entries(sizes)),
     ]),
   );
-  return paragraphs(variants, ...rankingTexts(entrants, names, lineBytes), crossoversText(found, names));
+  return paragraphs(
+    variants,
+    ...rankingTexts(comparison, names, lineBytes),
+    crossoversText(comparison, names),
+  );
 }
 
 /** Paths differ at their ends. */
@@ -89,9 +79,13 @@ function shortened(name: string): string {
   return reversed(clipped(reversed(name.replace(/\s/g, ' ')), NAME_COLUMNS));
 }
 
-function rankingTexts(entrants: readonly Entrant[], names: readonly string[], lineBytes: number): string[] {
+function rankingTexts(
+  { variants: entrants, rankings }: Comparison,
+  names: readonly string[],
+  lineBytes: number,
+): string[] {
   const titles = cacheNames(entrants[0].caches);
-  return rankingsOf(entrants).map(({ ranks }, level) => {
+  return rankings.map(({ ranks }, level) => {
     const order = [...ranks.keys()].sort((a, b) => ranks[a] - ranks[b]);
     const least = entrants[order[0]].caches[level].misses;
     const rows = order.map((at) => {
