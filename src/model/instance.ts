@@ -34,6 +34,7 @@ export class Instance {
   ) {
     this.sizes = resolveSizes(model.program, sizes);
     for (const [name, value] of this.sizes) this.point.set(model.space.size(name), value);
+    model.derive('denning', control);
     this.budget = new Budget(
       model.space,
       control,

@@ -10,7 +10,7 @@ import type { Region } from '../polyhedra/region.js';
 import { sumOver } from '../polyhedra/summation.js';
 import { merged, type ReuseFamily, tagged } from './family.js';
 import { type Node, pathTo, type Site, sitesOf } from './nest.js';
-import { IMAGINARY, type Level, type Reuse, type SiteReuses } from './previous.js';
+import { IMAGINARY, type Reuse, type SiteReuses, type TimeLevel } from './previous.js';
 
 /** An access: the path to its site, and its loop indices. */
 interface Instant {
@@ -28,9 +28,9 @@ interface Stretch {
   readonly after?: Affine;
   readonly before?: Affine;
   /** The level that tells the stretch from the window's nearer end. */
-  readonly level: Level;
+  readonly level: TimeLevel;
   /** A block not yet touched within this level is certainly new to the window. */
-  readonly newFrom: Level;
+  readonly newFrom: TimeLevel;
 }
 
 /** The first number for the indices of the accesses that are counted. */
@@ -74,8 +74,13 @@ export function distancesOf(sink: Site, reusesAt: (site: Site) => SiteReuses, sp
 }
 
 /** The accesses strictly between two, whose times first differ at `level`. */
-function stretchesBetween(p: Instant, t: Instant, level: Level): Stretch[] {
-  const part = (own: Level, newFrom: Level, from: Instant | undefined, to: Instant | undefined): Stretch => {
+function stretchesBetween(p: Instant, t: Instant, level: TimeLevel): Stretch[] {
+  const part = (
+    own: TimeLevel,
+    newFrom: TimeLevel,
+    from: Instant | undefined,
+    to: Instant | undefined,
+  ): Stretch => {
     const depth = own >> 1;
     const { path, at } = (from ?? to) as Instant;
     const common = { outer: at.slice(0, depth), level: own, newFrom };
@@ -144,7 +149,7 @@ function forEachPartBefore(
   reuse: Reuse,
   substitution: Substitution,
   p: Instant,
-  from: Level,
+  from: TimeLevel,
   instances: (region: Region) => Region | undefined,
   visit: (part: Region | undefined) => void,
 ): void {

@@ -13,10 +13,10 @@ import type { Touches } from './touches.js';
  * An access's time is the vector (position, index, position, index, ..., position) along its path.
  * A *level* is a place in that vector: `2d` for the position at depth `d`, `2d + 1` for the index.
  */
-export type Level = number;
+export type TimeLevel = number;
 
 /** The level of a reuse from the previous run of the program, that is, of a first touch. */
-export const IMAGINARY: Level = -1;
+export const IMAGINARY: TimeLevel = -1;
 
 /** Throughout `region`, the sink's block was last touched by `source` at the indices `at`. */
 export interface Reuse {
@@ -24,7 +24,7 @@ export interface Reuse {
   readonly source: Site;
   readonly at: readonly Affine[];
   /** The first level at which the two times differ. */
-  readonly level: Level;
+  readonly level: TimeLevel;
 }
 
 export interface SiteReuses {
@@ -98,7 +98,7 @@ class LastTouch {
     this.coordinates = sink.block.map((_, dimension) => touches.coordinate(dimension));
   }
 
-  takeFound(level: Level): Reuse[] {
+  takeFound(level: TimeLevel): Reuse[] {
     return this.found
       .take()
       .flatMap(([{ source, at }, regions]) => regions.map((region) => ({ region, source, at, level })));
