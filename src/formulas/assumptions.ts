@@ -6,7 +6,7 @@ import { Substitution } from '../algebra/substitution.js';
 import { InputError } from '../program/diagnostics.js';
 import type { Size } from '../program/program.js';
 import { namedSizes } from '../program/sizes.js';
-import { affineOf, type Fact } from './regime.js';
+import { affineOf, type Fact } from './size-case.js';
 
 /** What the user says of the sizes, in a space of its own. */
 export interface Assumptions {

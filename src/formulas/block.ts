@@ -6,16 +6,16 @@ import type { Control } from '../model/budget.js';
 import { deriveModel, distancesIn } from '../model/derive.js';
 import type { Model } from '../model/model.js';
 import type { Sizes } from '../program/sizes.js';
+import { type CachePoint, countOf, footprintOf, real } from './cache-point.js';
 import { freshName } from './conditions.js';
 import { cutAt, withCuts } from './cuts.js';
-import { countOf, footprintOf, type Level, real } from './levels.js';
-import { type Piece, type Spectrum, spansOf, spectrumOf } from './pieces.js';
-import type { Values } from './reading.js';
-import { type Lattice, outermost, Regime } from './regime.js';
-import { type Request, survey } from './survey.js';
+import { periodicProfile, type Request } from './periods.js';
+import { type Piece, profileOf, type ReuseProfile, sortedPieces } from './profile.js';
+import { type Lattice, outermost, SizeCase } from './size-case.js';
+import type { Values } from './size-conditions.js';
 
 /** Block sizes to interpolate at: from `first`, by `step`. */
-export interface Plan {
+export interface BlockSampling {
   readonly first: number;
   readonly step: number;
   /** The thresholds at which families are cut. A cut that moves with the block size may not be a polynomial in it. */
@@ -25,18 +25,18 @@ export interface Plan {
 /** An interpolation ends when this many more block sizes have changed nothing. */
 const AGREEMENTS = 2;
 const MAX_SAMPLES = 24;
-/** Block sizes at which a coincidence changes the spectrum's form, and which are therefore passed over. */
+/** Block sizes at which a coincidence changes the profile's form, and which are therefore passed over. */
 const MAX_ODD_ONES = 4;
 /** A fit must hold at this many neighbouring block sizes. */
 const RUN = 16;
 
-/** A program's models and spectra for many block sizes. */
+/** A program's models and profiles for many block sizes. */
 export class BlockSizes {
   /** Block sizes count the largest elements; a line holds more of the others. */
   readonly elementBytes: number;
   readonly symbol: string;
   private readonly models = new Map<number, Model>();
-  private readonly spectra = new Map<number, Spectrum>();
+  private readonly profiles = new Map<number, ReuseProfile>();
 
   constructor(
     private readonly home: Model,
@@ -55,43 +55,44 @@ export class BlockSizes {
   }
 
   /**
-   * The spectrum with the block size as a variable, and the block sizes that it was interpolated at.
-   * On multiples of the block size, a kernel's spectra have one form, and coefficients that are
+   * The profile with the block size as a variable, and the block sizes that it was interpolated at.
+   * On multiples of the block size, a kernel's profiles have one form, and coefficients that are
    * polynomials in it. `undefined` if they turn out not to.
    */
-  fit({ first, step, cuts }: Plan): { spectrum: Spectrum; fitted: number[] } | undefined {
+  fit({ first, step, cuts }: BlockSampling): { profile: ReuseProfile; fitted: number[] } | undefined {
     const groups = new Map<string, Interpolation>();
     const periods: number[][] = [];
     for (let i = 0, b = first; i < MAX_SAMPLES; i++, b += step) {
-      const whole = this.spectra.get(b) ?? survey(this.model(b), this.request, b);
-      this.spectra.set(b, whole);
+      const whole = this.profiles.get(b) ?? periodicProfile(this.model(b), this.request, b);
+      this.profiles.set(b, whole);
       periods.push(periodsOf(whole, b));
-      const small = whole.regime.one.scale(BigInt(first));
+      const small = whole.sizeCase.one.scale(BigInt(first));
       const cut =
         cuts === 'none'
           ? whole
-          : withCuts(whole, (x) => cuts === 'all' || whole.regime.compare(x, small) <= 0);
-      const sample = { ...cut, pieces: gathered(cut), facts: outermost(cut.facts, false) };
-      const form = formOf(sample, b);
-      const group = groups.get(form) ?? new Interpolation(sample, b, this.symbol);
+          : withCuts(whole, (x) => cuts === 'all' || whole.sizeCase.compare(x, small) <= 0);
+      const derived = { ...cut, pieces: gathered(cut), facts: outermost(cut.facts, false) };
+      const form = formOf(derived, b);
+      const group = groups.get(form) ?? new Interpolation(derived, b, this.symbol);
       groups.set(form, group);
-      group.add(sample, b);
+      group.add(derived, b);
       if (group.agreements >= AGREEMENTS) {
-        // With a stride of 2, a multiple of an even block size will do where one of an odd will not.
+        // The periods must serve every block size tried. With a stride of 2, a size need only be a multiple
+        // of an even block size, but must be a multiple of twice an odd one.
         const isGeneral = periods.every((other) =>
           other.every((period, at) => period === 0 || (periods[i][at] > 0 && periods[i][at] % period === 0)),
         );
-        return isGeneral ? { spectrum: group.spectrum(sample), fitted: group.points } : undefined;
+        return isGeneral ? { profile: group.profile(derived), fitted: group.points } : undefined;
       }
       if (i + 1 - Math.max(...[...groups.values()].map(({ points }) => points.length)) > MAX_ODD_ONES) break;
     }
     return undefined;
   }
 
-  /** Whether the levels, at these values, are what the model for that block size gives at these sizes. */
+  /** Whether the points, at these values, are what the model for that block size gives at these sizes. */
   confirms(
-    { regime, accesses, method }: Spectrum,
-    levels: readonly Level[],
+    { sizeCase, accesses, method }: ReuseProfile,
+    points: readonly CachePoint[],
     values: Values,
     sizes: Sizes,
   ): boolean {
@@ -99,20 +100,20 @@ export class BlockSizes {
     for (const [x, value] of values) point.set(x, value);
     const space = new Space();
     space.work = this.request.work;
-    const fixed = new Regime(space, new Map(), Number);
+    const fixed = new SizeCase(space, new Map(), Number);
     const at = (p: Polynomial): Polynomial => fixed.one.scale(point.numerator(p), p.denominator);
-    const model = this.model(point.variable(regime.block as Variable));
-    let actual = spectrumOf(model, method, fixed, (name) => space.constant(sizes[name]));
+    const model = this.model(point.variable(sizeCase.block as Variable));
+    let actual = profileOf(model, method, fixed, (name) => space.constant(sizes[name]));
     return (
       fixed.compare(at(accesses), actual.accesses) === 0 &&
-      levels.every((level) => {
-        const threshold = at(level.threshold);
+      points.every((cachePoint) => {
+        const threshold = at(cachePoint.threshold);
         actual = cutAt(actual, threshold);
-        const below = spansOf(actual).filter(({ high }) => fixed.compare(high, threshold) <= 0);
+        const below = sortedPieces(actual).filter(({ high }) => fixed.compare(high, threshold) <= 0);
         return [
-          fixed.compare(at(level.misses), actual.accesses.minus(countOf(fixed, real(below)))),
-          fixed.compare(at(level.footprint), footprintOf(actual, threshold, below)),
-        ].every((excess) => (level.exact ? excess === 0 : excess >= 0));
+          fixed.compare(at(cachePoint.misses), actual.accesses.minus(countOf(fixed, real(below)))),
+          fixed.compare(at(cachePoint.footprint), footprintOf(actual, threshold, below)),
+        ].every((excess) => (cachePoint.exact ? excess === 0 : excess >= 0));
       })
     );
   }
@@ -128,8 +129,11 @@ export class BlockSizes {
   }
 }
 
-/** The pieces with one for each single value, since a reversed subscript gives one for each place in a block. */
-function gathered({ regime, pieces }: Spectrum): Piece[] {
+/**
+ * The pieces, with those of one single value merged. A subscript such as `n - i` gives a piece for each
+ * place in a block, and interpolation needs the same number of pieces at every block size.
+ */
+function gathered({ sizeCase, pieces }: ReuseProfile): Piece[] {
   const alike = new Map<unknown, Piece>();
   for (const piece of pieces) {
     const key = piece.corners.length === 1 ? `${piece.imaginary} ${piece.corners[0].key}` : piece;
@@ -137,32 +141,34 @@ function gathered({ regime, pieces }: Spectrum): Piece[] {
     const count = known ? known.count.plus(piece.count) : piece.count;
     alike.set(
       key,
-      known ? { ...known, count, sum: known.sum.plus(piece.sum), peak: [count.minus(regime.one)] } : piece,
+      known
+        ? { ...known, count, sum: known.sum.plus(piece.sum), topOccurs: [count.minus(sizeCase.one)] }
+        : piece,
     );
   }
   return [...alike.values()];
 }
 
 /** Each size's period in blocks; 0 if it has none. */
-function periodsOf({ regime }: Spectrum, b: number): number[] {
-  return [...regime.lattices.values()].map(({ period }) => (period === 1 ? 0 : period / b));
+function periodsOf({ sizeCase }: ReuseProfile, b: number): number[] {
+  return [...sizeCase.lattices.values()].map(({ period }) => (period === 1 ? 0 : period / b));
 }
 
-/** Equal for spectra whose polynomials correspond one to one. */
-function formOf(spectrum: Spectrum, b: number): string {
-  const { pieces, facts } = spectrum;
-  return `${periodsOf(spectrum, b)}  ${facts.length} ${pieces.map(({ imaginary, corners, peak }) => `${imaginary}:${corners.length}:${peak?.length}`)}`;
+/** Equal for profiles whose polynomials correspond one to one. */
+function formOf(profile: ReuseProfile, b: number): string {
+  const { pieces, facts } = profile;
+  return `${periodsOf(profile, b)}  ${facts.length} ${pieces.map(({ imaginary, corners, topOccurs }) => `${imaginary}:${corners.length}:${topOccurs?.length}`)}`;
 }
 
-function polynomialsOf({ accesses, facts, pieces }: Spectrum): Polynomial[] {
+function polynomialsOf({ accesses, facts, pieces }: ReuseProfile): Polynomial[] {
   return [
     accesses,
     ...facts,
-    ...pieces.flatMap(({ count, sum, corners, peak = [] }) => [count, sum, ...corners, ...peak]),
+    ...pieces.flatMap(({ count, sum, corners, topOccurs = [] }) => [count, sum, ...corners, ...topOccurs]),
   ];
 }
 
-/** Newton's interpolation in the block size, of all the polynomials of spectra that have one form. */
+/** Newton's interpolation in the block size, of all the polynomials of profiles that have one form. */
 class Interpolation {
   readonly points: number[] = [];
   agreements = 0;
@@ -173,9 +179,9 @@ class Interpolation {
   /** Zero at every point so far. */
   private nodal: Polynomial;
 
-  constructor(first: Spectrum, b: number, symbol: string) {
-    this.space.work = first.regime.space.work;
-    for (const [{ name }, { period }] of first.regime.lattices) {
+  constructor(first: ReuseProfile, b: number, symbol: string) {
+    this.space.work = first.sizeCase.space.work;
+    for (const [{ name }, { period }] of first.sizeCase.lattices) {
       this.lattices.set(this.space.size(name), {
         period: period === 1 ? 1 : period / b,
         remainder: 0,
@@ -187,12 +193,12 @@ class Interpolation {
     this.interpolants = polynomialsOf(first).map(() => this.nodal.scale(0n));
   }
 
-  add(sample: Spectrum, b: number): void {
+  add(derived: ReuseProfile, b: number): void {
     const { space, block } = this;
     const carry = new Substitution(({ name }) => space.size(name).form, space);
     const here = Substitution.of(block, space.constant(b));
     const basis = this.nodal.scale(1n, this.nodal.substitute(here).numerators[0]);
-    const errors = polynomialsOf(sample).map((p, i) =>
+    const errors = polynomialsOf(derived).map((p, i) =>
       p.substitute(carry).minus(this.interpolants[i].substitute(here)),
     );
     this.interpolants = this.interpolants.map((p, i) => p.plus(errors[i].times(basis)));
@@ -201,26 +207,26 @@ class Interpolation {
     this.points.push(b);
   }
 
-  /** The interpolated spectrum, with the witness of the last sample. */
-  spectrum(last: Spectrum): Spectrum {
+  /** The interpolated profile, with the sample point of the last sample. */
+  profile(last: ReuseProfile): ReuseProfile {
     const { space, block, lattices } = this;
     const valueFor = (x: Variable): number =>
       x === block
         ? this.points[this.points.length - 1]
-        : last.regime.witness.variable(last.regime.space.size(x.name));
+        : last.sizeCase.sample.variable(last.sizeCase.space.size(x.name));
     let next = 0;
     const take = (): Polynomial => this.interpolants[next++];
     return {
-      regime: new Regime(space, lattices, valueFor, block),
+      sizeCase: new SizeCase(space, lattices, valueFor, block),
       method: last.method,
       accesses: take(),
       facts: last.facts.map(take),
-      pieces: last.pieces.map(({ imaginary, corners, peak }) => ({
+      pieces: last.pieces.map(({ imaginary, corners, topOccurs }) => ({
         imaginary,
         count: take(),
         sum: take(),
         corners: corners.map(take),
-        peak: peak?.map(take),
+        topOccurs: topOccurs?.map(take),
       })),
     };
   }

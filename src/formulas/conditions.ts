@@ -1,6 +1,6 @@
 import { evaluateFormula, scaled } from '../algebra/formula.js';
 import type { Sizes } from '../program/sizes.js';
-import type { Condition } from './types.js';
+import type { SizeCondition } from './types.js';
 
 /** `wanted`, or if that is taken, the same with as many underscores as make it new. */
 export function freshName(wanted: string, taken: readonly string[]): string {
@@ -8,7 +8,7 @@ export function freshName(wanted: string, taken: readonly string[]): string {
 }
 
 /** Whether values, one for each symbol, meet the conditions. */
-export function meets(conditions: readonly Condition[], values: Sizes): boolean {
+export function meets(conditions: readonly SizeCondition[], values: Sizes): boolean {
   return conditions.every((condition) => {
     if (condition.kind === 'congruence') {
       const { numerator } = evaluateFormula(condition.modulus, values);

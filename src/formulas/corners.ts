@@ -7,7 +7,7 @@ import { atLeast } from '../polyhedra/constraint.js';
 import { Cycle, extremes, fibreOf } from '../polyhedra/fibre.js';
 import { residueClasses, shadowOn } from '../polyhedra/projection.js';
 import { Region } from '../polyhedra/region.js';
-import { type Fact, plain, type Regime } from './regime.js';
+import { type Fact, plain, type SizeCase } from './size-case.js';
 
 /** The first number for the indices that stand for a floor. */
 const FIRST_QUOTIENT = 4000;
@@ -27,21 +27,23 @@ export interface Corner {
  * cases, the corners are those of a larger region without them.
  */
 export function cornersOf(
-  regime: Regime,
+  sizeCase: SizeCase,
   region: Region,
   indices: readonly Variable[],
   start: Corner,
   facts: Fact[],
 ): Corner[] {
   const isSmooth = ({ linear }: Affine): boolean => !linear.hasFloor;
-  if (region.constraints.every(isSmooth)) return exactCorners(regime, region, indices, start, facts);
+  if (region.constraints.every(isSmooth)) return exactCorners(sizeCase, region, indices, start, facts);
   const own: Fact[] = [];
-  const corners = regime.space.work.within(MAX_WORK, () => exactCorners(regime, region, indices, start, own));
+  const corners = sizeCase.space.work.within(MAX_WORK, () =>
+    exactCorners(sizeCase, region, indices, start, own),
+  );
   if (corners) facts.push(...own);
   const hull = corners
     ? undefined
     : region.filter(isSmooth).with(indices.flatMap((x) => shadowOn(region, x)));
-  return corners ?? (hull ? exactCorners(regime, hull, indices, { value: start.value }, facts) : []);
+  return corners ?? (hull ? exactCorners(sizeCase, hull, indices, { value: start.value }, facts) : []);
 }
 
 /**
@@ -50,7 +52,7 @@ export function cornersOf(
  * the ends unless the value turns, so the bounds are nearly always met.
  */
 function exactCorners(
-  regime: Regime,
+  sizeCase: SizeCase,
   region: Region,
   indices: readonly Variable[],
   start: Corner,
@@ -64,9 +66,9 @@ function exactCorners(
     corners: readonly Corner[],
     before: readonly Fact[],
   ): void {
-    // A guard that holds is no fact of the bounds: where it fails, there are only fewer points.
+    // The bounds do not rely on a guard that holds: at sizes where it fails, they only cover fewer points.
     const own: Fact[] = [];
-    const part = regime.decide(whole, own);
+    const part = sizeCase.decide(whole, own);
     if (!part) return void facts.push(...own);
     const guards = [...before, ...own];
     if (over.length === 0)
@@ -94,7 +96,7 @@ function exactCorners(
     const x = easiest(part, over, values);
     const others = over.filter((index) => index !== x);
     const { lowers, uppers, base } = fibreOf(part, x);
-    // Were a bound missing, a single point would make the region unbounded: so it has none.
+    // Families are finite, so a region that lacks a bound must be empty.
     if (lowers.length === 0 || uppers.length === 0) return;
     for (const [side, lower] of extremes(base, lowers, 'greatest')) {
       for (const [cell, upper] of extremes(side, uppers, 'least')) {
@@ -181,7 +183,8 @@ function innerBernstein(p: Polynomial, x: Variable, lower: Affine, upper: Affine
   const points = terms.map((_, k) =>
     terms.slice(0, k + 1).reduce((sum, own, j) => sum.plus(own.scale(choose(k, j), choose(degree, j)))),
   );
-  // On the integers a parabola is held by its first chord, which is tighter than its tangent.
+  // At integers a parabola stays on one side of the chord through its first two points, which is a
+  // tighter bound than the tangent that the Bernstein coefficient stands for.
   if (degree === 2) points[1] = points[1].plus(taylor[2].times(length).scale(1n, 2n));
   return points.slice(1, -1);
 }

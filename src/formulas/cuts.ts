@@ -5,8 +5,16 @@ import { complement, equal } from '../polyhedra/constraint.js';
 import { everywhere } from '../polyhedra/piecewise.js';
 import { sublevelsOf } from '../polyhedra/sublevel.js';
 import { cornersOf } from './corners.js';
-import { matters, narrowed, type Piece, pieceOf, type Shape, type Spectrum, spansOf } from './pieces.js';
-import { affineOf, distinct, Periodic, type Regime } from './regime.js';
+import {
+  matters,
+  narrowed,
+  type Piece,
+  pieceOf,
+  type ReuseProfile,
+  type Shape,
+  sortedPieces,
+} from './profile.js';
+import { affineOf, distinct, Periodic, type SizeCase } from './size-case.js';
 
 /** Layers that may be peeled from one face of a region. */
 const DEPTHS = [1, 2, 4, 8, 16];
@@ -20,60 +28,62 @@ class Uncuttable extends Error {}
  * The same reuses, with the pieces cut at the values where the miss ratio takes a step, wherever
  * that has a closed form. Otherwise one long family would hide all the steps that it passes.
  */
-export function withCuts(start: Spectrum, wanted: (threshold: Polynomial) => boolean = () => true): Spectrum {
-  const { space } = start.regime;
+export function withCuts(
+  start: ReuseProfile,
+  wanted: (threshold: Polynomial) => boolean = () => true,
+): ReuseProfile {
+  const { space } = start.sizeCase;
   const end = space.work.spent + TOTAL_WORK;
-  let spectrum = start;
+  let profile = start;
   for (const threshold of thresholdsOf(start).filter(wanted)) {
     if (space.work.spent > end) break;
-    spectrum =
-      space.work.within(CUT_WORK, () => cutAt(spectrum, threshold), [Uncuttable, Periodic]) ?? spectrum;
+    profile = space.work.within(CUT_WORK, () => cutAt(profile, threshold), [Uncuttable, Periodic]) ?? profile;
   }
-  return spectrum;
+  return profile;
 }
 
 /** Each single value that matters, and the end of each order of growth in which something does. */
-function thresholdsOf(spectrum: Spectrum): Polynomial[] {
-  const { regime } = spectrum;
-  const spans = spansOf(spectrum).filter(({ imaginary }) => !imaginary);
+function thresholdsOf(profile: ReuseProfile): Polynomial[] {
+  const { sizeCase } = profile;
+  const pieces = sortedPieces(profile).filter(({ imaginary }) => !imaginary);
   const thresholds: Polynomial[] = [];
-  let misses = spectrum.accesses;
+  let misses = profile.accesses;
   let pending = false;
-  spans.forEach(({ count, corners, high }, i) => {
-    const degree = regime.degree(high);
-    if (matters(regime, count, misses)) {
+  pieces.forEach(({ count, corners, high }, i) => {
+    const degree = sizeCase.degree(high);
+    if (matters(sizeCase, count, misses)) {
       if (corners.length === 1 || degree === 0) thresholds.push(high);
       else pending = true;
     }
     misses = misses.minus(count);
-    if (!pending || (i + 1 < spans.length && regime.degree(spans[i + 1].high) === degree)) return;
+    if (!pending || (i + 1 < pieces.length && sizeCase.degree(pieces[i + 1].high) === degree)) return;
     thresholds.push(high);
     pending = false;
   });
   return distinct(thresholds);
 }
 
-/** Cuts every piece that spans the threshold. With no sizes it cannot fail. */
-export function cutAt(spectrum: Spectrum, threshold: Polynomial): Spectrum {
-  const { regime, method } = spectrum;
-  const facts = [...spectrum.facts];
-  const pieces = spectrum.pieces.flatMap((piece) => {
-    if (!straddles(regime, piece.corners, threshold)) return piece;
+/** Cuts every piece that runs across the threshold. With no sizes it cannot fail. */
+export function cutAt(profile: ReuseProfile, threshold: Polynomial): ReuseProfile {
+  const { sizeCase, method } = profile;
+  const facts = [...profile.facts];
+  const pieces = profile.pieces.flatMap((piece) => {
+    if (!straddles(sizeCase, piece.corners, threshold)) return piece;
     if (!piece.shape) throw new Uncuttable();
-    if (regime.lattices.size === 0) return countedAt(regime, piece, piece.shape, threshold);
-    return parted(regime, piece.shape, threshold).flatMap(
-      (part) => pieceOf(regime, method, part, facts) ?? [],
+    if (sizeCase.lattices.size === 0) return countedAt(sizeCase, piece, piece.shape, threshold);
+    return parted(sizeCase, piece.shape, threshold).flatMap(
+      (part) => pieceOf(sizeCase, method, part, facts) ?? [],
     );
   });
-  if (regime.lattices.size > 0 && pieces.some(({ corners }) => straddles(regime, corners, threshold)))
+  if (sizeCase.lattices.size > 0 && pieces.some(({ corners }) => straddles(sizeCase, corners, threshold)))
     throw new Uncuttable();
-  return { ...spectrum, pieces, facts };
+  return { ...profile, pieces, facts };
 }
 
-function straddles(regime: Regime, corners: readonly Polynomial[], threshold: Polynomial): boolean {
+function straddles(sizeCase: SizeCase, corners: readonly Polynomial[], threshold: Polynomial): boolean {
   return (
-    corners.some((corner) => regime.compare(corner, threshold, 1n) < 0) &&
-    corners.some((corner) => regime.compare(corner, threshold) > 0)
+    corners.some((corner) => sizeCase.compare(corner, threshold, 1n) < 0) &&
+    corners.some((corner) => sizeCase.compare(corner, threshold) > 0)
   );
 }
 
@@ -82,22 +92,22 @@ function straddles(regime: Regime, corners: readonly Polynomial[], threshold: Po
  * affine, that is the cut. Otherwise the low values must lie in a few layers along one face, as
  * those of `2i² <= 20` do: the layers are peeled off, and parted in their turn.
  */
-function parted(regime: Regime, shape: Shape, threshold: Polynomial): Shape[] {
+function parted(sizeCase: SizeCase, shape: Shape, threshold: Polynomial): Shape[] {
   const corners = (part: Shape): Polynomial[] =>
-    cornersOf(regime, part.region, part.indices, { value: part.value }, []).map(({ value }) => value);
-  if (!straddles(regime, corners(shape), threshold)) return [shape];
+    cornersOf(sizeCase, part.region, part.indices, { value: part.value }, []).map(({ value }) => value);
+  if (!straddles(sizeCase, corners(shape), threshold)) return [shape];
   const below = affineOf(threshold.minus(shape.value));
   if (below) return [below, complement(below)].flatMap((side) => narrowed(shape, [side]) ?? []);
   for (const depth of DEPTHS) {
     for (const face of shape.region.constraints.filter(({ linear }) => linear.hasIndex)) {
       const rest = narrowed(shape, [face.shift(-depth)]);
-      if (rest && corners(rest).some((corner) => regime.compare(corner, threshold, 1n) < 0)) continue;
+      if (rest && corners(rest).some((corner) => sizeCase.compare(corner, threshold, 1n) < 0)) continue;
       const layers = Array.from({ length: depth }, (_, k) =>
         narrowed(shape, equal(face, face.space.constant(k))),
       );
       if (layers.some((layer) => layer && layer.indices.length >= shape.indices.length)) continue;
       return [
-        ...layers.flatMap((layer) => (layer ? parted(regime, layer, threshold) : [])),
+        ...layers.flatMap((layer) => (layer ? parted(sizeCase, layer, threshold) : [])),
         ...(rest ? [rest] : []),
       ];
     }
@@ -106,18 +116,18 @@ function parted(regime: Regime, shape: Shape, threshold: Polynomial): Shape[] {
 }
 
 /** With no sizes there is nothing to keep symbolic: the two sides are counted, as a prediction counts them. */
-function countedAt(regime: Regime, piece: Piece, shape: Shape, threshold: Polynomial): Piece[] {
-  const constant = (value: bigint): Polynomial => Polynomial.constant(regime.space, value);
-  const [low, high] = [regime.least(piece.corners), regime.greatest(piece.corners)];
-  const values = sublevelsOf(new ClosedForms({ ...shape, value: everywhere(shape.value) }), regime.witness);
+function countedAt(sizeCase: SizeCase, piece: Piece, shape: Shape, threshold: Polynomial): Piece[] {
+  const constant = (value: bigint): Polynomial => Polynomial.constant(sizeCase.space, value);
+  const [low, high] = [sizeCase.least(piece.corners), sizeCase.greatest(piece.corners)];
+  const values = sublevelsOf(new ClosedForms({ ...shape, value: everywhere(shape.value) }), sizeCase.sample);
   if (!values) return [];
-  const end = rounded(regime.at(threshold), 'floor');
+  const end = rounded(sizeCase.at(threshold), 'floor');
   // The piece may be what an earlier cut left of its shape.
-  const before = values.atMost(rounded(regime.at(low), 'ceiling') - 1n, true);
+  const before = values.atMost(rounded(sizeCase.at(low), 'ceiling') - 1n, true);
   const upTo = values.atMost(end, true);
   const [count, sum] = [constant(upTo.count - before.count), constant(upTo.sum - before.sum)];
   return [
-    { ...piece, count, sum, corners: [low, constant(end)], peak: undefined },
+    { ...piece, count, sum, corners: [low, constant(end)], topOccurs: undefined },
     {
       ...piece,
       count: piece.count.minus(count),

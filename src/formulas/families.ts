@@ -11,10 +11,10 @@ import { collected, type Piecewise } from '../polyhedra/piecewise.js';
 import type { Region } from '../polyhedra/region.js';
 import { positionOf } from '../program/source.js';
 import { freshName } from './conditions.js';
-import type { Comparison } from './types.js';
+import type { SizeComparison } from './types.js';
 
 /** The sum of those formulas whose conditions hold. */
-export type Cases = readonly { readonly formula: Formula; readonly conditions: readonly Comparison[] }[];
+export type Cases = readonly { readonly formula: Formula; readonly conditions: readonly SizeComparison[] }[];
 
 /** For all integer values of the indices that meet the conditions, `value` occurs `count` times. */
 export interface FamilyFormulas {
@@ -24,7 +24,7 @@ export interface FamilyFormulas {
   /** If so, the RI is `value` plus the number of accesses. */
   readonly imaginary: boolean;
   readonly indices: readonly string[];
-  readonly conditions: readonly Comparison[];
+  readonly conditions: readonly SizeComparison[];
   readonly value: Cases;
   readonly count: Formula;
 }
@@ -88,7 +88,11 @@ function casesOf(terms: Piecewise, writer: Writer): Cases {
 }
 
 /** Each constraint as a bound on its innermost index; bounds on one index are together, lower ones first. */
-function comparisonsOf({ constraints }: Region, indices: readonly Variable[], writer: Writer): Comparison[] {
+function comparisonsOf(
+  { constraints }: Region,
+  indices: readonly Variable[],
+  writer: Writer,
+): SizeComparison[] {
   const subjectOf = (constraint: Affine): number =>
     indices.findLastIndex((x) => constraint.coefficient(x) !== 0);
   const rank = (constraint: Affine): number => {

@@ -13,13 +13,13 @@ import type { Monomial } from '../algebra/monomial.js';
 import type { Point } from '../algebra/point.js';
 import { Polynomial } from '../algebra/polynomial.js';
 import type { Variable } from '../algebra/space.js';
-import { type Fact, outermost } from './regime.js';
+import { type Fact, outermost } from './size-case.js';
 
 /** How many polynomials one search may look at. */
 const SEARCH_NODES = 120;
 /** A fact with no more terms than this is a condition as it stands. */
 const SHORT = 3;
-/** The margins by which a new condition may set one term above another. */
+/** The factors, as fractions, that a new premise may have to spare: `m >= n` is tried first, then `m >= 2n`. */
 const MARGINS: readonly (readonly [bigint, bigint])[] = [
   [1n, 1n],
   [2n, 1n],
@@ -30,18 +30,18 @@ const MARGINS: readonly (readonly [bigint, bigint])[] = [
 ];
 
 /**
- * Whether `p >= 0` wherever every variable is at least its floor. The proof is that no coefficient
+ * Whether `p >= 0` wherever every variable is at least its minimum. The proof is that no coefficient
  * is negative once each variable is counted from there.
  */
-export function positiveFrom(p: Polynomial, floors: Point): boolean {
+export function positiveFrom(p: Polynomial, minima: Point): boolean {
   const negative = p.monomials.filter((_, i) => p.numerators[i] < 0n);
   if (negative.length === 0) return true;
-  if (floors.numerator(p) < 0n || undominated(p).length > 0) return false;
+  if (minima.numerator(p) < 0n || undominated(p).length > 0) return false;
   const x = negative.find(({ factors }) => factors.length > 0)?.factors[0];
   if (!x) return true;
-  const shifted = p.replace((v) => (v === x ? v.form.shift(floors.variable(x)) : v.form));
+  const shifted = p.replace((v) => (v === x ? v.form.shift(minima.variable(x)) : v.form));
   return [...shifted.collect((v) => v === x).values()].every((coefficient) =>
-    positiveFrom(coefficient, floors),
+    positiveFrom(coefficient, minima),
   );
 }
 
@@ -71,7 +71,7 @@ export function simplified(fact: Fact): Fact {
  *
  *     4mnk - 3mq - 28k  =  3m (nk - q) + (mnk - 28k)        given nk >= q, from mn >= 28
  *
- * Where the premises do not suffice, the simplest new ones that hold at the witness are adopted.
+ * Where the premises do not suffice, the simplest new ones that hold at the sample point are adopted.
  */
 export class Prover {
   premises: Fact[] = [];
@@ -79,21 +79,21 @@ export class Prover {
   private nodes = 0;
 
   /**
-   * No lower bound will be above `ceilings`, which are at most the witness. A fact that holds at
-   * `favourite` too gets no premise that fails there.
+   * No lower bound will be above `ceilings`, which are at most the sample point. `favourite` is a second
+   * point that the conditions should admit: a fact that holds there gets no premise that fails there.
    */
   constructor(
-    private readonly witness: Point,
+    private readonly sample: Point,
     private readonly ceilings: Point,
-    private readonly favourite = witness,
+    private readonly favourite = sample,
   ) {}
 
-  /** Makes the facts follow, which must hold at the witness; or gives up, if that takes more than `most` premises. */
+  /** Makes the facts follow, which must hold at the sample point; or gives up, if that takes more than `most` premises. */
   establish(facts: readonly Fact[], most = Number.POSITIVE_INFINITY): boolean {
     const open = outermost(facts, false);
     for (const fact of open.sort((a, b) => intricacy(a) - intricacy(b) || this.tighterFirst(a, b))) {
-      if (this.witness.numerator(fact) < 0n)
-        throw new Error('a table relies on a fact that fails at its witness');
+      if (this.sample.numerator(fact) < 0n)
+        throw new Error('a table relies on a fact that fails at its sample point');
       if (this.prove([fact])) continue;
       const proof =
         fact.monomials.length > SHORT ? this.search(fact, this.premises, this.ceilings, true) : undefined;
@@ -122,25 +122,25 @@ export class Prover {
   }
 
   /**
-   * Sets `floors` to low bounds from which every residue is positive. `valuesOf` gives a variable's
-   * `k`th value, ascending from `k = 1`. The groups fall in turn; within one, all fall
-   * together first, so that none pays for another.
+   * Sets `minima` to low bounds from which every residue is positive. `valueFor` gives a variable's
+   * `k`th value, ascending from `k = 1`. The groups' bounds are lowered one group after another. Within
+   * a group they first fall together, since lowering one alone could leave the others needlessly high.
    */
   lowerBounds(
     groups: readonly (readonly Variable[])[],
-    floors: Point,
+    minima: Point,
     valueFor: (x: Variable, k: number, turn: number) => number,
   ): void {
     const residues = outermost(this.residues, false).filter(({ numerators }) =>
       numerators.some((own) => own < 0n),
     );
-    for (const x of groups.flat()) floors.set(x, this.ceilings.variable(x));
+    for (const x of groups.flat()) minima.set(x, this.ceilings.variable(x));
     const lower = (group: readonly Variable[], turn: number): void => {
-      const tops = group.map((x) => floors.variable(x));
+      const tops = group.map((x) => minima.variable(x));
       const concerned = residues.filter((residue) => group.some((x) => residue.involves(x)));
       const enough = (level: number): boolean => {
-        for (const [i, x] of group.entries()) floors.set(x, Math.min(tops[i], valueFor(x, level, turn)));
-        return concerned.every((residue) => positiveFrom(residue, floors));
+        for (const [i, x] of group.entries()) minima.set(x, Math.min(tops[i], valueFor(x, level, turn)));
+        return concerned.every((residue) => positiveFrom(residue, minima));
       };
       let [failed, passed] = [0, 1];
       while (!enough(passed)) [failed, passed] = [passed, 2 * passed];
@@ -149,7 +149,7 @@ export class Prover {
         if (enough(middle)) passed = middle;
         else failed = middle;
       }
-      for (const [i, x] of group.entries()) floors.set(x, Math.min(tops[i], valueFor(x, passed, turn)));
+      for (const [i, x] of group.entries()) minima.set(x, Math.min(tops[i], valueFor(x, passed, turn)));
     };
     groups.forEach((group, turn) => {
       if (group.length > 1) lower(group, turn);
@@ -158,7 +158,7 @@ export class Prover {
   }
 
   private tighterFirst(a: Fact, b: Fact): number {
-    return Number(this.witness.numerator(a) - this.witness.numerator(b));
+    return Number(this.sample.numerator(a) - this.sample.numerator(b));
   }
 
   private search(
@@ -171,7 +171,7 @@ export class Prover {
     const seen = new Set<string>();
     const isFavoured = mayAdopt && this.favourite.numerator(claim) >= 0n;
     const visit = (p: Polynomial, premises: Fact[], depth: number): ReturnType<Prover['search']> => {
-      if (this.nodes <= 0 || seen.has(p.key) || this.witness.numerator(p) < 0n) return undefined;
+      if (this.nodes <= 0 || seen.has(p.key) || this.sample.numerator(p) < 0n) return undefined;
       this.nodes--;
       seen.add(p.key);
       if (positiveFrom(p, ceilings)) return { residue: p, premises };
@@ -198,18 +198,18 @@ export class Prover {
     return visit(claim, given, 4 + 2 * undominated(claim).length);
   }
 
-  /** Simple conditions that hold at the witness and bound one negative term of `p` by positive ones. */
+  /** Simple conditions that hold at the sample point and bound one negative term of `p` by positive ones. */
   private *proposals(p: Polynomial, at: number): Generator<Fact> {
     const { monomials, numerators, space } = p;
     const target = monomials[at];
     const one = Polynomial.constant(space, 1n);
     const distance = (own: Monomial): number => uncancelled(target, own).factors.length;
     const size = (i: number): number =>
-      monomials[i].factors.reduce((product, x) => product * this.witness.variable(x), p.roundedNumerators[i]);
+      monomials[i].factors.reduce((product, x) => product * this.sample.variable(x), p.roundedNumerators[i]);
     const covers = monomials
       .flatMap((own, i) => (numerators[i] > 0n && own.factors.length >= target.factors.length ? i : []))
       .sort((i, j) => distance(monomials[i]) - distance(monomials[j]) || size(j) - size(i));
-    const holds = (fact: Fact): boolean => this.witness.numerator(fact) >= 0n;
+    const holds = (fact: Fact): boolean => this.sample.numerator(fact) >= 0n;
     for (const i of covers.slice(0, 3)) {
       const [above, below] = [uncancelled(monomials[i], target), uncancelled(target, monomials[i])];
       const gap = above.factors.length > below.factors.length;

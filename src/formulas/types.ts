@@ -17,7 +17,7 @@ export interface TableOptions extends Control {
   readonly all?: boolean;
 }
 
-export interface Comparison {
+export interface SizeComparison {
   readonly kind: 'comparison';
   readonly left: Formula;
   readonly relation: Relation;
@@ -32,7 +32,7 @@ export interface Congruence {
   readonly remainder: number;
 }
 
-export type Condition = Comparison | Congruence;
+export type SizeCondition = SizeComparison | Congruence;
 
 /** A formula, and the part of it that dominates as all sizes grow in proportion. */
 export interface Quantity {
@@ -50,11 +50,11 @@ export interface BlockFit {
 }
 
 /** What tables and scalings share. Every formula holds wherever all the conditions do. */
-export interface Statement {
+export interface TableHead {
   readonly method: Method;
   /** The sizes, and the block size if it is a symbol. */
   readonly symbols: readonly string[];
-  readonly conditions: readonly Condition[];
+  readonly conditions: readonly SizeCondition[];
   /** Values of the symbols that meet the conditions: the given sizes if they do. */
   readonly example: Sizes;
   /** Whether sizes were given, and `example` agrees with them. */
@@ -82,7 +82,7 @@ export interface Row {
   readonly missRatio: Quantity;
 }
 
-export interface Table extends Statement {
+export interface Table extends TableHead {
   readonly rows: readonly Row[];
   /** How many rows `all` would give. */
   readonly allRows: number;
@@ -100,11 +100,11 @@ export interface Step {
   readonly bytes: Quantity;
   readonly missRatio: Quantity;
   readonly growth: Growth;
-  /** Whether both figures are exact. If not, as where a family spans the step, both are upper bounds. */
+  /** Whether both figures are exact. If not, as where a family runs across the step, both are upper bounds. */
   readonly exact: boolean;
 }
 
-export interface Scaling extends Statement {
+export interface Scaling extends TableHead {
   readonly steps: readonly Step[];
   /** How many steps `all` would give. */
   readonly allSteps: number;

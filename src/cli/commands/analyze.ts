@@ -1,7 +1,6 @@
 import { distributionIn } from '../../formulas/families.js';
-import { denningTable, NoTableError, type Table } from '../../formulas/index.js';
-import { WorkLimitError } from '../../model/budget.js';
 import { checkInvariance } from '../../model/invariance.js';
+import { tableOrFamilies } from '../../study/formulas.js';
 import { writeAtomically } from '../files.js';
 import { printResult, tableOptionsOf } from '../formulas.js';
 import { loadInput } from '../input.js';
@@ -22,16 +21,9 @@ export async function run(terminal: Terminal, flags: Flags, file?: string): Prom
     writeAtomically(flags.out, saveModel(input.model(flags.method)));
   }
   const options = tableOptionsOf(input, flags);
-  let table: Table | undefined;
-  let fallback: string | undefined;
-  try {
-    if (!flags.families) table = denningTable(model, options);
-  } catch (error) {
-    // The families have no symbolic block size, so they do not answer that question.
-    if (flags.symbolicBlock || !(error instanceof NoTableError || error instanceof WorkLimitError))
-      throw error;
-    fallback = error.message;
-    terminal.note(`there is no table, so the families follow. For a table, ${error.hint}`);
-  }
-  printResult(terminal, table ?? distributionIn(model, options), input, flags, { invariance, fallback });
+  const { result, refusal } = flags.families
+    ? { result: distributionIn(model, options) }
+    : tableOrFamilies(model, options);
+  if (refusal) terminal.note(`there is no table, so the families follow. For a table, ${refusal.hint}`);
+  printResult(terminal, result, input, flags, { invariance, fallback: refusal?.message });
 }

@@ -2,7 +2,7 @@ import type { Formula } from '../../algebra/formula.js';
 import { ASCII, type Notation, printFormula, sympyNotation } from '../../algebra/print.js';
 import { freshName } from '../../formulas/conditions.js';
 import type { Cases, Distribution } from '../../formulas/families.js';
-import type { BlockFit, Condition, Quantity, Scaling, Statement, Table } from '../../formulas/types.js';
+import type { BlockFit, Quantity, Scaling, SizeCondition, Table, TableHead } from '../../formulas/types.js';
 import type { Method } from '../../model/model.js';
 import type { Sizes } from '../../program/sizes.js';
 import { comparison } from './phrases.js';
@@ -11,7 +11,7 @@ import type { Circumstances } from './sheets.js';
 export type Result = Table | Scaling | Distribution;
 
 /** What the data of tables and scalings share. `Text` is how formulas and conditions are written. */
-interface StatementData<Text> {
+interface HeadData<Text> {
   readonly method: Method;
   /** One or the other, as the block size is a number or a symbol. */
   readonly lineBytes?: number;
@@ -23,7 +23,7 @@ interface StatementData<Text> {
   readonly blocks: Text;
 }
 
-export interface TableData<Text = string> extends StatementData<Text> {
+export interface TableData<Text = string> extends HeadData<Text> {
   readonly rows: readonly Readonly<
     Record<'from' | 'to' | 'portion' | 'imaginary' | 'cacheSize' | 'missRatio', Text>
   >[];
@@ -31,7 +31,7 @@ export interface TableData<Text = string> extends StatementData<Text> {
 
 type StepFormulas<Text> = Readonly<Record<'missRatio' | 'lines' | 'bytes', Text>>;
 
-export interface ScalingData<Text = string> extends StatementData<Text> {
+export interface ScalingData<Text = string> extends HeadData<Text> {
   readonly steps: readonly (StepFormulas<Text> & {
     readonly leading: StepFormulas<Text>;
     readonly growthExponent: number;
@@ -42,7 +42,7 @@ export interface ScalingData<Text = string> extends StatementData<Text> {
 /** How a format for programs writes the mathematics in a result. */
 interface Encoding<Text> {
   formula(formula: Formula): Text;
-  condition(condition: Condition): Text;
+  condition(condition: SizeCondition): Text;
   cases(cases: Cases): unknown;
 }
 
@@ -60,12 +60,12 @@ export const STRINGS: Encoding<string> = {
     })),
 };
 
-function statementData<Text>(
-  statement: Statement,
+function headData<Text>(
+  head: TableHead,
   lineBytes: number,
   { formula, condition }: Encoding<Text>,
-): StatementData<Text> {
-  const { method, block, symbols, conditions, example, accesses, blocks } = statement;
+): HeadData<Text> {
+  const { method, block, symbols, conditions, example, accesses, blocks } = head;
   return {
     method,
     ...(block ? { block } : { lineBytes }),
@@ -87,7 +87,7 @@ export function tableData<Text>(table: Table, lineBytes: number, encoding: Encod
     cacheSize: whole(row.cacheSize),
     missRatio: whole(row.missRatio),
   }));
-  return { ...statementData(table, lineBytes, encoding), rows };
+  return { ...headData(table, lineBytes, encoding), rows };
 }
 
 export function scalingData<Text>(
@@ -108,7 +108,7 @@ export function scalingData<Text>(
       exact,
     };
   });
-  return { ...statementData(scaling, lineBytes, encoding), steps };
+  return { ...headData(scaling, lineBytes, encoding), steps };
 }
 
 /** The fields that JSON and SymPy share. */
@@ -163,7 +163,7 @@ export function resultSympy(result: Result, circumstances: Circumstances): strin
   }
   const notation: Notation = sympyNotation((name) => identifiers.get(name) as string);
   const expression = (own: Formula): string => printFormula(own, notation).replace(/^-?\d+$/, 'Integer($&)');
-  const test = (own: Condition): string => {
+  const test = (own: SizeCondition): string => {
     if (own.kind === 'congruence')
       return `Eq(Mod(${notation.symbol(own.symbol)}, ${expression(own.modulus)}), ${own.remainder})`;
     return own.relation === '='

@@ -1,7 +1,7 @@
 import { type Formula, sameFormula, symbol } from '../../algebra/formula.js';
 import { type Notation, printFormula, TEXT } from '../../algebra/print.js';
 import type { Cases } from '../../formulas/families.js';
-import type { Comparison, Condition, Congruence, Growth } from '../../formulas/types.js';
+import type { Congruence, Growth, SizeComparison, SizeCondition } from '../../formulas/types.js';
 
 /** Mathematics that is spelt once the notation is known. */
 export type Mathematics = (notation: Notation) => string;
@@ -26,7 +26,7 @@ export function joined(phrases: readonly Phrase[], separator: string): Phrase {
   return phrases.flatMap((phrase, i) => (i === 0 ? phrase : [separator, ...phrase]));
 }
 
-export function comparison({ left, relation, right }: Comparison): Mathematics {
+export function comparison({ left, relation, right }: SizeComparison): Mathematics {
   return (notation) =>
     `${printFormula(left, notation)} ${notation.relations[relation]} ${printFormula(right, notation)}`;
 }
@@ -34,9 +34,9 @@ export function comparison({ left, relation, right }: Comparison): Mathematics {
 const keyOf = ({ modulus, remainder }: Congruence): string => `${printFormula(modulus, TEXT)} ${remainder}`;
 
 /** Conditions as one would say them: `m, n multiples of 8`, `n ≥ 16`, `0 ≤ x ≤ n - 1`. */
-export function conditionPhrases(conditions: readonly Condition[]): Phrase[] {
+export function conditionPhrases(conditions: readonly SizeCondition[]): Phrase[] {
   const alike = new Map<string, Congruence[]>();
-  const comparisons: Comparison[] = [];
+  const comparisons: SizeComparison[] = [];
   for (const own of conditions) {
     if (own.kind === 'comparison') comparisons.push(own);
     else alike.set(keyOf(own), [...(alike.get(keyOf(own)) ?? []), own]);

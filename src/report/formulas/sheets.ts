@@ -8,7 +8,7 @@ import {
 } from '../../algebra/formula.js';
 import { freshName } from '../../formulas/conditions.js';
 import type { Distribution } from '../../formulas/families.js';
-import type { BlockFit, Quantity, Row, Scaling, Statement, Step, Table } from '../../formulas/types.js';
+import type { BlockFit, Quantity, Row, Scaling, Step, Table, TableHead } from '../../formulas/types.js';
 import { ratio } from '../../model/predict.js';
 import type { Sizes } from '../../program/sizes.js';
 import { assignments, percent, volume } from '../text/numbers.js';
@@ -89,12 +89,12 @@ function totalSymbols(symbols: readonly string[]): [Formula, Formula] {
   return [symbol(freshName('T', symbols)), symbol(freshName('M', symbols))];
 }
 
-function preambleOf(statement: Statement, { sizes }: Subject): Cell[] {
-  const { conditions, example, symbols, holdsAtSizes } = statement;
+function preambleOf(head: TableHead, { sizes }: Subject): Cell[] {
+  const { conditions, example, symbols, holdsAtSizes } = head;
   const [T, M] = totalSymbols(symbols);
   const totals = [
-    cell([math(T)], ' = ', statement.accesses, ' accesses'),
-    cell([math(M)], ' = ', statement.blocks, ' blocks'),
+    cell([math(T)], ' = ', head.accesses, ' accesses'),
+    cell([math(M)], ' = ', head.blocks, ' blocks'),
   ];
   if (symbols.length === 0) {
     return Object.keys(sizes).length > 0
@@ -113,10 +113,10 @@ function preambleOf(statement: Statement, { sizes }: Subject): Cell[] {
   const tying = plain(
     'The sizes are tied, since their order needs too many conditions; --all leaves them free.',
   );
-  return [...totals, where, ...(statement.tied ? [tying] : []), ...(isOutside ? [caution] : [])];
+  return [...totals, where, ...(head.tied ? [tying] : []), ...(isOutside ? [caution] : [])];
 }
 
-function fitNotes({ block }: Statement): Phrase[] {
+function fitNotes({ block }: TableHead): Phrase[] {
   if (!block) return [];
   const [fitted, confirmed] = [block.fitted, block.confirmed].map(runs);
   const b = math(symbol(block.symbol));

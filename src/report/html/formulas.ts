@@ -1,18 +1,12 @@
 import katex from 'katex';
 import { LATEX } from '../../algebra/print.js';
-import { distributionIn } from '../../formulas/families.js';
-import { denningTable, scalingOf, type TableOptions } from '../../formulas/index.js';
+import { scalingOf, type TableOptions } from '../../formulas/index.js';
 import type { Model } from '../../model/model.js';
 import { InputError } from '../../program/diagnostics.js';
+import { tableOrFamilies } from '../../study/formulas.js';
+import { sheetOf } from '../formulas/index.js';
 import { type Phrase, spelt } from '../formulas/phrases.js';
-import {
-  BRIEF_NOTE,
-  type Cell,
-  familiesSheet,
-  type Sheet,
-  scalingSheet,
-  tableSheet,
-} from '../formulas/sheets.js';
+import { BRIEF_NOTE, type Cell, type Sheet } from '../formulas/sheets.js';
 import { count } from '../text/numbers.js';
 import { noteHtml } from './figures.js';
 import { type Content, headings, html, Markup, tableHtml } from './markup.js';
@@ -32,20 +26,13 @@ export function formulasOf(model: Model, options: TableOptions): Formulas {
   const subject = { name: model.program.name, sizes: options.sizes ?? {}, lineBytes: model.lineBytes };
   const absence = ({ message, hint }: InputError): Markup =>
     noteHtml(`There is no table: ${message}; ${hint}.`);
-  const families = (error: InputError): Markup =>
-    orElse(
-      () =>
-        sheetHtml(
-          familiesSheet(distributionIn(model, options), { ...subject, fallback: error.message }),
-          'analyze',
-        ),
-      () => absence(error),
-    );
+  const table = (): Markup => {
+    const { result, refusal } = tableOrFamilies(model, options);
+    return sheetHtml(sheetOf(result, { ...subject, fallback: refusal?.message }), 'analyze');
+  };
   return {
-    scaling: orElse(() => sheetHtml(scalingSheet(scalingOf(model, options), subject), 'scaling'), absence)
-      .text,
-    table: orElse(() => sheetHtml(tableSheet(denningTable(model, options), subject), 'analyze'), families)
-      .text,
+    scaling: orElse(() => sheetHtml(sheetOf(scalingOf(model, options), subject), 'scaling'), absence).text,
+    table: orElse(table, absence).text,
   };
 }
 

@@ -11,9 +11,9 @@ import { collected, substituted } from '../polyhedra/piecewise.js';
 import { Region } from '../polyhedra/region.js';
 import { sumOver } from '../polyhedra/summation.js';
 import { type Corner, cornersOf } from './corners.js';
-import { type Fact, NoTableError, outermost, plain, type Regime } from './regime.js';
+import { type Fact, NoTableError, outermost, plain, type SizeCase } from './size-case.js';
 
-/** A family within a regime, where its value is one polynomial. Imaginary values are at full length. */
+/** A family within a size case, where its value is one polynomial. Imaginary values are at full length. */
 export interface Shape {
   readonly indices: readonly Variable[];
   readonly region: Region;
@@ -30,28 +30,28 @@ export interface Piece {
   readonly sum: Polynomial;
   readonly corners: readonly Polynomial[];
   /** Facts under which some reuse has the greatest corner as its value; absent if none may. */
-  readonly peak?: readonly Fact[];
+  readonly topOccurs?: readonly Fact[];
   /** What the piece is made of, while it can still be cut. */
   readonly shape?: Shape;
 }
 
 /** All reuses of a program as polynomials in the sizes, wherever the facts hold. */
-export interface Spectrum {
-  readonly regime: Regime;
+export interface ReuseProfile {
+  readonly sizeCase: SizeCase;
   readonly method: Method;
   readonly accesses: Polynomial;
   readonly pieces: readonly Piece[];
   readonly facts: readonly Fact[];
 }
 
-/** `sizeOf` gives each of the model's sizes in terms of the regime's variables. */
-export function spectrumOf(
+/** `sizeOf` gives each of the model's sizes in terms of the size case's variables. */
+export function profileOf(
   model: Model,
   method: Method,
-  regime: Regime,
+  sizeCase: SizeCase,
   sizeOf: (name: string) => Affine,
-): Spectrum {
-  const { space } = regime;
+): ReuseProfile {
+  const { space } = sizeCase;
   const indices = new Map<Variable, Variable>();
   const indexFor = (x: Variable): Variable => {
     if (!indices.has(x)) indices.set(x, space.index(indices.size));
@@ -59,24 +59,24 @@ export function spectrumOf(
   };
   const carry = new Substitution((v) => (v.kind === 'size' ? sizeOf(v.name) : indexFor(v).form), space);
   const facts: Fact[] = [];
-  const accesses = plain(regime.branch(substituted(model.accesses, carry), facts));
-  if (regime.at(accesses).numerator <= 0n) {
+  const accesses = plain(sizeCase.branch(substituted(model.accesses, carry), facts));
+  if (sizeCase.at(accesses).numerator <= 0n) {
     throw new NoTableError(
       'the kernel makes no access at such sizes',
       'choose others with --size or --assume',
     );
   }
-  facts.push(accesses.minus(regime.one));
+  facts.push(accesses.minus(sizeCase.one));
 
   const shapes = new Map<string, Shape>();
   const add = (family: Family, imaginary: boolean): void => {
-    const region = regime.decide(family.region, facts);
+    const region = sizeCase.decide(family.region, facts);
     if (!region) return;
     if (isMixed(family)) {
-      // Far fewer cases are left once the regime has decided those that the sizes do.
+      // Far fewer cases are left once the size case has decided those that the sizes do.
       const payload = collected(
         family.value.flatMap(({ guard, value }) => {
-          const open = regime.decide(guard, facts);
+          const open = sizeCase.decide(guard, facts);
           return open ? { guard: open, value } : [];
         }),
       );
@@ -85,7 +85,7 @@ export function spectrumOf(
       }
       return;
     }
-    const own = regime.branch(family.value, facts);
+    const own = sizeCase.branch(family.value, facts);
     const value = imaginary ? own.plus(accesses) : own;
     const key = `${imaginary} ${family.indices.map(({ id }) => id)} ${region.key} ${value.key}`;
     const weight = family.weight.plus(shapes.get(key)?.weight ?? value.scale(0n));
@@ -97,33 +97,33 @@ export function spectrumOf(
     const [weight, value] = [family.weight.substitute(carry), substituted(family.value, carry)];
     add({ indices: family.indices.map(indexFor), region, weight, value }, family.imaginary);
   }
-  const pieces = [...shapes.values()].flatMap((shape) => pieceOf(regime, method, shape, facts) ?? []);
-  return { regime, method, accesses, pieces, facts };
+  const pieces = [...shapes.values()].flatMap((shape) => pieceOf(sizeCase, method, shape, facts) ?? []);
+  return { sizeCase, method, accesses, pieces, facts };
 }
 
-/** `undefined` if there are no such reuses in the regime. */
-export function pieceOf(regime: Regime, method: Method, shape: Shape, facts: Fact[]): Piece | undefined {
+/** `undefined` if there are no such reuses in the size case. */
+export function pieceOf(sizeCase: SizeCase, method: Method, shape: Shape, facts: Fact[]): Piece | undefined {
   const { indices, region, weight, value, imaginary } = shape;
   const total = (summand: Polynomial): Polynomial =>
-    plain(regime.branch(sumOver(indices, region, summand), facts));
+    plain(sizeCase.branch(sumOver(indices, region, summand), facts));
   const count = total(weight);
-  const found = count.isZero ? [] : cornersOf(regime, region, indices, { value, weight }, facts);
+  const found = count.isZero ? [] : cornersOf(sizeCase, region, indices, { value, weight }, facts);
   if (found.length === 0) return undefined;
   const corners = outermost(
     found.map((corner) => corner.value),
     true,
   );
-  const high = regime.greatest(corners).key;
+  const high = sizeCase.greatest(corners).key;
   const occurs = (times?: Polynomial): boolean =>
     !!times &&
     times.variables().every(({ kind }) => kind === 'size') &&
-    regime.compare(times, regime.one) >= 0;
+    sizeCase.compare(times, sizeCase.one) >= 0;
   const top =
     corners.length === 1 ? [{ weight: count }] : found.filter((corner) => corner.value.key === high);
   const { weight: times, guards = [] }: Partial<Corner> = top.find((corner) => occurs(corner.weight)) ?? {};
-  const peak = times && outermost([times.minus(regime.one), ...guards], false);
+  const topOccurs = times && outermost([times.minus(sizeCase.one), ...guards], false);
   const sum = method === 'exact' ? count.scale(0n) : total(weight.times(value));
-  return { imaginary, count, sum, corners, peak, shape };
+  return { imaginary, count, sum, corners, topOccurs, shape };
 }
 
 /** The part of a shape that meets more constraints, over as few indices as they leave free. */
@@ -139,30 +139,34 @@ export function narrowed(shape: Shape, constraints: readonly Affine[]): Shape | 
   return part && { ...part.payload, region: part.region, indices: part.indices };
 }
 
-/** A piece with its least and greatest corners at the witness. */
-export interface Span extends Piece {
+/** A piece with its least and greatest corners at the sample point. */
+export interface RangedPiece extends Piece {
   readonly low: Polynomial;
   readonly high: Polynomial;
 }
 
 /** The pieces in ascending order of their upper ends. */
-export function spansOf({ regime, pieces }: Spectrum): Span[] {
+export function sortedPieces({ sizeCase, pieces }: ReuseProfile): RangedPiece[] {
   return pieces
-    .map((piece) => ({ ...piece, low: regime.least(piece.corners), high: regime.greatest(piece.corners) }))
-    .sort((a, b) => regime.order(a.high, b.high));
+    .map((piece) => ({
+      ...piece,
+      low: sizeCase.least(piece.corners),
+      high: sizeCase.greatest(piece.corners),
+    }))
+    .sort((a, b) => sizeCase.order(a.high, b.high));
 }
 
 /** Without sizes, a drop in misses matters if it is at least one part in this many. */
 const NOTICEABLE = 50n;
 
 /** Whether `part` stays a fair share of `whole` as the sizes grow. */
-export function matters(regime: Regime, part: Polynomial, whole: Polynomial): boolean {
-  if (regime.degree(whole) > 0) return regime.degree(part) >= regime.degree(whole);
-  return regime.compare(part.scale(NOTICEABLE), whole) >= 0;
+export function matters(sizeCase: SizeCase, part: Polynomial, whole: Polynomial): boolean {
+  if (sizeCase.degree(whole) > 0) return sizeCase.degree(part) >= sizeCase.degree(whole);
+  return sizeCase.compare(part.scale(NOTICEABLE), whole) >= 0;
 }
 
-/** `part / whole` at the witness, roughly. */
-export function shareOf(regime: Regime, part: Polynomial, whole: Polynomial): number {
-  const [a, b] = [regime.at(part), regime.at(whole)];
+/** `part / whole` at the sample point, roughly. */
+export function shareOf(sizeCase: SizeCase, part: Polynomial, whole: Polynomial): number {
+  const [a, b] = [sizeCase.at(part), sizeCase.at(whole)];
   return b.numerator === 0n ? 0 : ratio(a.numerator * b.denominator, a.denominator * b.numerator);
 }

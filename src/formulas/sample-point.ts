@@ -5,7 +5,7 @@ import { InputError } from '../program/diagnostics.js';
 import type { Assumptions } from './assumptions.js';
 
 /** Values for the free sizes, by name. */
-export interface Witness {
+export interface SamplePoint {
   readonly values: ReadonlyMap<string, number>;
   /** Whether these very values are meant, remainders and all, or only sizes that compare as they do. */
   readonly literal: boolean;
@@ -17,20 +17,20 @@ const MAX_SIZE = 2 ** 42;
 /** The factors by which the search moves a size, and how often it may. */
 const MOVES = [1.0625, 1.3, 2, 16, 4096];
 const MAX_MOVES = 400;
-/** Margins by which the search tries to meet each assumption, so that the witness is not on an edge. */
+/** Margins by which the search tries to meet each assumption, so that the sample point is not on an edge. */
 const MARGINS = [1.2, 1.01, 1];
 
 /**
  * The points at which to decide the order of things, best first: the given sizes, then large sizes
  * in the same proportions. By default the sizes ascend slightly as declared, in no simple ratio.
  */
-export function witnessesFor(assumptions: Assumptions, given: ReadonlyMap<string, number>): Witness[] {
+export function samplePointsFor(assumptions: Assumptions, given: ReadonlyMap<string, number>): SamplePoint[] {
   const { free, images, facts } = assumptions;
   const pointOf = (values: readonly number[]): Point =>
     free.reduce((point, x, i) => point.set(x, values[i]), new Point());
   const holds = (values: readonly number[]): boolean =>
     facts.every((fact) => pointOf(values).numerator(fact) >= 0n);
-  const witness = (values: readonly number[], literal: boolean): Witness => ({
+  const sample = (values: readonly number[], literal: boolean): SamplePoint => ({
     values: new Map(free.map(({ name }, i) => [name, values[i]])),
     literal,
   });
@@ -55,13 +55,13 @@ export function witnessesFor(assumptions: Assumptions, given: ReadonlyMap<string
           'correct --assume, or give such sizes with --size',
         );
   }
-  if (given.size === 0 || free.length === 0) return [witness(found, false)];
+  if (given.size === 0 || free.length === 0) return [sample(found, false)];
   const factor = Math.max(1, Math.floor(Math.min(LARGE / Math.min(...found), MAX_SIZE / Math.max(...found))));
   // Sizes that tie are parted a little, unless the assumptions forbid it.
   const far = [2 ** -6, 0]
     .map((jitter) => found.map((value, i) => Math.round(value * factor * generic(i) ** jitter)))
     .find(holds);
-  return [witness(found, true), witness(far ?? found, false)];
+  return [sample(found, true), sample(far ?? found, false)];
 }
 
 /** By how many orders of magnitude a fact's positive terms fall short of `margin` times its negative ones. */

@@ -6,9 +6,9 @@ import { Substitution } from '../algebra/substitution.js';
 import type { Work } from '../algebra/work.js';
 import type { Method, Model } from '../model/model.js';
 import type { Assumptions } from './assumptions.js';
-import { type Spectrum, spectrumOf } from './pieces.js';
-import { type Lattice, NoTableError, Periodic, Regime } from './regime.js';
-import type { Witness } from './witness.js';
+import { profileOf, type ReuseProfile } from './profile.js';
+import type { SamplePoint } from './sample-point.js';
+import { type Lattice, NoTableError, Periodic, SizeCase } from './size-case.js';
 
 const MAX_PERIOD = 2 ** 24;
 
@@ -16,17 +16,17 @@ const MAX_PERIOD = 2 ** 24;
 export interface Request {
   readonly method: Method;
   readonly assumptions: Assumptions;
-  readonly witness: Witness;
+  readonly sample: SamplePoint;
   readonly work: Work;
 }
 
 /**
- * The model's spectrum, with each size confined to the coarsest lattice that its floors need:
+ * The model's profile, with each size confined to the coarsest lattice that its floors need:
  * `ceil(n / 8)` makes `n` a multiple of 8, or of `unit` too if that is given. The periods are found
  * by trying, since summing can bring in floors of its own.
  */
-export function survey(model: Model, request: Request, unit = 1): Spectrum {
-  const { method, assumptions, witness } = request;
+export function periodicProfile(model: Model, request: Request, unit = 1): ReuseProfile {
+  const { method, assumptions, sample } = request;
   const periods = new Map(assumptions.free.map(({ name }) => [name, 1]));
   for (;;) {
     const space = new Space();
@@ -34,33 +34,33 @@ export function survey(model: Model, request: Request, unit = 1): Spectrum {
     const lattices = new Map<Variable, Lattice>();
     const values = new Map<Variable, number>();
     for (const [name, period] of periods) {
-      const value = witness.values.get(name) as number;
+      const value = sample.values.get(name) as number;
       if (value < period) {
         throw new NoTableError(
           `a table needs ${name} to be ${period} or more, and it is taken to be ${value}`,
           `fix it with --assume '${name}=${value}'`,
         );
       }
-      lattices.set(space.size(name), { period, remainder: witness.literal ? value % period : 0 });
+      lattices.set(space.size(name), { period, remainder: sample.literal ? value % period : 0 });
       values.set(space.size(name), Math.floor(value / period));
     }
-    const regime = new Regime(space, lattices, (x) => values.get(x) as number);
+    const sizeCase = new SizeCase(space, lattices, (x) => values.get(x) as number);
     const carry = new Substitution(({ name }) => {
       const { period, remainder } = lattices.get(space.size(name)) as Lattice;
       return space.size(name).form.times(period).shift(remainder);
     }, space);
     try {
-      const spectrum = spectrumOf(model, method, regime, (name) =>
+      const profile = profileOf(model, method, sizeCase, (name) =>
         carry.affine(assumptions.images.get(name) as Affine),
       );
       const assumed = assumptions.facts.map((fact) => fact.substitute(carry));
-      if (assumed.some((fact) => regime.at(fact).numerator < 0n)) {
+      if (assumed.some((fact) => sizeCase.at(fact).numerator < 0n)) {
         throw new NoTableError(
           'the assumptions leave no room for sizes that are multiples of a block',
           'loosen them, or give sizes that meet them with --size',
         );
       }
-      return { ...spectrum, facts: [...assumed, ...spectrum.facts] };
+      return { ...profile, facts: [...assumed, ...profile.facts] };
     } catch (error) {
       if (!(error instanceof Periodic)) throw error;
       for (const [size, { period }] of lattices) {

@@ -8,12 +8,12 @@ import { checkedMethod } from '../model/predict.js';
 import { namedSizes } from '../program/sizes.js';
 import { type Assumptions, assumptionsOf } from './assumptions.js';
 import { BlockSizes } from './block.js';
-import { Drafting, type Stated, Tangled, type View } from './drafting.js';
-import type { Level } from './levels.js';
-import { NoTableError } from './regime.js';
-import type { Request } from './survey.js';
+import { TableBuilder, type Tabulated, TooManyConditions, type View } from './builder.js';
+import type { CachePoint } from './cache-point.js';
+import type { Request } from './periods.js';
+import { samplePointsFor } from './sample-point.js';
+import { NoTableError } from './size-case.js';
 import type { TableOptions } from './types.js';
-import { witnessesFor } from './witness.js';
 
 /** Past this many conditions on their order, or this share of the budget, sizes are tied to one another. */
 const MAX_PREMISES = 20;
@@ -24,11 +24,11 @@ const SHORT = 64;
 const REMEDY = "fix some sizes with --assume 'n=1000', or see the families with `analyze --families`";
 
 /** The view's items for a model, with the conditions under which they hold. */
-export function state<L extends Level, Item>(
+export function tabulate<L extends CachePoint, Item>(
   model: Model,
   options: TableOptions,
   view: View<L, Item>,
-): Stated<Item> {
+): Tabulated<Item> {
   const { space, program } = model;
   const { assume = [], symbolicBlock } = options;
   const method = checkedMethod(options.method);
@@ -36,34 +36,33 @@ export function state<L extends Level, Item>(
   const own = assumptionsOf(program.sizes, assume);
   if (method === 'exact') distancesIn(model, options);
 
-  const under = (assumptions: Assumptions, values: Values, mostPremises: number): Stated<Item> => {
-    const drafting = (chosen: Assumptions): Drafting<L, Item> =>
-      new Drafting(model, chosen, given, view, mostPremises);
+  // The table for the given sizes themselves if there is one, and else for large sizes in their proportions.
+  const under = (assumptions: Assumptions, values: Values, mostPremises: number): Tabulated<Item> => {
+    const builder = (chosen: Assumptions): TableBuilder<L, Item> =>
+      new TableBuilder(model, chosen, given, view, mostPremises);
     const requests = (chosen: Assumptions): Request[] =>
-      witnessesFor(chosen, values).map((witness) => ({
+      samplePointsFor(chosen, values).map((sample) => ({
         method,
         assumptions: chosen,
-        witness,
+        sample,
         work: space.work,
       }));
     const [first, far = first] = requests(assumptions);
-    if (symbolicBlock) return drafting(assumptions).withSymbolicBlock(new BlockSizes(model, far, options));
-    if (far === first) return drafting(assumptions).generally(far);
-    const literal = drafting(assumptions).literally(first);
-    const equalities = literal?.statement.conditions.filter(
-      (c) => c.kind === 'comparison' && c.relation === '=',
-    );
+    if (symbolicBlock) return builder(assumptions).withSymbolicBlock(new BlockSizes(model, far, options));
+    if (far === first) return builder(assumptions).atLargeSizes(far);
+    const literal = builder(assumptions).atGivenSizes(first);
+    const equalities = literal?.head.conditions.filter((c) => c.kind === 'comparison' && c.relation === '=');
     const isTie = (equalities?.length ?? 0) > program.sizes.length - assumptions.free.length;
     if (assumptions === own && (isTie || !literal)) {
       const simpler = assumptionsOf(program.sizes, assume, (free) =>
         (isTie ? equalOnes : shortOnes)(free, values),
       );
       const isNew = simpler.free.length > 0 && simpler.free.length < own.free.length;
-      const stated = isNew && drafting(simpler).literally(requests(simpler)[0]);
-      if (stated) return stated;
+      const result = isNew && builder(simpler).atGivenSizes(requests(simpler)[0]);
+      if (result) return result;
     }
     if (literal) return literal;
-    return drafting(assumptions).generally(far);
+    return builder(assumptions).atLargeSizes(far);
   };
 
   const budget = new Budget(space, options, model.references.length, REMEDY);
@@ -71,7 +70,7 @@ export function state<L extends Level, Item>(
   return budget.run(() => {
     if (options.all || own.free.length < 3) return under(own, given, Number.POSITIVE_INFINITY);
     const untied = space.work.within(UNTIED_SHARE * space.work.limit, () => under(own, given, MAX_PREMISES), [
-      Tangled,
+      TooManyConditions,
     ]);
     if (untied) return untied;
     // Sizes that differ by constants are not all multiples of a symbolic block.
@@ -88,7 +87,7 @@ export function state<L extends Level, Item>(
       );
     }
     const result = under(tied, isKnown ? given : new Map(), Number.POSITIVE_INFINITY);
-    return { ...result, statement: { ...result.statement, tied: true } };
+    return { ...result, head: { ...result.head, tied: true } };
   });
 }
 

@@ -32,12 +32,12 @@ export interface Lattice {
 }
 
 /**
- * The sizes that compare as one chosen point does, the *witness*. Every question about the sizes is
+ * The sizes that compare as one chosen *sample point* does. Every question about the sizes is
  * answered there, and an answer that a result relies on is kept as a fact. So the result holds
- * wherever its facts do, and the witness shows that they can all hold at once.
+ * wherever its facts do, and the sample point shows that they can all hold at once.
  */
-export class Regime {
-  readonly witness = new Point();
+export class SizeCase {
+  readonly sample = new Point();
   readonly one: Polynomial;
   private readonly values = new WeakMap<Polynomial, bigint>();
 
@@ -49,22 +49,25 @@ export class Regime {
     readonly block?: Variable,
   ) {
     this.one = Polynomial.constant(space, 1n);
-    for (const variable of lattices.keys()) this.witness.set(variable, valueFor(variable));
-    if (block) this.witness.set(block, valueFor(block));
+    for (const variable of lattices.keys()) this.sample.set(variable, valueFor(variable));
+    if (block) this.sample.set(block, valueFor(block));
   }
 
   at(p: Polynomial): Rational {
     return rational(this.numerator(p), p.denominator);
   }
 
-  /** Negative, zero or positive, as `a - b - gap` is at the witness. */
+  /** Negative, zero or positive, as `a - b - gap` is at the sample point. */
   compare(a: Polynomial, b: Polynomial, gap = 0n): number {
     const difference =
       this.numerator(a) * b.denominator - (this.numerator(b) + gap * b.denominator) * a.denominator;
     return difference < 0n ? -1 : difference > 0n ? 1 : 0;
   }
 
-  /** Like `compare`, but ties always break one way, so that no two facts need the sizes to tie. */
+  /**
+   * Like `compare`, but a tie between different polynomials is broken by their leading terms. Otherwise
+   * a table might rely on both `m >= n` and `n >= m`, and hold only for equal sizes.
+   */
   order(a: Polynomial, b: Polynomial): number {
     return this.compare(a, b) || leadingSign(a.minus(b));
   }
@@ -92,10 +95,13 @@ export class Regime {
     return all.reduce((total, p) => total.plus(p), this.one.scale(0n));
   }
 
-  /** The region without its constraints on the sizes alone, or `undefined` if one of them fails. */
+  /**
+   * The region without its constraints on the sizes alone, or `undefined` if one of them fails at the
+   * sample point. What the answer relies on is added to `facts`.
+   */
   decide(region: Region, facts: Fact[]): Region | undefined {
     const guards = region.constraints.filter(({ linear }) => !linear.hasIndex);
-    const failed = guards.filter((guard) => this.witness.affine(guard) < 0);
+    const failed = guards.filter((guard) => this.sample.affine(guard) < 0);
     if (failed.length === 0) {
       facts.push(...guards.map((guard) => plain(Polynomial.of(guard))));
       return region.filter(({ linear }) => linear.hasIndex);
@@ -119,7 +125,7 @@ export class Regime {
     let value = this.values.get(p);
     if (value === undefined) {
       this.space.work.spend(4 * p.monomials.length);
-      value = this.witness.numerator(p);
+      value = this.sample.numerator(p);
       this.values.set(p, value);
     }
     return value;
