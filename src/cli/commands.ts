@@ -19,6 +19,8 @@ import { parseCount, parseNames, parseRatio } from './values.js';
 /** A command's interface. Its action is in commands/, and is loaded only to be run. */
 export interface CommandEntry {
   readonly name: string;
+  /** The heading that it stands under in the list of commands. */
+  readonly question: string;
   /** One line, for the list of commands. */
   readonly summary: string;
   /** The positional argument and its description. `run` gets its value: a list for `<files...>`. */
@@ -34,48 +36,20 @@ const KERNEL = [
   'an MLIR, C, einsum or model file; a library kernel; or - for standard input',
 ] as const;
 
+export const QUESTIONS = {
+  misses: 'What misses, and why?',
+  change: 'What should I change?',
+  scale: 'How does it change with the sizes and the cache?',
+  trust: 'Can I trust the figures?',
+  show: 'Can I see it all at once?',
+  other: 'What else is there?',
+} as const;
+
 /** In the order of --help. */
 export const COMMANDS: readonly CommandEntry[] = [
   {
-    name: 'analyze',
-    summary: 'derive the cache behaviour as formulas in the sizes',
-    argument: KERNEL,
-    options: () => [
-      ...formulaOptions('give every row, rather than a screenful'),
-      new Option('--families', 'give the distribution for all sizes, rather than a table').conflicts([
-        'assume',
-        'symbolicBlock',
-      ]),
-      new Option('--out <file>', 'save the model, for use in place of the source'),
-      ...modelOptions(),
-    ],
-    examples: [
-      'analyze matmul',
-      'analyze matmul --symbolic-block --format latex',
-      "analyze syrk --assume 'm>=n' --method exact",
-      'analyze trisolv --families',
-      'analyze gemm --out gemm.model.json',
-    ],
-    load: () => import('./commands/analyze.js'),
-  },
-  {
-    name: 'scaling',
-    summary: 'give the least cache for each miss ratio, as formulas in the sizes',
-    argument: KERNEL,
-    options: () => [
-      ...formulaOptions('give every step, not only those that matter at large sizes'),
-      ...threadOptions(),
-      ...modelOptions(),
-    ],
-    examples: [
-      'scaling matmul',
-      'scaling gemm --size large --method exact',
-      "scaling 2mm --assume 'ni=nj=nk=nl'",
-    ],
-    load: () => import('./commands/scaling.js'),
-  },
-  {
     name: 'predict',
+    question: QUESTIONS.misses,
     summary: 'predict the misses in given caches, without running the kernel',
     argument: KERNEL,
     options: () => [
@@ -99,50 +73,23 @@ export const COMMANDS: readonly CommandEntry[] = [
     load: () => import('./commands/predict.js'),
   },
   {
-    name: 'curve',
-    summary: 'show the miss ratio at every cache size, and its cliffs',
+    name: 'pad',
+    question: QUESTIONS.change,
+    summary: 'pad the arrays, and count the conflict misses that this saves',
     argument: KERNEL,
     options: () => [
-      methodOption(),
+      cacheOption('48KiB'),
+      waysOption("the associativity (default: the host's, or 12 if that fits the cache, or 8)"),
+      maxAccessesOption(),
       jsonOption(),
-      new Option('--csv', 'print the points as CSV').conflicts('json'),
-      plotOption(),
-      cacheOption(),
-      ...modelOptions(),
+      ...inputOptions(),
     ],
-    examples: [
-      'curve matmul --size n=1024',
-      'curve syrk --size medium --method exact --csv',
-      'curve gemm --size large --cache 48KiB,2MiB --plot gemm.svg',
-    ],
-    load: () => import('./commands/curve.js'),
-  },
-  {
-    name: 'fit',
-    summary: 'find the least cache, or the largest size, for a miss ratio',
-    argument: KERNEL,
-    options: () => [
-      new Option('--miss-ratio <ratio>', 'the miss ratio not to exceed: 0.03, 3% or 1/32')
-        .argParser(parseRatio)
-        .makeOptionMandatory(),
-      cacheOption(),
-      new Option('--vary <names>', 'the size to maximise in --cache; several move together').argParser(
-        parseNames,
-      ),
-      new Option('--up-to <n>', 'the largest value to try (default: 1e6)').argParser(parseCount),
-      methodOption(),
-      jsonOption(),
-      ...modelOptions(),
-    ],
-    examples: [
-      'fit matmul --size n=1000 --miss-ratio 5%',
-      'fit matmul --cache 48KiB --vary n --miss-ratio 5%',
-      'fit gemm --size ni=100 --cache 2MiB --vary nj,nk --miss-ratio 0.001 --method exact',
-    ],
-    load: () => import('./commands/fit.js'),
+    examples: ['pad matmul --size n=256', 'pad kernel.c --size n=512 --cache 32KiB --ways 8'],
+    load: () => import('./commands/pad.js'),
   },
   {
     name: 'compare',
+    question: QUESTIONS.change,
     summary: 'rank variants by their misses, and find where the winner changes',
     argument: [
       '<variants...>',
@@ -165,7 +112,25 @@ export const COMMANDS: readonly CommandEntry[] = [
     load: () => import('./commands/compare.js'),
   },
   {
+    name: 'scaling',
+    question: QUESTIONS.scale,
+    summary: 'give the least cache for each miss ratio, as formulas in the sizes',
+    argument: KERNEL,
+    options: () => [
+      ...formulaOptions('give every step, not only those that matter at large sizes'),
+      ...threadOptions(),
+      ...modelOptions(),
+    ],
+    examples: [
+      'scaling matmul',
+      'scaling gemm --size large --method exact',
+      "scaling 2mm --assume 'ni=nj=nk=nl'",
+    ],
+    load: () => import('./commands/scaling.js'),
+  },
+  {
     name: 'sweep',
+    question: QUESTIONS.scale,
     summary: 'tabulate the misses against a size, or find the best tile size',
     argument: KERNEL,
     options: () => [
@@ -189,33 +154,76 @@ export const COMMANDS: readonly CommandEntry[] = [
     load: () => import('./commands/sweep.js'),
   },
   {
-    name: 'report',
-    summary: 'write one HTML page with the source, the curve and the formulas',
+    name: 'curve',
+    question: QUESTIONS.scale,
+    summary: 'show the miss ratio at every cache size, and its cliffs',
     argument: KERNEL,
     options: () => [
-      new Option('-o, --out <file>', 'the page to write').makeOptionMandatory(),
-      cacheOption('48KiB'),
       methodOption(),
+      jsonOption(),
+      new Option('--csv', 'print the points as CSV').conflicts('json'),
+      plotOption(),
+      cacheOption(),
       ...modelOptions(),
     ],
-    examples: ['report gemm --size large --cache 48KiB,2MiB -o gemm.html'],
-    load: () => import('./commands/report.js'),
+    examples: [
+      'curve matmul --size n=1024',
+      'curve syrk --size medium --method exact --csv',
+      'curve gemm --size large --cache 48KiB,2MiB --plot gemm.svg',
+    ],
+    load: () => import('./commands/curve.js'),
   },
   {
-    name: 'explore',
-    summary: 'edit a kernel and watch its curve, in the browser',
-    argument: ['[kernel]', 'the file or library kernel to start with'],
+    name: 'fit',
+    question: QUESTIONS.scale,
+    summary: 'find the least cache, or the largest size, for a miss ratio',
+    argument: KERNEL,
     options: () => [
-      new Option('--port <n>', 'the port on 127.0.0.1 (default: any that is free)').argParser(parseCount),
-      cacheOption('48KiB'),
+      new Option('--miss-ratio <ratio>', 'the miss ratio not to exceed: 0.03, 3% or 1/32')
+        .argParser(parseRatio)
+        .makeOptionMandatory(),
+      cacheOption(),
+      new Option('--vary <names>', 'the size to maximise in --cache; several move together').argParser(
+        parseNames,
+      ),
+      new Option('--up-to <n>', 'the largest value to try (default: 1e6)').argParser(parseCount),
       methodOption(),
-      ...modelOptions().filter(({ long }) => long !== '--fuse' && long !== '--fix-sizes'),
+      jsonOption(),
+      ...modelOptions(),
     ],
-    examples: ['explore', 'explore kernel.c --size n=1000 --cache host'],
-    load: () => import('./commands/explore.js'),
+    examples: [
+      'fit matmul --size n=1000 --miss-ratio 5%',
+      'fit matmul --cache 48KiB --vary n --miss-ratio 5%',
+      'fit gemm --size ni=100 --cache 2MiB --vary nj,nk --miss-ratio 0.001 --method exact',
+    ],
+    load: () => import('./commands/fit.js'),
+  },
+  {
+    name: 'analyze',
+    question: QUESTIONS.scale,
+    summary: 'derive the cache behaviour as formulas in the sizes',
+    argument: KERNEL,
+    options: () => [
+      ...formulaOptions('give every row, rather than a screenful'),
+      new Option('--families', 'give the distribution for all sizes, rather than a table').conflicts([
+        'assume',
+        'symbolicBlock',
+      ]),
+      new Option('--out <file>', 'save the model, for use in place of the source'),
+      ...modelOptions(),
+    ],
+    examples: [
+      'analyze matmul',
+      'analyze matmul --symbolic-block --format latex',
+      "analyze syrk --assume 'm>=n' --method exact",
+      'analyze trisolv --families',
+      'analyze gemm --out gemm.model.json',
+    ],
+    load: () => import('./commands/analyze.js'),
   },
   {
     name: 'intervals',
+    question: QUESTIONS.scale,
     summary: 'print the histogram of reuse intervals',
     argument: KERNEL,
     options: () => [
@@ -228,6 +236,7 @@ export const COMMANDS: readonly CommandEntry[] = [
   },
   {
     name: 'simulate',
+    question: QUESTIONS.trust,
     summary: 'run every access through LRU caches',
     argument: KERNEL,
     options: () => [
@@ -246,21 +255,8 @@ export const COMMANDS: readonly CommandEntry[] = [
     load: () => import('./commands/simulate.js'),
   },
   {
-    name: 'pad',
-    summary: 'pad the arrays, and count the conflict misses that this saves',
-    argument: KERNEL,
-    options: () => [
-      cacheOption('48KiB'),
-      waysOption("the associativity (default: the host's, or 12 if that fits the cache, or 8)"),
-      maxAccessesOption(),
-      jsonOption(),
-      ...inputOptions(),
-    ],
-    examples: ['pad matmul --size n=256', 'pad kernel.c --size n=512 --cache 32KiB --ways 8'],
-    load: () => import('./commands/pad.js'),
-  },
-  {
     name: 'validate',
+    question: QUESTIONS.trust,
     summary: 'set both predictions beside a measurement',
     argument: KERNEL,
     options: () => [
@@ -282,7 +278,36 @@ export const COMMANDS: readonly CommandEntry[] = [
     load: () => import('./commands/validate.js'),
   },
   {
+    name: 'report',
+    question: QUESTIONS.show,
+    summary: 'write one HTML page with the source, the curve and the formulas',
+    argument: KERNEL,
+    options: () => [
+      new Option('-o, --out <file>', 'the page to write').makeOptionMandatory(),
+      cacheOption('48KiB'),
+      methodOption(),
+      ...modelOptions(),
+    ],
+    examples: ['report gemm --size large --cache 48KiB,2MiB -o gemm.html'],
+    load: () => import('./commands/report.js'),
+  },
+  {
+    name: 'explore',
+    question: QUESTIONS.show,
+    summary: 'edit a kernel and watch its curve, in the browser',
+    argument: ['[kernel]', 'the file or library kernel to start with'],
+    options: () => [
+      new Option('--port <n>', 'the port on 127.0.0.1 (default: any that is free)').argParser(parseCount),
+      cacheOption('48KiB'),
+      methodOption(),
+      ...modelOptions().filter(({ long }) => long !== '--fuse' && long !== '--fix-sizes'),
+    ],
+    examples: ['explore', 'explore kernel.c --size n=1000 --cache host'],
+    load: () => import('./commands/explore.js'),
+  },
+  {
     name: 'emit',
+    question: QUESTIONS.other,
     summary: "print the kernel's loops and accesses as MLIR or C",
     argument: KERNEL,
     options: () => [
@@ -294,6 +319,7 @@ export const COMMANDS: readonly CommandEntry[] = [
   },
   {
     name: 'kernels',
+    question: QUESTIONS.other,
     summary: 'list the library of kernels, or print one',
     argument: ['[name]', 'the kernel whose source to print'],
     options: () => [jsonOption()],

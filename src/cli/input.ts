@@ -9,7 +9,7 @@ import { InputError } from '../program/diagnostics.js';
 import type { Sizes } from '../program/sizes.js';
 import type { Source } from '../program/source.js';
 import type { Subject } from '../report/text/summary.js';
-import { type Input, withEverySize } from '../study/input.js';
+import { type Input, valuesOf, withEverySize } from '../study/input.js';
 import { type Recipe, readInput, withFixedSizes } from '../study/reading.js';
 import { UsageError } from './errors.js';
 import { isFile, readBytes } from './files.js';
@@ -82,13 +82,7 @@ export type Remarks = Pick<Terminal, 'note' | 'warn' | 'progress'>;
 
 /** The second half of `loadSized`. */
 export async function sizedFrom(terminal: Remarks, origin: Origin, flags: ModelFlags): Promise<Input> {
-  const input = await inputFrom(terminal, origin, flags);
-  try {
-    return withEverySize(input);
-  } catch (error) {
-    if (!origin.kernel || !(error instanceof InputError)) throw error;
-    throw new InputError(error.message, `${error.hint}, or choose --size mini, medium or large`);
-  }
+  return withEverySize(await inputFrom(terminal, origin, flags));
 }
 
 /** The second half of `loadInput`, for a command that reads one text in several ways. */
@@ -123,8 +117,8 @@ async function rewriteOf({ fuse, fixSizes }: ModelFlags, lineBytes: number): Pro
 }
 
 /** What a report on the input is about. */
-export function subjectOf({ name, sizes, fixedSizes, lineBytes }: Input): Subject {
-  return { name, sizes: { ...fixedSizes, ...sizes }, lineBytes };
+export function subjectOf(input: Input): Subject {
+  return { name: input.name, sizes: valuesOf(input), lineBytes: input.lineBytes };
 }
 
 export function givenSizes({ kernel, source }: Origin, { size }: InputFlags): Sizes {

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { COLUMNS } from '../report/text/style.js';
-import { COMMANDS, type CommandEntry } from './commands.js';
+import { COMMANDS, type CommandEntry, QUESTIONS } from './commands.js';
 import { reportFailure } from './errors.js';
 import { Terminal } from './terminal.js';
 
@@ -23,6 +23,7 @@ function addCommand(program: Command, entry: CommandEntry, terminal: Terminal): 
   const command = program
     .command(entry.name)
     .summary(entry.summary)
+    .helpGroup(entry.question)
     .description(`${entry.summary[0].toUpperCase()}${entry.summary.slice(1)}.`)
     .showHelpAfterError(`\`cachepoly ${entry.name} --help\` lists the options, with examples`)
     .addHelpText('after', examplesText(entry.examples));
@@ -44,6 +45,7 @@ export async function main(args: readonly string[]): Promise<number> {
     )
     .version(VERSION)
     .exitOverride()
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .configureOutput({
       writeOut: (text) => terminal.print(text),
       writeErr: (text) => terminal.diagnose(text),
@@ -54,11 +56,14 @@ export async function main(args: readonly string[]): Promise<number> {
     .addHelpText('after', examplesText(EXAMPLES));
   const named = COMMANDS.filter(({ name }) => name === args[0]);
   for (const entry of named.length > 0 ? named : COMMANDS) addCommand(program, entry, terminal);
+  program
+    .commandsGroup(QUESTIONS.other)
+    .helpCommand('help [command]', "list a command's options, with examples");
   try {
     await program.parseAsync(args, { from: 'user' });
     terminal.clearProgress();
     return 0;
   } catch (error) {
-    return reportFailure(terminal, error);
+    return reportFailure(terminal, error, args);
   }
 }

@@ -35,7 +35,7 @@ export interface Comparison extends Crossovers {
 export function compare(inputs: readonly Input[], question: CompareQuestion): Comparison {
   const { method = 'denning', caches, withCurves } = question;
   const options = { method, ...inputs[0].control };
-  const contenders = inputs.map((input) => ({ model: input.model(method), sizes: input.sizes }));
+  const contenders = inputs.map((input) => ({ model: input.sizedModel, sizes: input.sizes }));
   const variants = contenders.map(({ model, sizes }, at): Entrant => {
     const { name, fixedSizes } = inputs[at];
     return { name, sizes: { ...fixedSizes, ...sizes }, ...predict(model, { ...options, sizes, caches }) };

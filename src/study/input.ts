@@ -1,6 +1,6 @@
 import type { Control } from '../model/budget.js';
-import { deriveModel, distancesIn } from '../model/derive.js';
 import { type Method, Model } from '../model/model.js';
+import { InputError } from '../program/diagnostics.js';
 import type { Program } from '../program/program.js';
 import { namedSizes, resolveSizes, type Sizes } from '../program/sizes.js';
 
@@ -16,7 +16,9 @@ export interface Input {
   readonly lineBytes: number;
   /** The work budget and the progress display. Spread it into the options of every evaluation. */
   readonly control: Control;
-  /** The model, loaded or derived once. With `exact` it has its distances. */
+  /** The model for questions about the given sizes. It derives only what they need. */
+  readonly sizedModel: Model;
+  /** The same model with a method's formulas for all sizes derived, which can take far more work. */
   model(method?: Method): Model;
 }
 
@@ -28,25 +30,47 @@ export interface InputOptions extends Partial<Pick<Input, 'name' | 'sizes' | 'fi
 /** The input for a program, whose model is derived when first needed, or for a model that exists. */
 export function inputOf(kernel: Program | Model, options: InputOptions = {}): Input {
   const { sizes = {}, fixedSizes = {}, control = {} } = options;
-  const program = kernel instanceof Model ? kernel.program : kernel;
-  let model = kernel instanceof Model ? kernel : undefined;
-  const lineBytes = model?.lineBytes ?? options.lineBytes ?? 64;
+  const model = kernel instanceof Model ? kernel : new Model(kernel, options.lineBytes);
+  const { program, lineBytes } = model;
   return {
     name: options.name ?? program.name,
     program,
     sizes: Object.fromEntries(namedSizes(program, sizes)),
-    fixedSizes,
+    fixedSizes: { ...program.fixedSizes, ...fixedSizes },
     lineBytes,
     control,
-    model(method) {
-      model ??= deriveModel(program, { lineBytes, method, ...control });
-      if (method === 'exact') distancesIn(model, control);
-      return model;
-    },
+    sizedModel: model,
+    model: (method = 'denning') => model.derive(method, control),
   };
 }
 
-/** The input with a value for every size: its own, or else the source's default. Refuses if there is neither. */
+/** Some sizes have no value, and the question needs them all. */
+export class MissingSizesError extends InputError {
+  constructor(
+    readonly missing: readonly string[],
+    message: string,
+  ) {
+    super(message, `give a value with --size ${missing.map((name) => `${name}=1000`).join(',')}`);
+  }
+}
+
+/** The sizes that have neither a value nor a default in the source. */
+export function missingSizes({ program, sizes }: Input): string[] {
+  return program.sizes.flatMap((size) =>
+    Object.hasOwn(sizes, size.name) || size.default !== undefined ? [] : size.name,
+  );
+}
+
+/** The input with a value for every size: its own, or else the source's default. */
 export function withEverySize(input: Input): Input {
-  return { ...input, sizes: Object.fromEntries(resolveSizes(input.program, input.sizes)) };
+  const { program, sizes } = input;
+  const missing = missingSizes(input);
+  if (missing.length === 0) return { ...input, sizes: Object.fromEntries(resolveSizes(program, sizes)) };
+  const all = program.sizes.map(({ name }) => name).join(', ');
+  throw new MissingSizesError(missing, `no value for ${missing.join(', ')}; the kernel's sizes are ${all}`);
+}
+
+/** Every value that the figures depend on, whether the program has it as a size or as a constant. */
+export function valuesOf({ sizes, fixedSizes }: Input): Sizes {
+  return { ...sizes, ...fixedSizes };
 }

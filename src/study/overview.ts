@@ -33,7 +33,7 @@ export function overview(input: Input, capacities: readonly number[], method: Me
     }
   };
   const findingsBy = (own: Method): Findings => {
-    const [model, options] = [input.model(own), { sizes, method: own, ...control }];
+    const [model, options] = [input.sizedModel, { sizes, method: own, ...control }];
     return {
       method: own,
       ...predict(model, { ...options, caches, by: 'reference' }),

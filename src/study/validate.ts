@@ -39,7 +39,7 @@ export async function validate(input: Input, question: ValidateQuestion): Promis
   const { caches: geometries, measure } = question;
   const capacities = geometries.map(({ bytes }) => bytes);
   const [denning, exact] = (['denning', 'exact'] as const).map((method) =>
-    predict(input.model(method), { sizes: input.sizes, caches: capacities, method, ...input.control }),
+    predict(input.sizedModel, { sizes: input.sizes, caches: capacities, method, ...input.control }),
   );
   const { accesses, blocks } = exact;
   const measurements = measure ? await measure(geometries) : simulated(input, question);

@@ -120,8 +120,16 @@ describe('curve', () => {
       /^bytes,misses,missRatio,cliff\n64,200,.*\n6400,100,0.0625,true\n$/s,
     );
     const text = output(args);
-    expect(text).toMatch(/█.*6,400 +100 +12\.50% +6\.250%/s);
+    expect(text).toMatch(/█.*6\.25 KiB +100 +12\.50% +6\.250%/s);
     expect(widest(text)).toBeLessThanOrEqual(100);
+  });
+
+  it("makes one drop of a slope's cliffs, with its range", () => {
+    const args = 'curve lu --size n=100 --method exact';
+    const { cliffs } = json(args);
+    const rows = output(args).split('drop at')[1].match(/%.*%/g);
+    expect(cliffs.length).toBeGreaterThan(rows.length + 5);
+    expect(output(args)).toMatch(new RegExp(` to ${(cliffs.at(-1).bytes / 64).toLocaleString('en')} .*%`));
   });
 });
 

@@ -87,6 +87,14 @@ describe('failures', () => {
     expect(stderr).not.toMatch(/^\s+at /m);
   });
 
+  it('answers a missing size with a command line that works', () => {
+    const { stderr } = cachepoly(['intervals', '--einsum', 'ij -> j', '--size', 'i=2']);
+    expect(stderr).toContain("\n  cachepoly intervals --einsum 'ij -> j' --size i=2 --size nj=1000\n");
+    expect(output(['intervals', '--einsum', 'ij -> j', '--size', 'i=2', '--size', 'nj=1000'])).toContain(
+      'nj=1000',
+    );
+  });
+
   it.each([
     ['coloured.c', '\x1b[32mfor\x1b[0m (;;) {}', 'colour codes'],
     ['coloured.mlir', '\x1b[32mfunc.func\x1b[0m @f() {}', 'colour codes'],

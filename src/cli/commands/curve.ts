@@ -1,5 +1,5 @@
 import { curve } from '../../model/curve.js';
-import { cliffsText, curveCsv, curvePlot } from '../../report/text/curve.js';
+import { curveCsv, curvePlot, dropsText } from '../../report/text/curve.js';
 import { dim } from '../../report/text/style.js';
 import { headingText, methodRemark, paragraphs } from '../../report/text/summary.js';
 import { cachesOf } from '../caches.js';
@@ -18,7 +18,7 @@ export async function run(terminal: Terminal, flags: Flags, file?: string): Prom
   if (flags.cache && flags.plot === undefined) terminal.warn('--cache has no effect without --plot');
   const { caches, line } = await cachesOf(terminal, flags);
   const input = await loadSized(terminal, file, { ...flags, line });
-  const result = curve(input.model(method), { sizes: input.sizes, method, ...input.control });
+  const result = curve(input.sizedModel, { sizes: input.sizes, method, ...input.control });
   await writePlot(flags, (plots) => plots.curveSvg(subjectOf(input), method, result, caches));
   if (flags.json) return terminal.json({ method, ...result });
   if (flags.csv) return terminal.print(curveCsv(result));
@@ -26,7 +26,7 @@ export async function run(terminal: Terminal, flags: Flags, file?: string): Prom
     paragraphs(
       headingText(subjectOf(input), result),
       result.accesses > 0n && curvePlot(result.points),
-      `${cliffsText(result, input.lineBytes)}\n${dim(methodRemark(method))}`,
+      `${dropsText(result, input.lineBytes)}\n${dim(methodRemark(method))}`,
     ),
   );
 }

@@ -29,7 +29,7 @@ export function run(terminal: Terminal, flags: Flags, file?: string): Promise<vo
 async function fitCache(terminal: Terminal, flags: Flags, file?: string): Promise<void> {
   const { method = 'denning', missRatio } = flags;
   const input = await loadSized(terminal, file, flags);
-  const result = leastCache(input.model(method), { sizes: input.sizes, method, missRatio, ...input.control });
+  const result = leastCache(input.sizedModel, { sizes: input.sizes, method, missRatio, ...input.control });
   for (const warning of layoutWarnings(input.program, input.sizes, input.lineBytes)) terminal.warn(warning);
   if (flags.json) return terminal.json({ method, target: missRatio, ...result, cache: result.cache ?? null });
   terminal.print(
@@ -58,7 +58,7 @@ async function fitSize(
   const { program, sizes, control } = input;
   const results = caches.map((bytes) => ({
     bytes,
-    ...largestSize(input.model(method), { sizes, vary, cache: bytes, upTo, method, missRatio, ...control }),
+    ...largestSize(input.sizedModel, { sizes, vary, cache: bytes, upTo, method, missRatio, ...control }),
   }));
   if (flags.json) {
     return terminal.json({

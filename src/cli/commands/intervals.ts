@@ -13,7 +13,7 @@ interface Flags extends ModelFlags, JsonFlags {
 
 export async function run(terminal: Terminal, flags: Flags, file?: string): Promise<void> {
   const input = await loadSized(terminal, file, flags);
-  const histogram = intervals(input.model(), {
+  const histogram = intervals(input.sizedModel, {
     sizes: input.sizes,
     maxRows: flags.maxRows,
     ...input.control,

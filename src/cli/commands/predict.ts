@@ -27,7 +27,7 @@ export async function run(terminal: Terminal, flags: Flags, file?: string): Prom
   const input = await loadSized(terminal, file, { ...flags, line });
   const { program, sizes, lineBytes } = input;
   const estimates = flags.ways && (await estimatesOf(input, capacities, flags));
-  const prediction = predict(input.model(method), {
+  const prediction = predict(input.sizedModel, {
     sizes,
     caches: capacities,
     method,

@@ -114,7 +114,7 @@ async function deriveOnce(
   const { method = 'denning' } = flags;
   const input = await sizedFrom(terminal, origin, flags);
   const options = { names: sizes, values, sizes: input.sizes, caches, method, ...input.control };
-  return { subject: subjectOf(input), rows: sweep(input.model(method), options), skipped: [] };
+  return { subject: subjectOf(input), rows: sweep(input.sizedModel, options), skipped: [] };
 }
 
 async function deriveEach(
@@ -143,7 +143,7 @@ async function deriveEach(
       const input = await sizedFrom(at === 0 ? first : { ...SILENT, progress }, origin, flags);
       rows.push({
         value,
-        ...predict(input.model(method), { sizes: input.sizes, caches, method, ...input.control }),
+        ...predict(input.sizedModel, { sizes: input.sizes, caches, method, ...input.control }),
       });
       subject ??= subjectOf(input);
     } catch (error) {

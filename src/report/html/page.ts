@@ -1,9 +1,10 @@
 import type { Program } from '../../program/program.js';
+import { dropsOf } from '../../study/drops.js';
 import type { Findings } from '../../study/overview.js';
-import { curvePlot, dropsOf, methodSeries } from '../plot/curves.js';
+import { curvePlot, methodSeries } from '../plot/curves.js';
 import { svgElement } from '../plot/svg.js';
 import { METHOD_NAMES } from '../text/methods.js';
-import { assignments, count, percent, volume } from '../text/numbers.js';
+import { assignments, count, percent, range, volume } from '../text/numbers.js';
 import { cacheNames, type Subject } from '../text/summary.js';
 import { legendHtml, noteHtml, referencesHtml } from './figures.js';
 import type { Formulas } from './formulas.js';
@@ -97,10 +98,10 @@ function chartHtml(curves: readonly Charted[], caches: readonly number[]): Marku
 
 function cliffsHtml({ method, curve }: Charted, lineBytes: number): Markup {
   if (curve.cliffs.length === 0) return noteHtml('There is no cliff: no one line removes 5% of the misses.');
-  const rows = dropsOf(curve).map(({ brink, foot }) => [
-    volume(foot.bytes),
-    [...new Set([brink, foot])].map(({ bytes }) => count(bytes / lineBytes)).join(' to '),
-    percent(brink.missRatioBefore),
+  const rows = dropsOf(curve).map(({ fromBytes, missRatioBefore, foot }) => [
+    range(fromBytes, foot.bytes, volume),
+    range(fromBytes / lineBytes, foot.bytes / lineBytes, count),
+    percent(missRatioBefore),
     percent(foot.missRatio),
   ]);
   return tableHtml(

@@ -1,6 +1,7 @@
 import * as Plot from '@observablehq/plot';
-import type { Cliff, Curve, CurvePoint } from '../../model/curve.js';
+import type { Curve, CurvePoint } from '../../model/curve.js';
 import type { Method } from '../../model/model.js';
+import { dropsOf } from '../../study/drops.js';
 import { METHOD_NAMES } from '../text/methods.js';
 import { capacity, volume } from '../text/numbers.js';
 import {
@@ -57,8 +58,6 @@ const SIDES = [
 type Side = (typeof SIDES)[number];
 
 const PIXELS_PER_LABEL = 80;
-/** Cliffs whose sizes are within this factor look like one. */
-const SAME_DROP = 1.1;
 
 /** For a stretch that has several winners. */
 export const TIE_COLOUR = '#8b949e66';
@@ -184,10 +183,10 @@ function cliffLabels(
   );
   const cliffs = series
     .flatMap(({ curve, colour, faded }, rank) =>
-      (faded ? [] : dropsOf(curve)).map(({ brink, foot }) => ({
+      (faded ? [] : dropsOf(curve)).map(({ missRatioBefore, foot }) => ({
         cliff: foot,
         colour,
-        depth: Math.log(brink.missRatioBefore / foot.missRatio) / (1 + rank / 2),
+        depth: Math.log(missRatioBefore / foot.missRatio) / (1 + rank / 2),
       })),
     )
     .sort((a, b) => b.depth - a.depth);
@@ -217,17 +216,6 @@ function cliffLabels(
     }
   }
   return labels;
-}
-
-/** The first and last of each run of close cliffs. */
-export function dropsOf({ cliffs }: Curve): { brink: Cliff; foot: Cliff }[] {
-  const drops: { brink: Cliff; foot: Cliff }[] = [];
-  for (const cliff of cliffs) {
-    const last = drops.at(-1);
-    if (last && cliff.bytes < SAME_DROP * last.foot.bytes) last.foot = cliff;
-    else drops.push({ brink: cliff, foot: cliff });
-  }
-  return drops;
 }
 
 function overlap(a: Box, b: Box): boolean {

@@ -1,5 +1,6 @@
 import type { Curve, CurvePoint } from '../../model/curve.js';
-import { capacity, count, percent, volume } from './numbers.js';
+import { dropsOf } from '../../study/drops.js';
+import { capacity, count, percent, range, volume } from './numbers.js';
 import { cyan, dim } from './style.js';
 import { padded, table } from './table.js';
 
@@ -40,18 +41,18 @@ export function curvePlot(points: readonly CurvePoint[]): string {
   return [...lines, dim(`${' '.repeat(AXIS_WIDTH)} └${axis.join('')}`), labels].join('\n');
 }
 
-export function cliffsText({ cliffs }: Curve, lineBytes: number): string {
-  if (cliffs.length === 0) return 'There is no cliff: no one line removes 5% of the misses.';
-  const titles = ['cliff at', 'bytes', 'lines', 'miss ratio before', 'after', 'misses after'];
+export function dropsText(curve: Curve, lineBytes: number): string {
+  const drops = dropsOf(curve);
+  if (drops.length === 0) return 'There is no cliff: no one line removes 5% of the misses.';
+  const titles = ['drop at', 'lines', 'miss ratio before', 'after', 'misses after'];
   return table(
     titles.map((title) => ({ title })),
-    cliffs.map(({ bytes, missRatioBefore, missRatio, misses }) => [
-      volume(bytes),
-      count(bytes),
-      count(bytes / lineBytes),
+    drops.map(({ fromBytes, missRatioBefore, foot }) => [
+      range(fromBytes, foot.bytes, volume),
+      range(fromBytes / lineBytes, foot.bytes / lineBytes, count),
       percent(missRatioBefore),
-      percent(missRatio),
-      count(misses),
+      percent(foot.missRatio),
+      count(foot.misses),
     ]),
   );
 }

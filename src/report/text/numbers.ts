@@ -36,6 +36,11 @@ export function capacity(bytes: number): string {
   return unit > 0 ? `${bytes / 1024 ** unit} ${UNITS[unit]}` : `${count(bytes)} B`;
 }
 
+/** `256 to 512`, or one of them if they are written alike. */
+export function range<T>(low: T, high: T, written: (value: T) => string): string {
+  return [...new Set([written(low), written(high)])].join(' to ');
+}
+
 /** Sizes as a person would list them: `n=200, m=220`. */
 export function assignments(sizes: Iterable<readonly [string, number]>): string {
   return [...sizes].map(([name, value]) => `${name}=${value}`).join(', ');
