@@ -30,7 +30,8 @@ export function rowDimension(array: ArrayDeclaration, lineBytes: number): number
 
 /**
  * The coordinates of the block that an access touches, within its array: the leading subscripts,
- * then the line within the row. Each row starts on a line. An element counts where it starts.
+ * then the line within the row. This is the one place where each row is taken to start on a line.
+ * It is the line where the access starts: `lineByLine` first divides those that cover several.
  */
 export function blockOf(
   array: ArrayDeclaration,

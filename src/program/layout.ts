@@ -1,13 +1,15 @@
-import { blockOf, rowDimension } from './blocks.js';
+import { gcd } from '../algebra/integers.js';
+import { blockOf, foldedSubscripts, rowDimension } from './blocks.js';
 import { InputError } from './diagnostics.js';
 import { add, constant, type Expression, scale, subtract } from './expression.js';
+import { foldedAt } from './folding.js';
 import type { Interval } from './interval.js';
 import { type Access, type ArrayDeclaration, type Program, withSizes } from './program.js';
 import { rangesOf } from './ranges.js';
 import { resolveSizes, type Sizes } from './sizes.js';
 import { evaluate } from './trace.js';
 
-/** A program whose statements are free of sizes. Its extents keep them, so that its blocks stay the same. */
+/** A program whose statements and extents are free of sizes. */
 export interface SizedProgram {
   readonly program: Program;
   readonly sizes: ReadonlyMap<string, number>;
@@ -31,7 +33,7 @@ export function instantiate(program: Program, given: Sizes, lineBytes: number): 
     );
   }
   const sizes = resolveSizes(program, given);
-  return { program: withSizes(program, sizes), sizes, lineBytes };
+  return { program: withSizes(program, sizes, 'fix'), sizes, lineBytes };
 }
 
 function intervalsOf(
@@ -124,10 +126,6 @@ function paddedExtents(array: ArrayDeclaration, extents: readonly number[], line
   });
 }
 
-function gcd(a: number, b: number): number {
-  return b === 0 ? a : gcd(b, a % b);
-}
-
 /** The least prime that is `least` or more. */
 function nextPrime(least: number): number {
   if (least <= 2) return 2;
@@ -165,4 +163,34 @@ export function byteAddresses(
     return { base, strides };
   });
   return { bytes, of: ({ array, subscripts }) => dot(subscripts, places[array].strides, places[array].base) };
+}
+
+/**
+ * By what share the model's rows, which each start on a line, differ in their amount of data from the
+ * rows as they lie in memory. Rows of 72 bytes give 0.78, since each takes two lines of 64 in the model.
+ */
+export function alignmentGrowth(program: Program, sizes: Sizes, lineBytes: number): number {
+  const sized = instantiate(foldedAt(program, sizes, lineBytes), sizes, lineBytes);
+  const used = intervalsOf(sized.program, ({ array, subscripts }) =>
+    foldedSubscripts(sized.program.arrays[array], subscripts, lineBytes),
+  );
+  let [aligned, packed] = [0, 0];
+  shapesOf(sized).forEach(({ array, extents }, position) => {
+    const intervals = used[position];
+    if (!intervals?.length) return;
+    const [low, high] = intervals[intervals.length - 1];
+    const [start, end] = [low * array.elementBytes, (high + 1) * array.elementBytes];
+    const lines = Math.ceil(end / lineBytes) - Math.floor(start / lineBytes);
+    const rows = intervals.slice(0, -1).reduce((count, [first, last]) => count * (last - first + 1), 1);
+    const stride = rows > 1 ? stridesOf(extents, array.elementBytes)[intervals.length - 2] : 0;
+    // Rows start at every multiple of `unit` within a line, and those that lie close share lines.
+    const unit = gcd(stride, lineBytes);
+    const average = Math.min(
+      stride,
+      Math.ceil(end / unit) * unit - Math.floor(start / unit) * unit + lineBytes - unit,
+    );
+    aligned += rows * lines;
+    packed += rows * (unit === lineBytes ? lines : average / lineBytes);
+  });
+  return packed === 0 ? 0 : Math.abs(aligned / packed - 1);
 }

@@ -116,6 +116,30 @@ export function accessesOf(body: readonly Statement[]): Access[] {
   });
 }
 
+/** The body without the loops and branches that hold no access. */
+export function withoutEmptyStatements(body: readonly Statement[]): Statement[] {
+  return body.flatMap((s): Statement | Statement[] => {
+    if (s.kind === 'access') return s;
+    if (accessesOf([s]).length === 0) return [];
+    if (s.kind === 'loop') return { ...s, body: withoutEmptyStatements(s.body) };
+    return { ...s, ifTrue: withoutEmptyStatements(s.ifTrue), ifFalse: withoutEmptyStatements(s.ifFalse) };
+  });
+}
+
+/** The statements with each access replaced. `depth` counts the loops around it. */
+export function mapAccesses(
+  body: readonly Statement[],
+  replace: (access: Access, depth: number) => Statement | Statement[],
+  depth = 0,
+): Statement[] {
+  return body.flatMap((s) => {
+    if (s.kind === 'access') return replace(s, depth);
+    if (s.kind === 'loop') return { ...s, body: mapAccesses(s.body, replace, depth + 1) };
+    const [ifTrue, ifFalse] = [s.ifTrue, s.ifFalse].map((arm) => mapAccesses(arm, replace, depth));
+    return { ...s, ifTrue, ifFalse };
+  });
+}
+
 /** The statements with sizes or indices replaced wherever they stand. */
 export function substituteAll(body: readonly Statement[], replace: Replacement): Statement[] {
   const fix = (expression: Expression): Expression => substitute(expression, replace);
@@ -147,9 +171,13 @@ export function withSizes(
     return value === undefined ? undefined : constant(value);
   };
   const fix = (expression: Expression): Expression => substitute(expression, replace);
+  const fixed = program.sizes
+    .filter(({ name }) => values.has(name))
+    .flatMap(({ name, aliases = [] }) => [name, ...aliases].map((called) => [called, values.get(name)]));
   return {
     ...program,
     sizes: program.sizes.filter((size) => !values.has(size.name)),
+    fixedSizes: { ...program.fixedSizes, ...Object.fromEntries(fixed) },
     arrays:
       extents === 'keep'
         ? program.arrays

@@ -43,12 +43,23 @@ export function rangesOf(
   coordinates: (access: Access) => readonly Expression[],
 ): (Range[] | undefined)[] {
   const ranges: (Range[] | undefined)[] = program.arrays.map(() => undefined);
+  for (const [{ array }, own] of rangesByAccess(program.body, coordinates)) {
+    ranges[array] = ranges[array]?.map((range, dimension) => hull(range, own[dimension])) ?? own;
+  }
+  return ranges;
+}
+
+/** Like `rangesOf`, for each access that may run. */
+export function rangesByAccess(
+  statements: readonly Statement[],
+  coordinates: (access: Access) => readonly Expression[],
+): Map<Access, Range[]> {
+  const ranges = new Map<Access, Range[]>();
   const visit = (body: readonly Statement[], scope: Scope): void => {
     for (const statement of body) {
       if (statement.kind === 'access') {
         const own = coordinates(statement).map((value) => rangeOf({ low: value, high: value }, scope));
-        const others = ranges[statement.array];
-        if (!own.some(isEmpty)) ranges[statement.array] = others?.map((r, d) => hull(r, own[d])) ?? own;
+        if (!own.some(isEmpty)) ranges.set(statement, own);
       } else if (statement.kind === 'loop') {
         const relative = endsOf(statement);
         const absolute = rangeOf(relative, scope);
@@ -65,7 +76,7 @@ export function rangesOf(
     if (guards.some((guard) => isNegative(upperBound(guard, scope)))) return;
     visit(body, { ...scope, guards: [...scope.guards, ...guards].slice(-GUARDS) });
   };
-  visit(program.body, { loops: [], guards: [] });
+  visit(statements, { loops: [], guards: [] });
   return ranges;
 }
 

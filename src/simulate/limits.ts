@@ -1,6 +1,6 @@
 import { InputError } from '../program/diagnostics.js';
 import type { Condition, Expression, Factor } from '../program/expression.js';
-import { type Access, accessesOf, type Statement } from '../program/program.js';
+import { type Access, type Statement, withoutEmptyStatements } from '../program/program.js';
 import { evaluate, holds } from '../program/trace.js';
 
 export const DEFAULT_MAX_ACCESSES = 1e10;
@@ -71,15 +71,7 @@ export function estimateAccesses(body: readonly Statement[], limit: number): num
   return accesses;
 }
 
-/** The body without the loops and branches that hold no access. */
-export function withoutEmptyStatements(body: readonly Statement[]): Statement[] {
-  return body.flatMap((s): Statement | Statement[] => {
-    if (s.kind === 'access') return s;
-    if (accessesOf([s]).length === 0) return [];
-    if (s.kind === 'loop') return { ...s, body: withoutEmptyStatements(s.body) };
-    return { ...s, ifTrue: withoutEmptyStatements(s.ifTrue), ifFalse: withoutEmptyStatements(s.ifFalse) };
-  });
-}
+export { withoutEmptyStatements };
 
 /**
  * A bound on the magnitude of every value, partial sums included, that a body without sizes computes
