@@ -27,6 +27,8 @@ export interface Measurement {
   readonly accesses: bigint;
   readonly misses: bigint;
   readonly missRatio: number;
+  /** Present if the hardware counters were multiplexed: they ran for this share of the time, and are scaled up. */
+  readonly countedShare?: number;
 }
 
 export function measurement(accesses: bigint, misses: bigint): Measurement {

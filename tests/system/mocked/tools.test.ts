@@ -72,16 +72,16 @@ test('a signal removes the temporary files and ends the process', async () => {
 });
 
 describe('perf', () => {
-  function measure(withKernel, without) {
+  function measure(withKernel, without, cores = null) {
     mock('cc', '');
     mock(
       'perf',
-      `fs.writeFileSync(args[args.indexOf('-o') + 1], args.includes('skip') ? ${JSON.stringify(without)} : ${JSON.stringify(withKernel)})`,
+      `if (args[0] === 'stat') fs.writeFileSync(args[args.indexOf('-o') + 1], args.includes('skip') ? ${JSON.stringify(without)} : ${JSON.stringify(withKernel)})`,
     );
-    return measureWithPerf(matmul, { sizes });
+    return measureWithPerf(matmul, { sizes }, cores);
   }
-  const rows = (loads, misses, unit = '') =>
-    `# started\n\n${loads};;${unit}L1-dcache-loads:u;9;100.00;;\n${misses};;${unit}L1-dcache-load-misses:u;9;100.00;;\n`;
+  const rows = (loads, misses, unit = '', share = '100.00') =>
+    `# started\n\n${loads};;${unit}L1-dcache-loads:u;9;${share};;\n${misses};;${unit}L1-dcache-load-misses:u;9;${share};;\n`;
 
   test('counts the kernel alone, on whichever kind of core ran it', async () => {
     const idle = rows('<not counted>', '<not counted>', 'cpu_atom/');
@@ -90,6 +90,30 @@ describe('perf', () => {
       misses: 500n,
       missRatio: 0.25,
     });
+  });
+
+  test.each(['<not supported>', 70])(
+    'takes one kind of core when the other has %s misses',
+    async (misses) => {
+      const hybrid = (loads) =>
+        rows(loads + 99, misses, 'cpu_atom/', '20.00') + rows(loads, loads / 5, 'cpu_core/', '80.00');
+      expect(await measure(hybrid(2500), hybrid(500))).toEqual({
+        accesses: 2000n,
+        misses: 400n,
+        missRatio: 0.2,
+        countedShare: 0.8,
+      });
+    },
+  );
+
+  test('is pinned to the given cores', async () => {
+    const run = () => measure(rows(900, 50), rows(500, 40), [4, 5]);
+    await expect(run()).rejects.toMatchObject(refusal(/^taskset is not on PATH/));
+    mock(
+      'taskset',
+      `if (args[1] !== '4,5') process.exit(1); require('node:child_process').execFileSync(args[2], args.slice(3))`,
+    );
+    expect(await run()).toMatchObject({ accesses: 400n, misses: 10n });
   });
 
   test('names an unsupported counter', async () => {
