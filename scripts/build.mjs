@@ -1,6 +1,7 @@
 // Builds dist/: the command, the library with its type declarations, and their assets.
 // Everything is made in a staging folder and then moved in file by file, so that a command which
-// starts during a build finds a whole dist/. `--no-types` leaves out the slow declarations.
+// starts during a build finds a whole dist/. `--no-types` leaves out the slow steps, which are the
+// declarations and the warming of the code caches.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import {
@@ -47,55 +48,83 @@ async function bundle(options) {
 /** Dependencies that `require` cannot load. Each becomes a file of its own, read only when it is used. */
 const ES_ONLY = { '@observablehq/plot': './plot.cjs' };
 
-/** Commander is bundled. Other dependencies are required when the code that imports them first runs. */
+/** Dependencies that most runs need. Inside the bundle, they are in its code cache. */
+const BUNDLED = ['commander', 'web-tree-sitter'];
+
+/** What those get in place of modules of Node that take milliseconds to load. */
+const STAND_INS = {
+  // Commander loads this for stand-alone subcommands, of which there are none.
+  'node:child_process': '',
+  // tree-sitter reads a grammar with this.
+  'fs/promises': 'exports.readFile = async (path) => require("node:fs").readFileSync(path);',
+};
+
+/** Dependencies that are not bundled are required when the code that imports them first runs. */
 const commandImports = {
   name: 'command-imports',
   setup(builder) {
     builder.onResolve({ filter: /^[^./]/ }, ({ path, importer, kind }) => {
-      if (kind === 'entry-point' || path === 'commander') return undefined;
-      // Commander loads this for stand-alone subcommands, of which there are none.
-      if (path === 'node:child_process' && /node_modules.commander/.test(importer)) {
-        return { path, namespace: 'unused' };
-      }
+      if (kind === 'entry-point') return undefined;
+      if (BUNDLED.includes(path)) return { path: require.resolve(path) };
+      if (path in STAND_INS && importer.includes('node_modules')) return { path, namespace: 'stand-in' };
       return { path: ES_ONLY[path] ?? path, external: true };
     });
-    builder.onLoad({ filter: /./, namespace: 'unused' }, () => ({ contents: '' }));
+    builder.onLoad({ filter: /./, namespace: 'stand-in' }, ({ path }) => ({ contents: STAND_INS[path] }));
   },
 };
 
-/** One CommonJS file, in which a module behind an `import()` is initialised only on demand. */
+/** One script for the launcher to run. A module behind an `import()` is initialised only on demand. */
 async function buildCommand() {
   const commonJs = { platform: 'node', format: 'cjs', supported: { 'dynamic-import': false } };
   await bundle({
     ...commonJs,
     entryPoints: ['src/cli/main.ts'],
-    outfile: join(stage, 'command.cjs'),
+    outfile: join(stage, 'command.js'),
     plugins: [commandImports],
     // Names are kept, for stack traces.
     minifyWhitespace: true,
     lineLimit: 120,
     supported: { ...commonJs.supported, 'template-literal': false },
     define: { VERSION: JSON.stringify(manifest.version), 'import.meta.url': 'moduleUrl' },
-    banner: { js: `"use strict";\nconst moduleUrl = require("node:url").pathToFileURL(__filename).href;` },
+    banner: {
+      js: `(function (module, exports, require, __filename, __dirname) {"use strict";
+const moduleUrl = require("node:url").pathToFileURL(__filename).href;`,
+    },
+    footer: { js: '})' },
   });
   for (const [name, file] of Object.entries(ES_ONLY)) {
     await bundle({ ...commonJs, entryPoints: [name], outfile: join(stage, file), minify: true });
   }
   // ASCII loads faster. With template literals lowered, esbuild leaves other characters only in patterns.
-  const script = readFileSync(join(stage, 'command.cjs'), 'utf8').replace(
+  const script = readFileSync(join(stage, 'command.js'), 'utf8').replace(
     /[\u0080-\uffff]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
   const digest = createHash('sha256').update(script).digest('hex').slice(0, 32);
-  writeFileSync(join(stage, 'command.cjs'), `${script}// ${digest}`);
+  writeFileSync(join(stage, 'command.js'), `${script}// ${digest}`);
   writeFileSync(join(stage, 'cachepoly.js'), readFileSync(join(root, 'src/cli/launcher.cjs')), {
     mode: 0o755,
   });
   // Node takes half as long again to start an ES module, so the launcher is not one.
   writeFileSync(join(stage, 'package.json'), '{ "type": "commonjs" }\n');
-  execFileSync(process.execPath, [join(root, 'scripts/warm-up.cjs'), stage], {
-    stdio: ['ignore', 'ignore', 'inherit'],
-  });
+  copyFileSync(require.resolve('web-tree-sitter/web-tree-sitter.wasm'), join(stage, 'web-tree-sitter.wasm'));
+}
+
+/** Runs the staged command until its code caches for `predict` are full. Other kinds of run make their own. */
+function warmUp() {
+  const kernels = [
+    [join(root, 'scripts/warm-up.mlir'), '--size', 'n=300'],
+    [join(root, 'scripts/warm-up.c')],
+    ['trisolv', '--size', 'medium'],
+  ];
+  for (const kernel of kernels) {
+    for (const flags of [['--json'], ['--method', 'exact'], ['--ways', '8']]) {
+      const args = [join(stage, 'cachepoly.js'), 'predict', ...kernel, '--cache', '8KiB,2MiB', ...flags];
+      execFileSync(process.execPath, args, { stdio: 'pipe' });
+    }
+  }
+  // No other Node can use these, so they stay out of the package.
+  writeFileSync(join(stage, '.npmignore'), 'code-cache\n');
 }
 
 async function buildLibrary() {
@@ -155,6 +184,7 @@ try {
   mkdirSync(stage, { recursive: true });
   await buildCommand();
   await buildLibrary();
+  if (withTypes) warmUp();
   await buildWeb(root, stage, bundle);
   if (withTypes) buildTypes();
   writeNotices();

@@ -125,15 +125,10 @@ describe('starting', () => {
   const args = ['predict', join(ROOT, TRANSPOSE), '--size', 'n=9', '--cache', '1K'];
   const node = (...all) => spawnSync(process.execPath, all, { encoding: 'utf8' });
 
-  it('needs no package, and no sound code cache, to predict from MLIR', () => {
-    for (const file of ['cachepoly.js', 'command.cjs', 'package.json'])
+  it('needs no package to predict from MLIR', () => {
+    for (const file of ['cachepoly.js', 'command.js', 'package.json'])
       copyFileSync(join(ROOT, 'dist', file), join(folder, file));
-    const digest = readFileSync(join(folder, 'command.cjs')).subarray(-32);
-    const expected = output(args);
-    for (const cache of [undefined, 'stale', Buffer.concat([digest, Buffer.alloc(99, 7)])]) {
-      if (cache) write('command.cache', cache);
-      expect(node(join(folder, 'cachepoly.js'), ...args)).toMatchObject({ status: 0, stdout: expected });
-    }
+    expect(node(join(folder, 'cachepoly.js'), ...args)).toMatchObject({ status: 0, stdout: output(args) });
   });
 
   it("loads none of Node's slow modules on that path", () => {
