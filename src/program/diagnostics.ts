@@ -15,6 +15,9 @@ export class InputError extends Error {
   }
 }
 
+/** Sizes or caches that the simulator cannot hold, though the model may answer for them. */
+export class TooLargeError extends InputError {}
+
 /** Limits on input, listed in docs/limits.md. */
 export const LIMITS = {
   sourceBytes: 16 * 2 ** 20,

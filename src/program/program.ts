@@ -26,6 +26,8 @@ export interface Program {
   readonly body: readonly Statement[];
   /** Remarks for the user on how the input was read. */
   readonly notes: readonly string[];
+  /** Where the input may not mean what it was read as. */
+  readonly warnings?: readonly string[];
 }
 
 export interface Size {

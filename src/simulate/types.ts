@@ -1,5 +1,6 @@
 /** What is asked of a real cache, and what a whole run or a sample answers. */
 import type { Sizes } from '../program/sizes.js';
+import type { ThreadOptions } from '../transform/threads.js';
 
 /** An LRU cache that allocates on writes and writes back. Without `ways` it is fully associative. */
 export interface Geometry {
@@ -9,14 +10,7 @@ export interface Geometry {
   readonly sharedBy?: number;
 }
 
-/** How parallel loops are run. Without `threads` they run on one, like any other loop. */
-export interface ThreadOptions {
-  readonly threads?: number;
-  /** Deals this many iterations at a time, whatever the source says. */
-  readonly chunk?: number;
-  /** The index of the loops to divide, in place of those that the source marks. */
-  readonly parallel?: string;
-}
+export type { ThreadOptions };
 
 /** A kernel at given sizes, its caches, and how to watch the work. */
 export interface RunOptions extends ThreadOptions {
@@ -29,6 +23,8 @@ export interface RunOptions extends ThreadOptions {
   readonly align?: number;
   /** Lays the arrays out with the paper's prime padding. */
   readonly pad?: boolean;
+  /** Starts each row on a line, as the model does, in place of the true layout. */
+  readonly alignRows?: boolean;
   /** Also divides the misses among the references, and explains the conflicts. */
   readonly byReference?: boolean;
   /** Looked at now and then. The run does not yield, so abort it from `onProgress`. */
@@ -78,8 +74,8 @@ export interface RealMisses {
   readonly writeBacks: bigint;
   /** With `byReference`: one for each reference, in order. */
   readonly references?: readonly ReferenceMisses[];
-  /** With threads: the thread that has most misses, and its share of them. */
-  readonly busiestThread?: { readonly thread: number; readonly share: number };
+  /** With threads: the one that makes most accesses, its share of the misses, and that of the accesses. */
+  readonly busiestThread?: { readonly thread: number; readonly share: number; readonly accessShare: number };
 }
 
 export interface RealOptions extends RunOptions {
@@ -93,10 +89,10 @@ export interface RealOptions extends RunOptions {
 
 export interface RealRun {
   readonly accesses: bigint;
-  /** The distinct lines touched; an estimate unless every cache is `exact`. */
+  /** The distinct lines touched. */
   readonly blocks: bigint;
   /** In the order given. */
   readonly caches: readonly RealMisses[];
-  /** What was assumed, for the user. */
+  /** What was assumed, and whether `accesses` or `blocks` is an estimate, for the user. */
   readonly notes: readonly string[];
 }
