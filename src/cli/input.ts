@@ -6,11 +6,12 @@ import { isModelFile } from '../model/file/format.js';
 import { MODEL_BYTES, sourceOrModel } from '../model/file/text.js';
 import type { Model } from '../model/model.js';
 import { InputError } from '../program/diagnostics.js';
+import { withSizes } from '../program/program.js';
 import type { Sizes } from '../program/sizes.js';
 import type { Source } from '../program/source.js';
 import type { Subject } from '../report/text/summary.js';
-import { type Input, valuesOf, withEverySize } from '../study/input.js';
-import { type Recipe, readInput, withFixedSizes } from '../study/reading.js';
+import { type Input, valuesOf, warningsOf, withEverySize } from '../study/input.js';
+import { hasMacros, integersIn, type Recipe, readInput, takes } from '../study/reading.js';
 import { UsageError } from './errors.js';
 import { isFile, readBytes } from './files.js';
 import { findKernel } from './library.js';
@@ -31,7 +32,6 @@ export interface Origin {
 /** The flags that only some readers take. */
 const READER_FLAGS: readonly (readonly [keyof InputFlags, string, readonly string[]])[] = [
   ['function', '--function', ['c', 'cpp', 'mlir']],
-  ['define', '-D', ['c', 'cpp']],
   ['include', '-I', ['c', 'cpp']],
   ['elementBytes', '--element-bytes', ['c', 'cpp', 'mlir', 'einsum']],
   ['assumeTaken', '--assume-taken', ['c', 'cpp']],
@@ -87,9 +87,27 @@ export async function sizedFrom(terminal: Remarks, origin: Origin, flags: ModelF
 
 /** The second half of `loadInput`, for a command that reads one text in several ways. */
 export async function inputFrom(terminal: Remarks, origin: Origin, flags: ModelFlags): Promise<Input> {
-  const input = await readInput(await recipeOf(terminal, origin, flags));
-  for (const note of input.program.notes) terminal.note(note);
+  const recipe = await recipeOf(terminal, origin, flags);
+  const input = await readInput(recipe);
+  const idle = hasMacros(recipe) ? [] : Object.keys(flags.define ?? {});
+  for (const name of idle) {
+    if (!Object.hasOwn(integersIn(flags.define), name) || !takes(input.program, name))
+      terminal.warn(`-D ${name} has no effect on ${origin.source.name}, which has no macros`);
+  }
+  remark(terminal, { notes: input.program.notes, warnings: warningsOf(input) });
   return input;
+}
+
+/** Prints what a result has to say beside its figures, on standard error. */
+export function remark(
+  terminal: Remarks,
+  {
+    notes = [],
+    warnings = [],
+  }: { readonly notes?: readonly string[]; readonly warnings?: readonly string[] },
+): void {
+  for (const note of notes) terminal.note(note);
+  for (const warning of warnings) terminal.warn(warning);
 }
 
 /** How the flags say that the text is to be read. */
@@ -98,7 +116,7 @@ export async function recipeOf(terminal: Remarks, origin: Origin, flags: ModelFl
   const sizes = givenSizes(origin, flags);
   const isSaved = isModelFile(source.text) || (!origin.language && /\.json$/i.test(source.name));
   const saved = isSaved ? await savedModel(source, flags) : undefined;
-  const language = saved ? undefined : await languageFor(terminal, origin, flags);
+  const language = saved ? undefined : languageFor(terminal, origin, flags);
   const lineBytes = saved?.lineBytes ?? flags.line ?? 64;
   return {
     source,
@@ -106,14 +124,14 @@ export async function recipeOf(terminal: Remarks, origin: Origin, flags: ModelFl
     name: kernel?.name,
     sizes,
     reader: { ...readerOptions(flags), language, lineBytes },
-    rewrite: await rewriteOf(flags, lineBytes),
+    rewrite: await rewriteOf(flags),
     control: { maxWork: flags.maxWork, onProgress: terminal.progress },
   };
 }
 
-async function rewriteOf({ fuse, fixSizes }: ModelFlags, lineBytes: number): Promise<Recipe['rewrite']> {
+async function rewriteOf({ fuse, fixSizes }: ModelFlags): Promise<Recipe['rewrite']> {
   if (fuse) return (await import('../system/fusion.js')).fuse;
-  return fixSizes ? (program, sizes) => withFixedSizes(program, sizes, lineBytes) : undefined;
+  return fixSizes ? (program, sizes) => withSizes(program, sizes, 'fix') : undefined;
 }
 
 /** What a report on the input is about. */
@@ -142,17 +160,14 @@ async function savedModel(source: Source, flags: InputFlags): Promise<Model> {
   );
 }
 
-/** Finds the language, warns of the flags that its reader ignores, and readies Node for that reader. */
-async function languageFor(terminal: Remarks, origin: Origin, flags: InputFlags): Promise<Language> {
+/** Finds the language, and warns of the flags that its reader ignores. */
+function languageFor(terminal: Remarks, origin: Origin, flags: InputFlags): Language {
   const { name, text } = origin.source;
   const language = origin.language ?? languageOf(name, text);
   for (const [key, flag, languages] of READER_FLAGS) {
     if (flags[key] !== undefined && !languages.includes(language))
       terminal.warn(`${flag} has no effect on ${name}, whose language is ${language}`);
   }
-  // Optimising the parser's WebAssembly costs more than it saves on all but huge files, and delays the exit.
-  if (language !== 'mlir' && language !== 'einsum')
-    (await import('node:v8')).setFlagsFromString('--wasm-tiering-budget=1000000000');
   return language;
 }
 

@@ -5,8 +5,11 @@ import { isModelFile } from '../model/file/format.js';
 import { InputError } from '../program/diagnostics.js';
 import type { Size } from '../program/program.js';
 import type { Source } from '../program/source.js';
+import { unlessInputError } from '../study/reading.js';
 import { inputFrom, type Origin, type Remarks, readerOptions } from './input.js';
 import type { InputFlags, ModelFlags } from './options.js';
+
+export { during, unlessInputError } from '../study/reading.js';
 
 export const SILENT: Remarks = { note() {}, warn() {}, progress() {} };
 
@@ -42,17 +45,6 @@ export async function inclusionsOf({ source, language }: Origin, flags: InputFla
   };
   await parse(source.text, { ...options, name: source.name, language, include }).catch(unlessInputError);
   return [...found.values()];
-}
-
-/** For `catch`: lets only faults of our own through. */
-export function unlessInputError(error: unknown): undefined {
-  if (!(error instanceof InputError)) throw error;
-}
-
-/** The same refusal, saying which of several readings met it. */
-export function during(context: string, error: unknown): unknown {
-  if (error instanceof InputError) error.message = `${context}: ${error.message}`;
-  return error;
 }
 
 /** Refuses a name that is nowhere in the C source, since defining it would silently change nothing. */

@@ -1,6 +1,7 @@
 import type { Control } from '../model/budget.js';
 import { type Method, Model } from '../model/model.js';
 import { InputError } from '../program/diagnostics.js';
+import { boundsWarnings } from '../program/out-of-bounds.js';
 import type { Program } from '../program/program.js';
 import { namedSizes, resolveSizes, type Sizes } from '../program/sizes.js';
 
@@ -29,14 +30,14 @@ export interface InputOptions extends Partial<Pick<Input, 'name' | 'sizes' | 'fi
 
 /** The input for a program, whose model is derived when first needed, or for a model that exists. */
 export function inputOf(kernel: Program | Model, options: InputOptions = {}): Input {
-  const { sizes = {}, fixedSizes = {}, control = {} } = options;
+  const { sizes = {}, control = {} } = options;
   const model = kernel instanceof Model ? kernel : new Model(kernel, options.lineBytes);
   const { program, lineBytes } = model;
   return {
     name: options.name ?? program.name,
     program,
     sizes: Object.fromEntries(namedSizes(program, sizes)),
-    fixedSizes: { ...program.fixedSizes, ...fixedSizes },
+    fixedSizes: options.fixedSizes ?? program.fixedSizes ?? {},
     lineBytes,
     control,
     sizedModel: model,
@@ -73,4 +74,13 @@ export function withEverySize(input: Input): Input {
 /** Every value that the figures depend on, whether the program has it as a size or as a constant. */
 export function valuesOf({ sizes, fixedSizes }: Input): Sizes {
   return { ...sizes, ...fixedSizes };
+}
+
+/** The reader's warnings; and once every size has a value, one for each reference that leaves its array. */
+export function warningsOf(input: Input): string[] {
+  const { program, sizes } = input;
+  return [
+    ...(program.warnings ?? []),
+    ...(missingSizes(input).length === 0 ? boundsWarnings(program, sizes) : []),
+  ];
 }

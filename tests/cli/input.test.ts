@@ -27,7 +27,7 @@ describe('the kernel', () => {
     expect([status, stderr]).toEqual([1, expect.stringContaining('64-byte lines')]);
   });
 
-  it('keeps its blocks under --fix-sizes, though rows become shorter than a line', () => {
+  it('has the same blocks under --fix-sizes, where rows become shorter than a line', () => {
     const args = 'intervals --einsum ik,kj->ij --size i=9,j=3,k=2';
     expect(json(`${args} --fix-sizes`)).toEqual(json(args));
   });
@@ -48,6 +48,17 @@ describe('the kernel', () => {
     );
     const result = json(['intervals', file, `-I${join(folder, 'include')}`, '-DN=160']);
     expect(result).toMatchObject({ accesses: '160', blocks: '10' });
+  });
+
+  it('takes a size from -D in any language, and warns of a definition that is none', () => {
+    const { stdout, stderr } = cachepoly(`intervals ${TRANSPOSE} -Dn=9 -DDEBUG`);
+    expect(stdout).toMatch(/^transpose at n=9\n/);
+    expect(stderr).toMatch(/^warning: -D DEBUG has no effect[^\n]*\n$/);
+  });
+
+  it('draws a warning if its sizes drive a subscript out of bounds', () => {
+    const input = 'void f(int n, double x[100]) { for (int i = 0; i < n; i++) x[i] = 0; }';
+    expect(cachepoly('curve - --size n=101', { input }).stderr).toMatch(/warning: x\[i\].* out of bounds/);
   });
 
   it('takes --element-bytes for MLIR too', () => {
