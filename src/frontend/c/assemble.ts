@@ -127,7 +127,7 @@ export function assemble(context: Context, name: string, span: Span): Program | 
         `${symbol.name} is the constant ${symbol.default}, not a size, since ${reason}; change it with -D`,
       );
   }
-  return {
+  const program: Program = {
     name,
     source: span.source,
     sizes,
@@ -135,6 +135,8 @@ export function assemble(context: Context, name: string, span: Span): Program | 
     body: finish(context.output, shapes, rename),
     notes: [...notes],
   };
+  context.observer?.finished(program, rename);
+  return program;
 }
 
 /** The statements with their arrays and subscripts filled in, and the sizes under their names. */

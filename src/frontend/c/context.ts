@@ -5,6 +5,7 @@ import type { Span } from '../../program/source.js';
 import { operandsOf } from '../../program/traversal.js';
 import { Facts } from '../flat/facts.js';
 import { affine, isAffine, type Offset, sizesIn } from '../flat/offset.js';
+import type { Observer } from './observer.js';
 import type { COptions } from './options.js';
 import { type Lessons, Symbols } from './symbols.js';
 import type { Node } from './syntax.js';
@@ -64,6 +65,7 @@ export interface Reference {
 /** The state of one reading: a symbolic run of the kernel that passes once through each loop. */
 export class Context {
   readonly symbols: Symbols;
+  readonly observer: Observer | undefined;
   readonly notes = new Set<string>();
   readonly globals = new Scope();
   /** The latest variable with each id. */
@@ -94,6 +96,7 @@ export class Context {
   ) {
     this.symbols = new Symbols(lessons);
     this.facts = new Facts(lessons.budget);
+    this.observer = options.observe?.(this);
   }
 
   get frame(): Frame {
@@ -126,7 +129,7 @@ export class Context {
     this.depth += weight;
     try {
       if (this.depth > DEPTH_LIMIT) throw tooDeep('this code is', node.span);
-      return step();
+      return this.observer ? this.observer.visit(node, step) : step();
     } catch (error) {
       throw error instanceof InputError && !error.span
         ? new InputError(error.message, error.hint, node.span)
@@ -185,12 +188,14 @@ export class Context {
       );
     }
     this.output.push(access);
+    this.observer?.emitted(access);
   }
 
   set(variable: Variable, value: Value): void {
     const { journal } = this;
     if (journal && journal !== variable.arm && !journal.has(variable)) journal.set(variable, variable.value);
     variable.value = value;
+    this.observer?.assigned(variable);
     if (variable.type.kind === 'real') return;
     for (const carried of this.loops.slice(variable.depth)) this.lessons.learn(carried, variable.id);
   }

@@ -1,5 +1,6 @@
 import type { Sizes } from '../../program/sizes.js';
 import type { Source } from '../../program/source.js';
+import type { Observe } from './observer.js';
 
 export interface COptions {
   /** The function that holds the kernel. */
@@ -21,6 +22,8 @@ export interface COptions {
   readonly elementBytes?: number;
   /** The cache line, which decides what counts as a short row; 64 if absent. */
   readonly lineBytes?: number;
+  /** @internal For the optimiser, which records statements and scalars. */
+  readonly observe?: Observe;
   /** The path, address or bytes of tree-sitter-c.wasm, if it is not beside this module. */
   readonly grammar?: string | URL | Uint8Array;
 }
