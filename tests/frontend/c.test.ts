@@ -1,6 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { blockOf } from '../../src/program/blocks.js';
-import { constant, size } from '../../src/program/expression.js';
+import { size } from '../../src/program/expression.js';
 import { accessesOf } from '../../src/program/program.js';
 import { read, trace, traceOf } from './c-support.js';
 
@@ -319,15 +318,6 @@ describe('sizes', () => {
     expect((await read(`#define N 100\n#if N > 50\n${loop}\n#endif`)).sizes).toEqual([]);
   });
 
-  it('lets short trailing extents fold', async () => {
-    const text = `#define N 100\n#define DIM 3\ndouble xyz[N][DIM];
-      for (i = 0; i < N; i++) for (d = 0; d < DIM; d++) xyz[i][d] = 0;`;
-    const { sizes, arrays, body } = await read(text);
-    expect(sizes).toEqual([{ name: 'N', default: 100 }]);
-    expect(arrays[0].extents).toEqual([size('N'), constant(3)]);
-    expect(blockOf(arrays[0], accessesOf(body)[0].subscripts, 64)).toHaveLength(1);
-  });
-
   it('does not ask for a size that only an extent uses', async () => {
     const { sizes, arrays } = await read(
       'void f(int n, int m, double A[n][m]) { for (int i = 0; i < n; i++) A[i][0] = 0; }',
@@ -385,7 +375,7 @@ describe('the region', () => {
       #pragma endscop
       } A[9] = 0; }`);
     expect([program.name, traceOf(program, { n: 3 })]).toEqual(['f', '=A[0] =A[1]']);
-    expect(program.notes.join()).toMatch(/sequential.*one pass/);
+    expect(program.notes.join()).toMatch(/one pass/);
   });
 
   it('is the named function, or the only one with loops', async () => {

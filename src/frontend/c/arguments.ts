@@ -19,7 +19,7 @@ export function defaultFrom(
     return value?.kind === 'number' && value.type.kind === 'integer' ? affine(value.value) : undefined;
   };
   const passed = calls.map((values) => expressionAt(values, position));
-  const numbers = new Set(passed.map((expression) => expression && symbols.atDefaults(expression)));
+  const numbers = new Set(passed.map((expression) => expression && symbols.evaluate(expression)));
   const [number] = numbers;
   const [first] = passed;
   if (numbers.size !== 1 || number === undefined || !first) return undefined;
@@ -30,11 +30,15 @@ export function defaultFrom(
     values.filter(
       (value) => value.kind === 'number' && fingerprint(value.value) === fingerprint(numeric(first).value),
     ).length;
-  if (origin && same(first, size(origin)) && calls.every((values) => passes(values) === 1)) {
+  const isWhole = origin && same(first, size(origin)) && calls.every((values) => passes(values) === 1);
+  const given = isWhole ? [name, symbols.get(origin).name].map((own) => symbols.given(own)) : [];
+  if (isWhole && (given.includes(undefined) || given[0] === given[1])) {
     const symbol = symbols.get(origin);
+    symbols.alias(origin, name);
     symbols.table.delete(origin);
     symbols.table.set(origin, symbol);
-    Object.assign(symbol, { name, optional: false, passed: { alias: symbol.name, parameter: id } });
+    const aliases = [symbol.name, ...symbol.aliases].filter((alias) => alias !== name);
+    Object.assign(symbol, { name, aliases, optional: false, parameter: id });
     return numeric(first, typed);
   }
   symbols.table.delete(id);

@@ -158,7 +158,7 @@ export function commonType(a: Numeric['type'], b: Numeric['type']): Numeric['typ
 export function neverWraps(context: Context, value: Expression): boolean {
   if (context.facts.nonNegative(value)) return true;
   if (usesIndex(value) || context.facts.nonNegative(subtract(constant(-1), value))) return false;
-  const names = [...new Set(sizesOf(value).map((id) => context.symbols.get(id).name))].join(' and ');
+  const names = context.symbols.namesOf(sizesOf(value));
   context.notes.add(`unsigned arithmetic on ${names} is assumed not to wrap round below zero`);
   return true;
 }

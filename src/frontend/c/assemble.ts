@@ -1,24 +1,12 @@
 import { InputError } from '../../program/diagnostics.js';
-import {
-  type Condition,
-  type Expression,
-  type Replacement,
-  size,
-  substitute,
-  substituteIn,
-} from '../../program/expression.js';
-import {
-  type Access,
-  type ArrayDeclaration,
-  accessesOf,
-  type Program,
-  type Size,
-  type Statement,
-} from '../../program/program.js';
+import { type Expression, substitute, substituteIn } from '../../program/expression.js';
+import { type Access, accessesOf, type Loop, type Program, type Statement } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
-import { isAffine, sizesIn, sizesOf, usesIndex } from '../flat/offset.js';
+import { isAffine, sizesIn, sizesOf } from '../flat/offset.js';
 import { type Shape, shapeOf } from './arrays.js';
 import type { Context, Reference } from './context.js';
+import { claim, type NamedSizes, nameSizes } from './sizes.js';
+import type { Use } from './views.js';
 
 /** The sizes that loop bounds use, and those that conditions use. */
 function controllingSizes(
@@ -37,14 +25,6 @@ function controllingSizes(
   return found;
 }
 
-/** `name`, or the first of `name_2`, `name_3`, ... that is free. */
-function claim(taken: Set<string>, name: string): string {
-  let unique = name;
-  for (let n = 2; taken.has(unique); n++) unique = `${name}_${n}`;
-  taken.add(unique);
-  return unique;
-}
-
 /**
  * The program that a reading found, or `undefined` if it must be read again with fewer sizes.
  * `span` is where the kernel starts.
@@ -52,7 +32,7 @@ function claim(taken: Set<string>, name: string): string {
 export function assemble(context: Context, name: string, span: Span): Program | undefined {
   const { symbols, lessons, notes } = context;
   const revision = lessons.revision;
-  const uses = new Map<string, [Access, Reference][]>();
+  const uses = new Map<string, Use[]>();
   const strides = new Set<string>();
   for (const access of accessesOf(context.output)) {
     const reference = context.references.get(access) as Reference;
@@ -77,94 +57,77 @@ export function assemble(context: Context, name: string, span: Span): Program | 
   const order = [...context.storages.keys()].filter((id) => uses.has(id));
   const shapes = order.map((id) => shapeOf(context, uses.get(id) ?? [], used));
   if (lessons.revision > revision) return undefined;
-  for (const shape of shapes)
-    for (const id of [...shape.subscripts.values()].flat().flatMap(sizesOf)) used.add(id);
+  for (const { placements } of shapes)
+    for (const { subscripts } of placements.values())
+      for (const id of subscripts.flatMap(sizesOf)) used.add(id);
 
+  const named = nameSizes(context, used, bounds);
+  const { rename, optional, ...sizes } = named;
   const taken = new Set<string>();
-  const names = new Map<string, string>();
-  const listed = [...symbols.table.values()].filter(({ id }) => used.has(id));
-  for (const { id, name } of listed) names.set(id, claim(taken, name));
-  const sizes = listed.map(({ id, default: value, passed }): Size => {
-    if (!bounds.has(id) && value === undefined) {
-      notes.add(
-        `${names.get(id)} bounds no loop, but is a size and so at least 1; for 0 or less, give its value with -D`,
-      );
-    }
-    const aliases = passed && !taken.has(passed.alias) ? { aliases: [passed.alias] } : {};
-    return { name: names.get(id) as string, ...aliases, ...(value === undefined ? {} : { default: value }) };
-  });
-  const rename: Replacement = (leaf) => {
-    if (leaf.kind === 'index') return undefined;
-    const name = names.get(leaf.name);
-    return name === undefined ? symbols.defaultOf(leaf.name) : size(name);
-  };
-
-  const arrayNames = new Set<string>();
-  const arrays = shapes.map(({ name, elementBytes, extents }): ArrayDeclaration => {
-    const isKnown = (extent: Expression): boolean =>
-      !usesIndex(extent) && sizesOf(extent).every((id) => used.has(id) || symbols.defaultOf(id));
-    return {
-      name: claim(arrayNames, name),
-      elementBytes,
-      extents: extents.map((extent) => (extent && isKnown(extent) ? substitute(extent, rename) : undefined)),
-    };
-  });
+  const arrays = shapes.map(({ array }) => ({
+    ...array,
+    name: claim(taken, array.name),
+    extents: array.extents.map(optional),
+  }));
   const undeclared = arrays.filter((_, at) => uses.get(order[at])?.[0][1].element.type.kind === 'undeclared');
   if (undeclared.length > 0 && !context.options.elementBytes) {
     notes.add(
       `no type is declared for ${undeclared.map((array) => array.name).join(', ')}; elements are taken to be of 8 bytes`,
     );
   }
-  const flat = arrays.filter((_, at) => shapes[at].realigned).map((array) => array.name);
-  if (flat.length > 0)
-    notes.add(
-      `rows are recovered from the flat subscripts of ${flat.join(', ')}; each starts on a cache line`,
-    );
-  for (const [id, reason] of lessons.fixed) {
-    const symbol = symbols.table.get(id);
-    if (reason && symbol)
-      notes.add(
-        `${symbol.name} is the constant ${symbol.default}, not a size, since ${reason}; change it with -D`,
-      );
-  }
-  const program: Program = {
-    name,
-    source: span.source,
-    sizes,
-    arrays,
-    body: finish(context.output, shapes, rename),
-    notes: [...notes],
-  };
+  const body = finish(context, order, shapes, named);
+  const program: Program = { name, source: span.source, ...sizes, arrays, body, notes: [...notes] };
   context.observer?.finished(program, rename);
   return program;
 }
 
-/** The statements with their arrays and subscripts filled in, and the sizes under their names. */
-function finish(body: readonly Statement[], shapes: readonly Shape[], rename: Replacement): Statement[] {
+/** The output with its arrays and subscripts filled in, and the sizes under their names. */
+function finish(
+  context: Context,
+  storages: readonly string[],
+  shapes: readonly Shape[],
+  { rename, optional }: NamedSizes,
+): Statement[] {
   const arrayOf = new Map(
-    shapes.flatMap((shape, at) => [...shape.subscripts.keys()].map((access) => [access, at] as const)),
+    shapes.flatMap((shape, at) => [...shape.placements.keys()].map((access) => [access, at] as const)),
   );
   const renamed = (expression: Expression): Expression => substitute(expression, rename);
-  const rebuild = (statement: Statement): Statement => {
-    if (statement.kind === 'loop') {
-      return {
-        ...statement,
-        from: renamed(statement.from),
-        to: renamed(statement.to),
-        body: statement.body.map(rebuild),
-      };
-    }
-    if (statement.kind === 'branch') {
-      const condition: Condition = substituteIn(statement.condition, rename);
-      return {
-        ...statement,
-        condition,
-        ifTrue: statement.ifTrue.map(rebuild),
-        ifFalse: statement.ifFalse.map(rebuild),
-      };
-    }
-    const array = arrayOf.get(statement) as number;
-    return { ...statement, array, subscripts: (shapes[array].subscripts.get(statement) ?? []).map(renamed) };
+  const finishAccess = (access: Access): Access => {
+    const array = arrayOf.get(access) as number;
+    const { subscripts, declared, ...width } = shapes[array].placements.get(access) ?? access;
+    const known = declared?.flatMap((own) => {
+      const extent = optional(own.extent);
+      return extent ? { subscript: renamed(own.subscript), extent } : [];
+    });
+    return {
+      ...access,
+      array,
+      subscripts: subscripts.map(renamed),
+      ...width,
+      ...(known && { declared: known }),
+    };
   };
-  return body.map(rebuild);
+  const threadsOf = (loop: Loop): Pick<Loop, 'parallel' | 'privateArrays'> => {
+    const ids = context.privates.get(loop);
+    const privateArrays = ids?.size ? storages.flatMap((id, at) => (ids.has(id) ? at : [])) : [];
+    const copies = privateArrays.length > 0 ? { privateArrays } : {};
+    if (!loop.parallel?.chunk) return copies;
+    const { chunk: written, ...schedule } = loop.parallel;
+    const chunk = optional(written);
+    if (!chunk) {
+      const names = context.symbols.namesOf(sizesOf(written));
+      context.notes.add(`the chunk of loop ${loop.name} is left out, until --size gives ${names}`);
+    }
+    return { ...copies, parallel: { ...schedule, ...(chunk && { chunk }) } };
+  };
+  const rebuild = (statement: Statement): Statement => {
+    if (statement.kind === 'access') return finishAccess(statement);
+    if (statement.kind === 'loop') {
+      const [from, to] = [statement.from, statement.to].map(renamed);
+      return { ...statement, from, to, body: statement.body.map(rebuild), ...threadsOf(statement) };
+    }
+    const [ifTrue, ifFalse] = [statement.ifTrue, statement.ifFalse].map((arm) => arm.map(rebuild));
+    return { ...statement, condition: substituteIn(statement.condition, rename), ifTrue, ifFalse };
+  };
+  return context.output.map(rebuild);
 }

@@ -83,7 +83,7 @@ export function boundsOf(
         `write ${direction > 0 ? '<' : '>'} for !=`,
       );
     }
-    const names = [...new Set(sizesOf(distance).map((id) => context.symbols.get(id).name))].join(' and ');
+    const names = context.symbols.namesOf(sizesOf(distance));
     context.notes.add(`${names} must be such that the loop with ${context.unit.quote(test)} ends`);
     return to;
   };

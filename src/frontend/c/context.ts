@@ -1,13 +1,14 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
 import type { Condition, Expression } from '../../program/expression.js';
-import type { Access, Statement } from '../../program/program.js';
+import type { Access, Loop, Statement } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
 import { operandsOf } from '../../program/traversal.js';
 import { Facts } from '../flat/facts.js';
 import { affine, isAffine, type Offset, sizesIn } from '../flat/offset.js';
+import type { Lessons } from './lessons.js';
 import type { Observer } from './observer.js';
 import type { COptions } from './options.js';
-import { type Lessons, Symbols } from './symbols.js';
+import { Symbols } from './symbols.js';
 import type { Node } from './syntax.js';
 import { tooDeep } from './tokens.js';
 import type { Definition, Unit } from './unit.js';
@@ -75,6 +76,14 @@ export class Context {
   readonly frames: Frame[] = [{ definition: undefined, path: '', depth: 0 }];
   /** For each enclosing loop, the ids of the variables that it carries between iterations. */
   readonly loops: Set<string>[] = [];
+  /** The arrays declared so far in the innermost loop or parallel region, by the ids of their storage. */
+  locals = new Set<string>();
+  /** The arrays that are private in the parallel region around this point. */
+  region: ReadonlySet<string> | undefined;
+  /** For each loop in the output, the arrays of which each thread has a copy. */
+  readonly privates = new Map<Loop, ReadonlySet<string>>();
+  /** The ids of the variables that have been the index of a loop. */
+  readonly indices = new Set<string>();
   names = this.globals;
   facts: Facts;
   output: Statement[] = [];
@@ -94,7 +103,7 @@ export class Context {
     readonly options: COptions,
     readonly lessons: Lessons,
   ) {
-    this.symbols = new Symbols(lessons);
+    this.symbols = new Symbols(lessons, options);
     this.facts = new Facts(lessons.budget);
     this.observer = options.observe?.(this);
   }
@@ -206,7 +215,7 @@ export class Context {
     this.symbols.fixLeast(blamed, 'it is a factor, divisor or step');
     const names = [...new Set(blamed.map((id) => this.symbols.get(id).name))];
     const hint = names.length
-      ? `make ${names.join(' or ')} a constant, as with -D${names.at(-1)}=32`
+      ? `give the value of ${names.join(' and ')}, as with --size ${names.map((name) => `${name}=32`).join(',')}`
       : value.hint + this.unit.advice;
     return new InputError(`${what}: ${value.cause}`, hint, span);
   }

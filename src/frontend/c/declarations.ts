@@ -45,6 +45,7 @@ function declareVariable(context: Context, node: Node, declarator: Node, nameNod
     context.names.variables.set(name, variable);
   };
   const isGlobal = context.names === context.globals;
+  const isAssignedOnce = context.unit.isAssignedOnce(name, context.frame.definition);
   const earlier = (has('extern') || (isGlobal && !initializer)) && context.globals.variables.get(name);
   const isAggregate = type.kind === 'array' || type.kind === 'struct';
   if (earlier && !(isGlobal && isAggregate)) bind(earlier);
@@ -53,13 +54,14 @@ function declareVariable(context: Context, node: Node, declarator: Node, nameNod
     const whole = counted ? { ...type, extent: lift(constant(initializer.children.length)) } : type;
     const memory = ownMemory(context, id, name, whole);
     bind(createVariable(context, id, name, whole, memory));
+    if (!has('static')) context.locals.add(id);
     const isPreset = type.kind === 'array' && (isGlobal || has('static'));
     if (initializer && !isPreset) initialize(context, memory.target as Element, initializer, nameNode);
-  } else if (has('static') && !isGlobal && !(initializer && isAssignedOnce(context, name))) {
+  } else if (has('static') && !isGlobal && !(initializer && isAssignedOnce)) {
     bind(lateVariable(context, id, name, type));
   } else if (initializer) {
     const value = settled(context, { id, name, type }, evaluateStatement(context, initializer), initializer);
-    const isConstant = has('const') || isAssignedOnce(context, name);
+    const isConstant = has('const') || isAssignedOnce || isOverridden(context, name);
     bind(
       createVariable(
         context,
@@ -78,8 +80,9 @@ function declareVariable(context: Context, node: Node, declarator: Node, nameNod
   }
 }
 
-function isAssignedOnce({ unit, frame }: Context, name: string): boolean {
-  return unit.assigned(frame.definition ?? { first: 0, last: unit.tokens.length - 1 }).get(name) === 1;
+/** Whether the user gives the first value of a variable that is assigned again, as a clamped tile size is. */
+function isOverridden({ symbols, lessons, loops }: Context, name: string): boolean {
+  return loops.length === 0 && (symbols.given(name) !== undefined || lessons.assignedDefines.has(name));
 }
 
 /** `int n = 100` makes a size with that default, unless the value is computed from other names. */

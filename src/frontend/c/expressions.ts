@@ -17,11 +17,15 @@ import { convert } from './variables.js';
 export function evaluate(context: Context, node: Node): Value {
   return context.visit(node, 1, () => {
     const value = context.bounded(compute(context, node), node);
-    const { macro } = node;
+    const macro =
+      node.macro && !context.lessons.assignedDefines.has(node.macro.name) ? node.macro : undefined;
     const number =
       macro && value.kind === 'number' && value.type.kind === 'integer' ? constantOf(value.value) : undefined;
     if (!macro || number === undefined || value.kind !== 'number') return value;
-    return numeric(context.symbols.declare(`#${macro.id}`, macro.name, number, true), value.type);
+    return numeric(
+      context.symbols.declare(`#${macro.id}`, macro.name, macro.default ?? number, true),
+      value.type,
+    );
   });
 }
 
@@ -40,7 +44,7 @@ export function evaluateGuard(context: Context, node: Node): Guard {
 }
 
 function compute(context: Context, node: Node): Value {
-  if (isPlace(node)) return load(context, locate(context, node), node);
+  if (isPlace(context, node)) return load(context, locate(context, node), node);
   const operand = (field: string): Value => evaluate(context, required(node, field));
   const operator = operatorOf(node) ?? '';
   switch (node.type) {
@@ -230,7 +234,7 @@ function sizeOf(context: Context, node: Node): Value {
     const named = context.names.variable(name)?.type ?? context.names.type(name);
     if (named || descriptor) return named ?? describedType(context, operand);
     const quietly = (): Type => context.using({ outside: true }, () => locate(context, operand).type);
-    return isPlace(operand) ? readArm(context, truth(ALWAYS), quietly).result : undefined;
+    return isPlace(context, operand) ? readArm(context, truth(ALWAYS), quietly).result : undefined;
   };
   const type = typeOf();
   const bytes = type && bytesOf(type);

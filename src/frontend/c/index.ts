@@ -5,10 +5,10 @@ import { assemble } from './assemble.js';
 import { Context, WORK_LIMIT } from './context.js';
 import { createParser } from './grammar.js';
 import { readKernel } from './kernel.js';
+import { Lessons } from './lessons.js';
 import type { COptions } from './options.js';
 import { preprocess } from './preprocess.js';
 import { findKernelCode, type KernelCode } from './region.js';
-import { Lessons } from './symbols.js';
 import { tooDeep } from './tokens.js';
 import { Unit } from './unit.js';
 
@@ -32,7 +32,7 @@ export async function readC(source: Source, options: COptions = {}): Promise<Pro
 /** Sizes that are tried one by one when a kernel can only be modelled with some of them constant. */
 const RELEASE_LIMIT = 16;
 
-/** Keeps as many of the sizes with defaults symbolic as the kernel allows, the largest first. */
+/** Keeps as many of the sizes with values symbolic as the kernel allows, the largest first. */
 function readUnit(unit: Unit, source: Source, options: COptions): Program {
   const region = findKernelCode(unit, source, options.function);
   const budget = { work: 0 };
@@ -55,16 +55,10 @@ function readUnit(unit: Unit, source: Source, options: COptions): Program {
 /** Reads again for as long as a reading teaches something; only the last one's outcome stands. */
 function settle(unit: Unit, region: KernelCode, options: COptions, lessons: Lessons): Program | InputError {
   const { name, span } = region;
-  const { first, last } = region.definition ?? { first: 0, last: unit.tokens.length };
-  const isParallel = unit.pragmas.some(
-    ({ name, at }) => /^(omp|acc|cilk)$/.test(name) && first <= at && at <= last,
-  );
   for (const id of unit.tested) lessons.fixed.set(`#${id}`, 'an #if tests it');
   for (;;) {
     const { revision } = lessons;
     const context = new Context(unit, options, lessons);
-    if (isParallel)
-      context.notes.add('OpenMP and other parallel pragmas are ignored: the analysis is of a sequential run');
     try {
       readKernel(context, region);
       const program = lessons.revision === revision ? assemble(context, name, span) : undefined;

@@ -91,6 +91,8 @@ export function forLoop(context: Context, node: Node): void {
   }
   const { from, step } = startOf(context, main);
   const depth = context.loops.length;
+  if (initializer && context.unit.assigned(initializer).has(main.variable.name))
+    context.indices.add(main.variable.id);
   /** Sets every counter to what it is when the index has the given value. */
   const advanceTo = (value: Offset): void => {
     const moved = minus(value, lift(from));
@@ -151,11 +153,17 @@ function readBody(
   const body: Statement[] = [];
   for (const { variable } of counters) variable.counting = true;
   context.loops.push(...ranges.map(() => carried));
-  context.using({ output: body, facts }, () => execute(context, required(node, 'body')));
+  const locals = new Set<string>();
+  context.using({ output: body, facts, locals }, () => execute(context, required(node, 'body')));
   context.loops.length -= ranges.length;
   for (const { variable } of counters) variable.counting = false;
+  for (const id of locals) context.locals.add(id);
   if (body.length === 0) return;
-  const nest = loops.reduceRight<readonly Statement[]>((inner, loop) => [{ ...loop, body: inner }], body);
+  const nest = loops.reduceRight<readonly Statement[]>((inner, header) => {
+    const loop = { ...header, body: inner };
+    context.privates.set(loop, locals);
+    return [loop];
+  }, body);
   context.output.push(
     guarded ? { kind: 'branch', condition: guarded, ifTrue: nest, ifFalse: [], span } : nest[0],
   );

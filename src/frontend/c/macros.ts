@@ -1,6 +1,16 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
+import type { Sizes } from '../../program/sizes.js';
 import type { Span } from '../../program/source.js';
-import { cover, spell, TOKEN_LIMIT, type Token, tokenize, tooDeep, tooManyTokens } from './tokens.js';
+import {
+  cover,
+  integerOf,
+  spell,
+  TOKEN_LIMIT,
+  type Token,
+  tokenize,
+  tooDeep,
+  tooManyTokens,
+} from './tokens.js';
 
 const PARAMETER_LIMIT = 256;
 
@@ -11,6 +21,7 @@ interface Macro {
   readonly body: readonly Token[];
   /** Given on the command line, which the file's own #define does not override. */
   readonly given: boolean;
+  readonly default?: number;
 }
 
 /** The macros in force, and their expansion by Prosser's algorithm. */
@@ -18,8 +29,21 @@ export class Macros {
   private readonly table = new Map<string, Macro>();
   private work = 0;
 
-  has(name: string): boolean {
-    return this.table.has(name);
+  /** The names among the sizes that turned out to be macros. */
+  readonly sized = new Set<string>();
+
+  constructor(private readonly sizes: Sizes) {}
+
+  /** Whether a name that a conditional tests is a macro. One that is among the sizes becomes one, as with -D. */
+  has(name: Token): boolean {
+    if (!this.table.has(name.text) && this.sizeOf(name)) this.define([name], name.span, true);
+    return this.table.has(name.text);
+  }
+
+  /** The literal that the user gives to this name among the sizes. */
+  private sizeOf(name: Token): Token | undefined {
+    const value = Object.hasOwn(this.sizes, name.text) ? this.sizes[name.text] : undefined;
+    return Number.isSafeInteger(value) ? { ...name, kind: 'number', text: String(value) } : undefined;
   }
 
   /** `line` is what follows `#define`. */
@@ -28,7 +52,11 @@ export class Macros {
     if (name?.kind !== 'name') throw new InputError('a macro needs a name', 'write #define NAME VALUE', span);
     if (this.table.get(name.text)?.given) return;
     if (open?.text !== '(' || open.afterSpace) {
-      this.table.set(name.text, { variadic: false, body: line.slice(1), given });
+      const size = this.sizeOf(name);
+      if (size) this.sized.add(name.text);
+      const own = size && line.length === 2 ? integerOf(open) : undefined;
+      const body = size ? [size] : line.slice(1);
+      this.table.set(name.text, { variadic: false, body, given, default: own ? Number(own) : undefined });
       return;
     }
     const close = line.findIndex((token) => token.text === ')');
@@ -88,7 +116,13 @@ export class Macros {
       if (!macro.parameters && result.length > 0 && macro.body.every(({ kind }) => kind !== 'name')) {
         const id = `${token.text}=${spell(macro.body)}`;
         result[0] = altered(result[0], {
-          constant: { name: token.text, id, length: result.length, given: macro.given },
+          constant: {
+            name: token.text,
+            id,
+            length: result.length,
+            given: macro.given,
+            default: macro.default,
+          },
         });
       }
       for (let at = result.length - 1; at >= 0; at--) pending.push(result[at]);
@@ -112,7 +146,10 @@ export class Macros {
       const quoted = token.text === '#' && parameters.includes(body[at + 1]?.text);
       const position = parameters.indexOf(quoted ? body[++at].text : token.text);
       let piece: readonly Token[] = [altered(token, { span, fromMacro: true })];
-      if (quoted) piece = [{ ...piece[0], kind: 'string', text: '""' }];
+      if (quoted)
+        piece = [
+          { ...piece[0], kind: 'string', text: JSON.stringify(spell(given[position]).slice(0, 1024)) },
+        ];
       else if (position >= 0 && (pasting || body[at + 1]?.text === '##')) piece = given[position];
       else if (position >= 0) piece = expanded[position] ??= this.expand(given[position], depth + 1);
       this.spend(piece.length, span);

@@ -20,9 +20,16 @@ import { assignVariable, firstOf, lateVariable, ownMemory, variableNamed } from 
 /** Members of a struct that one copy may touch. */
 const COPY_LIMIT = 64;
 
-export function isPlace(node: Node): boolean {
+/** Whether a name stands for the value that -D gives it, and not for a variable. */
+function isDefine({ lessons }: Context, { macro }: Node): boolean {
+  return !!macro && !lessons.assignedDefines.has(macro.name);
+}
+
+export function isPlace(context: Context, node: Node): boolean {
   if (node.type === 'pointer_expression') return operatorOf(node) === '*';
-  return node.type === 'identifier' ? !node.macro : /^(subscript|field)_expression$/.test(node.type);
+  return node.type === 'identifier'
+    ? !isDefine(context, node)
+    : /^(subscript|field)_expression$/.test(node.type);
 }
 
 /** The variable or element that an lvalue names. */
@@ -30,13 +37,8 @@ export function locate(context: Context, written: Node): Place {
   const node = unparenthesized(written);
   return context.visit(node, 2, () => {
     if (node.type === 'identifier') {
-      if (node.macro && !context.outside) {
-        throw new InputError(
-          `the kernel assigns to ${node.macro.name}, which -D fixes`,
-          'remove it from -D',
-          node.span,
-        );
-      }
+      if (node.macro && !context.outside)
+        context.lessons.learn(context.lessons.assignedDefines, node.macro.name);
       const variable = variableNamed(context, node.macro?.name ?? node.token.text);
       const isWhole = variable.type.kind === 'array' || variable.type.kind === 'struct';
       return isWhole && variable.value.kind === 'pointer' ? variable.value.target : variable;
@@ -45,7 +47,7 @@ export function locate(context: Context, written: Node): Place {
       const hint = `subscript with brackets, or #define it${context.unit.advice}`;
       throw new InputError(`${context.unit.quote(node)} is assigned to, but is not a macro`, hint, node.span);
     }
-    if (!isPlace(node)) throw unsupported(node);
+    if (!isPlace(context, node)) throw unsupported(node);
     const base = required(node, 'argument');
     if (node.type === 'field_expression') {
       return member(
@@ -66,7 +68,7 @@ export function locate(context: Context, written: Node): Place {
 /** The pointer that is subscripted or followed. An undeclared array gains dimensions as it is used. */
 function pointerIn(context: Context, written: Node): Pointer {
   const node = unparenthesized(written);
-  const place = isPlace(node) ? locate(context, node) : undefined;
+  const place = isPlace(context, node) ? locate(context, node) : undefined;
   if (place?.kind === 'element' && place.type.kind === 'undeclared') return firstOf(place);
   const value = place ? load(context, place, node) : evaluate(context, node);
   if (value.kind === 'pointer') return value;
@@ -133,7 +135,7 @@ function memberOf(context: Context, element: Element, struct: StructType, name: 
     ...element,
     type,
     within: {
-      struct: within?.struct ?? struct,
+      whole: within?.whole ?? struct,
       offset: plus(within?.offset ?? ZERO, lift(constant(offset))),
     },
   };

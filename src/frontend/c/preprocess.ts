@@ -8,6 +8,8 @@ import { cover, spell, type Token, tokenize, tooDeep } from './tokens.js';
 export interface Pragma {
   /** Its first word, such as `scop` or `omp`. */
   readonly name: string;
+  /** What follows that word, with macros expanded if it is `omp` or `pack`. */
+  readonly words: readonly Token[];
   /** The number of tokens before it. */
   readonly at: number;
   readonly span: Span;
@@ -20,6 +22,8 @@ export interface Preprocessed {
   readonly skipped: ReadonlySet<string>;
   /** The macros whose values an `#if` tested, by `MacroConstant.id`. */
   readonly tested: ReadonlySet<string>;
+  /** The names among the sizes that are macros. */
+  readonly sized: ReadonlySet<string>;
 }
 
 const SYSTEM_HEADER =
@@ -35,6 +39,20 @@ interface Conditional {
   readonly span: Span;
 }
 
+/**
+ * Whether a test of `_OPENMP` has only `#pragma omp` under it. That macro is not defined, since code
+ * under it divides work by hand; but the pragmas are wanted.
+ */
+function guardsPragmas(test: readonly Token[], tokens: readonly Token[], start: number): boolean {
+  if (!/^(defined ?\(? ?)?_OPENMP ?\)?$/.test(spell(test))) return false;
+  for (let at = start; at < tokens.length; at++) {
+    if (!tokens[at].startsLine) continue;
+    const words = spell(tokens.slice(at, at + 3));
+    if (!/^# ?pragma omp/.test(words)) return at > start && /^# ?(else|endif)/.test(words);
+  }
+  return false;
+}
+
 export function preprocess(source: Source, options: COptions): Preprocessed {
   const preprocessor = new Preprocessor(options);
   preprocessor.read(source, 0);
@@ -46,12 +64,15 @@ class Preprocessor implements Preprocessed {
   readonly pragmas: Pragma[] = [];
   readonly skipped = new Set<string>();
   readonly tested = new Set<string>();
-  private readonly macros = new Macros();
+  readonly sized: ReadonlySet<string>;
+  private readonly macros: Macros;
   private readonly once = new Set<string>();
   private readonly headers = new Map<string, Source | undefined>();
   private readonly lexed = new Map<Source, Token[]>();
 
   constructor(private readonly options: COptions) {
+    this.macros = new Macros(options.sizes ?? {});
+    this.sized = this.macros.sized;
     const define = (text: string, given: boolean): void => {
       const source = { name: '-D', text };
       const line = tokenize(source);
@@ -78,7 +99,7 @@ class Preprocessor implements Preprocessed {
       if (directive) {
         const [name, ...rest] = tokens.slice(at + 1, end);
         if (/^(if|elif)(n?def)?$|^(else|endif)$/.test(name?.text))
-          this.branch(name.text, rest, span, open, active);
+          this.branch(name.text, guardsPragmas(rest, tokens, end) ? undefined : rest, span, open, active);
         else if (active && name?.kind === 'name') this.obey(name.text, rest, span, depth);
       } else if (active) this.emit(this.macros.expand(tokens.slice(at, end)));
     }
@@ -87,15 +108,31 @@ class Preprocessor implements Preprocessed {
 
   private emit(tokens: readonly Token[]): void {
     for (let at = 0; at < tokens.length; at++) {
-      const { text, span } = tokens[at];
-      if (text === '_Pragma' && tokens[at + 1]?.text === '(' && tokens[at + 3]?.text === ')') {
-        this.pragmas.push({ name: /\w+/.exec(tokens[at + 2].text)?.[0] ?? '', at: this.tokens.length, span });
+      const { span } = tokens[at];
+      if (tokens[at].text === '_Pragma' && tokens[at + 1]?.text === '(' && tokens[at + 3]?.text === ')') {
+        const text = tokens[at + 2].text.slice(1, -1).replace(/\\(["\\])/g, '$1');
+        this.pragma(
+          tokenize({ name: '_Pragma', text }).map((word) => ({ ...word, span, fromMacro: true })),
+          span,
+        );
         at += 3;
       } else this.tokens.push(tokens[at]);
     }
   }
 
-  private branch(name: string, line: Token[], span: Span, open: Conditional[], active: boolean): void {
+  private pragma([first, ...rest]: readonly Token[], span: Span): void {
+    const name = first?.text ?? '';
+    const words = name === 'omp' || name === 'pack' ? this.macros.expand(rest) : rest;
+    this.pragmas.push({ name, words, at: this.tokens.length, span });
+  }
+
+  private branch(
+    name: string,
+    line: Token[] | undefined,
+    span: Span,
+    open: Conditional[],
+    active: boolean,
+  ): void {
     if (name.startsWith('if')) {
       const state = !active ? 'done' : this.test(name, line, span) ? 'taking' : 'waiting';
       if (open.push({ state, sawElse: false, span }) > LIMITS.nesting)
@@ -112,9 +149,11 @@ class Preprocessor implements Preprocessed {
     else if (name === 'else' || this.test(name, line, span)) current.state = 'taking';
   }
 
-  private test(name: string, line: readonly Token[], span: Span): boolean {
+  /** Whether a condition holds. One with no `line` is taken to. */
+  private test(name: string, line: readonly Token[] | undefined, span: Span): boolean {
+    if (!line) return name !== 'ifndef';
     const isDefined = (token: Token | undefined): boolean => {
-      if (token?.kind === 'name') return this.macros.has(token.text);
+      if (token?.kind === 'name') return this.macros.has(token);
       throw new InputError('this test needs the name of a macro', 'add one', span);
     };
     if (name.endsWith('def')) return isDefined(line[0]) !== name.endsWith('ndef');
@@ -125,7 +164,10 @@ class Preprocessor implements Preprocessed {
         const text = isDefined(line[at + (enclosed ? 2 : 1)]) ? '1' : '0';
         resolved.push({ ...line[at], kind: 'number', text });
         at += enclosed ? 3 : 1;
-      } else resolved.push(line[at]);
+      } else {
+        if (line[at].kind === 'name') this.macros.has(line[at]);
+        resolved.push(line[at]);
+      }
     }
     const expanded = this.macros.expand(resolved);
     for (const { constant } of expanded) if (constant) this.tested.add(constant.id);
@@ -138,7 +180,7 @@ class Preprocessor implements Preprocessed {
     else if (name === 'undef') this.macros.undefine(word);
     else if (name === 'include') this.include(line, span, depth);
     else if (name === 'pragma' && word === 'once') this.once.add(span.source.name);
-    else if (name === 'pragma') this.pragmas.push({ name: word, at: this.tokens.length, span });
+    else if (name === 'pragma') this.pragma(line, span);
     else if (name === 'error') {
       throw new InputError(`#error ${spell(line)}`, 'define what the file asks for with -D', span);
     } else if (!['line', 'warning', 'ident'].includes(name)) {

@@ -6,6 +6,7 @@ import { type Context, Scope } from './context.js';
 import { declare, isDeclaration } from './declarations.js';
 import { evaluateGuard, evaluateStatement } from './expressions.js';
 import { forLoop } from './loops.js';
+import { withDirectives } from './openmp.js';
 import { type Node, optional, required, unparenthesized, unsupported } from './syntax.js';
 import { settled } from './variables.js';
 
@@ -27,41 +28,43 @@ const REFUSED: Readonly<Record<string, readonly [string, string]>> = {
  * `continue` in a loop, or by `return` outside one.
  */
 export function execute(context: Context, node: Node): Guard {
-  return context.visit(node, 3, () => {
-    if (isDeclaration(node)) {
-      declare(context, node);
-      return STAYS;
-    }
-    switch (node.type) {
-      case 'expression_statement':
-        if (node.children.length > 0) evaluateStatement(context, node.children[0]);
+  return context.visit(node, 3, () =>
+    withDirectives(context, node, () => {
+      if (isDeclaration(node)) {
+        declare(context, node);
         return STAYS;
-      case 'compound_statement':
-        return context.using({ names: new Scope(context.names) }, () => executeAll(context, node.children));
-      case 'labeled_statement':
-      case 'attributed_statement':
-      case 'else_clause':
-        return execute(context, node.children[node.children.length - 1]);
-      case 'if_statement':
-        return ifStatement(context, node);
-      case 'for_statement':
-        context.using({ names: new Scope(context.names) }, () => forLoop(context, node));
-        return STAYS;
-      case 'continue_statement':
-        if (context.loops.length > context.frame.depth) return LEAVES;
-        throw new InputError('continue is outside the loops of the kernel', 'remove it', node.span);
-      case 'return_statement':
-        return returnStatement(context, node);
-    }
-    // `do { ... } while (0)` is how a macro wraps its statements.
-    if (node.type === 'do_statement' && unparenthesized(required(node, 'condition')).token.text === '0') {
-      const isZero = unparenthesized(required(node, 'condition')).type === 'number_literal';
-      if (isZero && !context.unit.mentions(node, ['continue']))
-        return execute(context, required(node, 'body'));
-    }
-    const refusal = REFUSED[node.type];
-    throw refusal ? new InputError(...refusal, node.span) : unsupported(node);
-  });
+      }
+      switch (node.type) {
+        case 'expression_statement':
+          if (node.children.length > 0) evaluateStatement(context, node.children[0]);
+          return STAYS;
+        case 'compound_statement':
+          return context.using({ names: new Scope(context.names) }, () => executeAll(context, node.children));
+        case 'labeled_statement':
+        case 'attributed_statement':
+        case 'else_clause':
+          return execute(context, node.children[node.children.length - 1]);
+        case 'if_statement':
+          return ifStatement(context, node);
+        case 'for_statement':
+          context.using({ names: new Scope(context.names) }, () => forLoop(context, node));
+          return STAYS;
+        case 'continue_statement':
+          if (context.loops.length > context.frame.depth) return LEAVES;
+          throw new InputError('continue is outside the loops of the kernel', 'remove it', node.span);
+        case 'return_statement':
+          return returnStatement(context, node);
+      }
+      // `do { ... } while (0)` is how a macro wraps its statements.
+      if (node.type === 'do_statement' && unparenthesized(required(node, 'condition')).token.text === '0') {
+        const isZero = unparenthesized(required(node, 'condition')).type === 'number_literal';
+        if (isZero && !context.unit.mentions(node, ['continue']))
+          return execute(context, required(node, 'body'));
+      }
+      const refusal = REFUSED[node.type];
+      throw refusal ? new InputError(...refusal, node.span) : unsupported(node);
+    }),
+  );
 }
 
 /** A sequence, in which whatever follows a `continue` or `return` runs only if that is not taken. */

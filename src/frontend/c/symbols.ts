@@ -1,58 +1,51 @@
 import { constant, type Expression, isConstant, size, substitute } from '../../program/expression.js';
-import type { Node } from './syntax.js';
+import type { Lessons } from './lessons.js';
+import type { COptions } from './options.js';
 
-/**
- * What one reading of the kernel found out too late to use. It only grows, and the kernel is read
- * again until a reading adds nothing.
- */
-export class Lessons {
-  /** Counts the additions. */
-  revision = 0;
-
-  /** Sizes that must be constants, with the reason if it is worth telling the user. */
-  readonly fixed = new Map<string, string | undefined>();
-  /** The candidates for sizes that have defaults. */
-  readonly valued = new Map<string, number>();
-  /** For each loop, the variables from outside it that it assigns. */
-  readonly carried = new Map<Node, Set<string>>();
-  /** Pointers to structs that turned out to lead to more than one. */
-  readonly structArrays = new Set<string>();
-
-  /**
-   * `budget` counts the steps of all readings. If `free` is given, every size with a default that is
-   * not in it is a constant.
-   */
-  constructor(
-    readonly budget: { work: number },
-    readonly free?: ReadonlySet<string>,
-  ) {}
-
-  learn(set: Set<string>, id: string): void {
-    if (!set.has(id)) this.revision++;
-    set.add(id);
-  }
-}
-
+/** An integer input of the kernel, which may become one of its sizes. */
 export interface SizeSymbol {
   readonly id: string;
   name: string;
+  /** The other names by which the source knows it. */
+  readonly aliases: string[];
+  /** The value that the source, or -D, gives it. */
   readonly default: number | undefined;
+  /** The value that the user gives it, or else its default. */
+  readonly value: number | undefined;
   /** A macro or constant, which is a size only if it bounds a loop. */
   optional: boolean;
-  /** The name that it had before it was passed as a parameter, and that parameter's id. */
-  passed?: { readonly alias: string; readonly parameter: string };
+  /** The id of the kernel's parameter that it is passed as. */
+  parameter?: string;
 }
 
 /** The candidates for sizes. Expressions refer to them by id, since names may repeat. */
 export class Symbols {
   readonly table = new Map<string, SizeSymbol>();
 
-  constructor(private readonly lessons: Lessons) {}
+  constructor(
+    private readonly lessons: Lessons,
+    private readonly options: COptions,
+  ) {}
+
+  /** The value that the user gives to a name among the sizes. */
+  given(name: string | undefined): number | undefined {
+    const { sizes = {} } = this.options;
+    const value = name !== undefined && Object.hasOwn(sizes, name) ? sizes[name] : undefined;
+    return Number.isSafeInteger(value) ? value : undefined;
+  }
 
   /** The size with this id, or its value if it has to be a constant. */
-  declare(id: string, name: string, value?: number, optional = false): Expression {
-    if (!this.table.has(id)) this.table.set(id, { id, name, default: value, optional });
-    const { fixed, free, valued } = this.lessons;
+  declare(id: string, name: string, written?: number, optional = false): Expression {
+    const { fixed, free, valued, givenAs, assignedDefines } = this.lessons;
+    if (!this.table.has(id)) {
+      const preset = assignedDefines.has(name)
+        ? Number(this.options.defines?.[name] ?? this.given(name))
+        : written;
+      const alias = givenAs.get(id);
+      const value = this.given(name) ?? this.given(alias) ?? preset;
+      this.table.set(id, { id, name, aliases: alias ? [alias] : [], default: preset, value, optional });
+    }
+    const { value } = this.get(id);
     if (value === undefined) return size(id);
     if (value >= 1 && !fixed.has(id)) {
       valued.set(id, value);
@@ -65,32 +58,51 @@ export class Symbols {
     return this.table.get(id) as SizeSymbol;
   }
 
-  /** The value that the source gives to an expression's size. */
-  defaultOf(id: string): Expression | undefined {
-    const value = this.get(id).default;
+  /** Lets a size go by a second name, under which it may have been given. */
+  alias(id: string, name: string): void {
+    const symbol = this.get(id);
+    if (name === symbol.name || symbol.aliases.includes(name)) return;
+    symbol.aliases.push(name);
+    if (this.given(name) === undefined || this.lessons.givenAs.has(id)) return;
+    this.lessons.givenAs.set(id, name);
+    this.lessons.revision++;
+  }
+
+  /** The value of a size, as a constant. */
+  knownValue(id: string): Expression | undefined {
+    const { value } = this.get(id);
     return value === undefined ? undefined : constant(value);
   }
 
-  /** The expression's value when every size has its default, if they all have one. */
-  atDefaults(expression: Expression): number | undefined {
+  /** The expression's value, if all its sizes have one. */
+  evaluate(expression: Expression): number | undefined {
     const value = substitute(expression, (leaf) =>
-      leaf.kind === 'size' ? this.defaultOf(leaf.name) : undefined,
+      leaf.kind === 'size' ? this.knownValue(leaf.name) : undefined,
     );
     return isConstant(value) ? value.constant : undefined;
+  }
+
+  /** The names of these sizes for a message, as in "n and m". */
+  namesOf(ids: readonly string[]): string {
+    return [...new Set(ids.map((id) => this.get(id).name))].join(' and ');
   }
 
   fix(id: string, reason?: string): void {
     if (this.lessons.fixed.has(id)) return;
     this.lessons.revision++;
     this.lessons.fixed.set(id, reason);
-    const { passed } = this.get(id);
-    if (passed) this.lessons.fixed.set(passed.parameter, undefined);
+    const { parameter } = this.get(id);
+    if (parameter) this.lessons.fixed.set(parameter, undefined);
   }
 
-  /** Makes a constant of the least of these sizes that has a value: a tile size rather than an extent. */
-  fixLeast(ids: readonly string[], reason: string): void {
-    const valued = ids.map((id) => this.get(id)).filter((symbol) => symbol.default !== undefined);
-    const [least] = valued.sort((a, b) => Number(a.default) - Number(b.default));
+  /**
+   * Makes a constant of the least of these sizes that has a value: a tile size rather than an
+   * extent. Tells whether there was one.
+   */
+  fixLeast(ids: readonly string[], reason: string): boolean {
+    const valued = ids.map((id) => this.get(id)).filter((symbol) => symbol.value !== undefined);
+    const [least] = valued.sort((a, b) => Number(a.value) - Number(b.value));
     if (least) this.fix(least.id, reason);
+    return !!least;
   }
 }

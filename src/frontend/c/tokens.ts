@@ -12,6 +12,8 @@ export interface MacroConstant {
   readonly length: number;
   /** Whether it comes from the command line. */
   readonly given: boolean;
+  /** The file's own value, if the user has given another among the sizes. */
+  readonly default?: number;
 }
 
 export interface Token {
@@ -134,4 +136,18 @@ export function integerOf({ kind, text }: Pick<Token, 'kind' | 'text'>): bigint 
   if (kind === 'number' && text[0] === '-') return -(integerOf({ kind, text: text.slice(1) }) ?? 0n);
   const digits = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)[ul]{0,3}$/i.exec(text)?.[1];
   return digits === undefined ? undefined : BigInt(digits.replace(/^0(?=\d)/, '0o'));
+}
+
+/** The items of the bracketed list that opens at `open`, and where it closes. */
+export function listAt(tokens: readonly Token[], open: number): { items: Token[][]; end: number } {
+  const items: Token[][] = [[]];
+  let end = open + 1;
+  for (let depth = 0; end < tokens.length; end++) {
+    const { kind, text } = tokens[end];
+    if (kind === 'punctuator' && '([{'.includes(text)) depth++;
+    if (kind === 'punctuator' && ')]}'.includes(text) && depth-- === 0) break;
+    if (text === ',' && depth === 0) items.push([]);
+    else items[items.length - 1].push(tokens[end]);
+  }
+  return { items, end };
 }

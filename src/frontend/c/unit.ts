@@ -18,9 +18,13 @@ const ASSIGNING = /^(([-+*/%&|^]|<<|>>)?=|\+\+|--)$/;
  * has nothing to do with the kernel may use whatever the skipped system headers define.
  */
 export class Unit {
-  readonly tokens: readonly Token[];
+  /** The tokens of the file, and after them those of each `expressionOf`. */
+  readonly tokens: Token[];
+  /** The file's own tokens. */
+  readonly whole: Range;
   readonly pragmas: readonly Pragma[];
   readonly tested: Preprocessed['tested'];
+  readonly sized: Preprocessed['sized'];
   /** What stands outside functions. */
   readonly items: readonly Node[];
   readonly functions = new Map<string, Definition>();
@@ -28,16 +32,23 @@ export class Unit {
   readonly subscripted = new Set<string>();
   /** Names the skipped headers, as the end of a hint. */
   readonly advice: string;
-  private readonly spellings: readonly string[];
+  private readonly spellings: string[];
+  private readonly expressions = new Map<Token, Node>();
+  private readonly pragmasByPlace = new Map<number, Pragma[]>();
   private readonly bodies = new Map<Definition, Node>();
   private readonly assignments = new Map<string, Map<string, number>>();
 
   constructor(
-    { tokens, pragmas, skipped, tested }: Preprocessed,
+    { tokens, pragmas, skipped, tested, sized }: Preprocessed,
     private readonly parser: Parser,
   ) {
-    this.tokens = tokens;
+    this.tokens = [...tokens];
+    this.whole = { first: 0, last: tokens.length - 1 };
+    this.sized = sized;
     this.pragmas = pragmas;
+    for (const pragma of pragmas) {
+      if (!this.pragmasByPlace.get(pragma.at)?.push(pragma)) this.pragmasByPlace.set(pragma.at, [pragma]);
+    }
     this.tested = tested;
     const headers = [...skipped].slice(0, 5).map((name) => `<${name}>`);
     this.advice = headers.length ? `; if it needs ${headers.join(' or ')}, give the folder with -I` : '';
@@ -74,6 +85,33 @@ export class Unit {
       this.bodies.set(definition, body);
     }
     return body;
+  }
+
+  /** Parses tokens that the grammar was not shown in place, such as the argument of a pragma's clause. */
+  expressionOf(tokens: readonly Token[]): Node {
+    let node = this.expressions.get(tokens[0]);
+    if (node) return node;
+    const mark = (text: string): Token => ({ ...tokens[0], kind: 'punctuator', text, constant: undefined });
+    const statement = [mark('+'), mark('('), ...tokens, mark(')'), mark(';')];
+    const spellings = spellForParser(statement, matchBrackets(statement));
+    const positions = statement.map((token, at) => {
+      this.spellings.push(spellings[at]);
+      return this.tokens.push(token) - 1;
+    });
+    const [{ children }] = parseBlock(this.parser, this.tokens, this.spellings, positions, this.advice);
+    node = required(children[0], 'argument').children[0];
+    this.expressions.set(tokens[0], node);
+    return node;
+  }
+
+  /** The pragmas that stand just before a statement. */
+  pragmasBefore({ first }: Range): readonly Pragma[] {
+    return this.pragmasByPlace.get(first) ?? [];
+  }
+
+  /** Whether a name is set only once in a function, or else in the file. */
+  isAssignedOnce(name: string, within: Range = this.whole): boolean {
+    return this.assigned(within).get(name) === 1;
   }
 
   mentions({ first, last }: Range, words: readonly string[]): boolean {

@@ -87,6 +87,8 @@ export interface Storage {
   callDepth: number;
   /** Whether its rows are reached through a table of pointers, as with `double **`. */
   isTable?: boolean;
+  /** The source asks for it to start at a multiple of this many bytes. */
+  alignment?: number;
 }
 
 export interface Element {
@@ -95,8 +97,8 @@ export interface Element {
   readonly type: Type;
   readonly subscripts: readonly Offset[];
   readonly extents: readonly (Offset | undefined)[];
-  /** For a part of a struct: the struct that the subscripts select, and the offset in bytes. */
-  readonly within?: { readonly struct: StructType; readonly offset: Offset };
+  /** For a member, or a view under another type: what the subscripts select, and the offset from it in bytes. */
+  readonly within?: { readonly whole: Type; readonly offset: Offset };
   /** Reached through a pointer into a row, which could run on into the next row. */
   readonly loose?: boolean;
 }

@@ -1,5 +1,6 @@
 import { InputError } from '../../program/diagnostics.js';
-import { ZERO } from '../flat/offset.js';
+import { size } from '../../program/expression.js';
+import { equal, lift, ZERO } from '../flat/offset.js';
 import { asNumeric, convertNumber, notAnInteger } from './arithmetic.js';
 import type { Context } from './context.js';
 import type { Node, Range } from './syntax.js';
@@ -56,8 +57,12 @@ export function givenValue(context: Context, id: string, name: string, type: Typ
   const isArray = type.kind === 'undeclared' && context.unit.subscripted.has(name);
   if (isArray || 'of' in type || type.kind === 'struct') return ownMemory(context, id, name, type);
   if (!mayBeInteger(type)) return unknown(`${name} is not an integer variable`);
-  if (type.kind === 'integer' && type.bits === 1)
-    return unknown(`${name} may be true or false`, `choose with -D${name}=1 or -D${name}=0`);
+  if (type.kind === 'integer' && type.bits === 1) {
+    context.symbols.declare(id, plain(name));
+    const { value } = context.symbols.get(id);
+    if (value !== undefined) return numeric(Number(value !== 0));
+    return unknown(`${name} may be true or false`, `choose with --size ${plain(name)}=1 or ${plain(name)}=0`);
+  }
   return numeric(context.symbols.declare(id, plain(name)), type.kind === 'integer' ? type : INT);
 }
 
@@ -147,9 +152,16 @@ export function settled(
     if (target.subscripts.length > 1 && target.extents.at(-1))
       result = { ...result, target: { ...target, loose: true } };
   }
+  if (result.kind === 'number' && context.loops.length === 0 && context.frames.length === 1) {
+    // After `int n = m->rows`, the size may be given as n too.
+    const [origin] = result.value[0]?.sizes ?? [];
+    const isMember = origin?.includes(';.') && equal(result.value, lift(size(origin)));
+    if (isMember && context.unit.isAssignedOnce(name, context.frame.definition))
+      context.symbols.alias(origin, name);
+  }
   if (result.kind !== 'unknown') return result;
   // What is settled before the kernel starts, or comes from outside the program, is an input.
-  const curable = result.blamed?.some((size) => context.symbols.defaultOf(size));
+  const curable = result.blamed?.some((size) => context.symbols.knownValue(size));
   const isInput = context.loops.length === 0 && (context.outside ? !curable : result.external);
   if (!isInput) return { ...result, external: false };
   return givenValue(context, `${id} set at ${context.frame.path}/${node.first}`, name, type);

@@ -164,3 +164,13 @@ export function divide(
   const remainder = affine(rest);
   return remainder && { quotient, remainder };
 }
+
+export function coefficientsOf(offset: Offset): number[] {
+  return offset.flatMap(({ factor }) => [factor.constant, ...factor.terms.map((term) => term.coefficient)]);
+}
+
+/** `offset / divisor`, if that divides every coefficient. */
+export function exactlyDivided(offset: Offset, divisor: number): Offset | undefined {
+  if (coefficientsOf(offset).some((coefficient) => coefficient % divisor !== 0)) return undefined;
+  return offset.map(({ sizes, factor }) => ({ sizes, factor: wholePart(factor, divisor) }));
+}

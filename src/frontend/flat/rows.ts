@@ -1,5 +1,6 @@
 import {
   add,
+  type Condition,
   compare,
   constant,
   type Expression,
@@ -29,10 +30,10 @@ import {
 export interface Reader {
   readonly symbols: {
     get(id: string): { readonly name: string };
-    /** The value that the source gives a size, as a constant. */
-    defaultOf(id: string): Expression | undefined;
-    /** The value of an expression, if all its sizes have defaults. */
-    atDefaults(expression: Expression): number | undefined;
+    /** The value that the user or the source gives a size, as a constant. */
+    knownValue(id: string): Expression | undefined;
+    /** The value of an expression, if all its sizes have one. */
+    evaluate(expression: Expression): number | undefined;
   };
   spend(steps: number, span: Span): void;
 }
@@ -93,13 +94,10 @@ export function splitDimension(
       if (!division) break;
       const columnAt = (carry: number): Expression => add(division.remainder, scale(stride, carry));
       let carry = CARRIES.find((k) => facts.within(columnAt(k), stride));
-      if (
-        carry === undefined &&
-        free.length > 0 &&
-        fitsUnrelated(reader, facts, division.remainder, stride, free)
-      ) {
-        assumed = true;
-        carry = 0;
+      if (carry === undefined && free.length > 0) {
+        const fit = fitOfUnrelated(reader, facts, division.remainder, stride, free);
+        assumed ||= fit === 'assumed';
+        if (fit) carry = 0;
       }
       if (carry === undefined) break;
       rows.push({ value: minus(division.quotient, lift(constant(carry))), facts });
@@ -113,12 +111,11 @@ export function splitDimension(
         : splitDimension(reader, rows, 2, { ...array, extent: undefined });
     if (!outer) continue;
     const names = free.map((id) => reader.symbols.get(id).name).join(' and ');
+    const note = `${names} is assumed large enough that the rows of ${name} do not overlap`;
     return {
       extents: [...outer.extents, stride],
       subscripts: columns.map((column, at) => [...outer.subscripts[at], column]),
-      notes: assumed
-        ? [...outer.notes, `${names} is assumed large enough that the rows of ${name} do not overlap`]
-        : outer.notes,
+      notes: assumed ? [...outer.notes, note] : outer.notes,
     };
   }
   return isPlain
@@ -136,7 +133,7 @@ function isTile(
   if (!isConstant(length)) {
     const isApart =
       !!extent && !isConstant(extent) && !sizesOf(extent).some((id) => sizesOf(length).includes(id));
-    return isApart && reader.symbols.atDefaults(length) !== undefined;
+    return isApart && reader.symbols.evaluate(length) !== undefined;
   }
   const stride = length.constant;
   if (extent && !same(scale(wholePart(extent, stride), stride), extent)) return true;
@@ -145,23 +142,29 @@ function isTile(
   return offsets.some(({ facts }) => facts.bounds().some(divides));
 }
 
-/** A leading dimension that no bound mentions is assumed to fit, unless its default is seen not to. */
-function fitsUnrelated(
+/**
+ * Whether a column lies within a leading dimension that no bound mentions. The known values may
+ * show that it does or does not; if they leave it open, it is assumed to.
+ */
+function fitOfUnrelated(
   reader: Reader,
   facts: Facts,
   column: Expression,
   stride: Expression,
   free: readonly string[],
-): boolean {
-  if (!facts.nonNegative(column) || sizesOf(column).some((id) => free.includes(id))) return false;
-  if (![...sizesOf(stride), ...facts.sizes()].every((id) => reader.symbols.defaultOf(id))) return true;
-  return atDefaults(reader, facts, stride).prove(compare(column, '<', stride));
+): 'shown' | 'assumed' | undefined {
+  if (!facts.nonNegative(column) || sizesOf(column).some((id) => free.includes(id))) return undefined;
+  const hasValue = (id: string): boolean => !!reader.symbols.knownValue(id);
+  if (!sizesOf(stride).every(hasValue)) return 'assumed';
+  const fits = compare(column, '<', stride);
+  if (atKnownValues(reader, facts, fits).prove(fits)) return 'shown';
+  return [...sizesOf(column), ...facts.sizes()].every(hasValue) ? undefined : 'assumed';
 }
 
-/** The facts, with every size that they or `extent` mention set to its default, if it has one. */
-export function atDefaults(reader: Reader, facts: Facts, extent: Expression): Facts {
-  return [...new Set([...sizesOf(extent), ...facts.sizes()])].reduce((known, id) => {
-    const value = reader.symbols.defaultOf(id);
+/** The facts, with every size that they or `other` mention set to its value, if it has one. */
+export function atKnownValues(reader: Reader, facts: Facts, other: Expression | Condition): Facts {
+  return [...new Set([...sizesOf(other), ...facts.sizes()])].reduce((known, id) => {
+    const value = reader.symbols.knownValue(id);
     return value ? known.and(compare(size(id), '==', value)) : known;
   }, facts);
 }
