@@ -1,17 +1,18 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
-import { constant, index, size } from '../../program/expression.js';
-import type { Access, ArrayDeclaration, Program, Size, Statement } from '../../program/program.js';
-import { namedSizes, type Sizes } from '../../program/sizes.js';
+import { constant, type Expression, index } from '../../program/expression.js';
+import type { Access, ArrayDeclaration, Program, Statement } from '../../program/program.js';
+import type { Sizes } from '../../program/sizes.js';
 import type { Source, Span } from '../../program/source.js';
+import { extentsOf } from './extents.js';
 import { distinct, type Einsum, parseEinsum, type Subscripts } from './notation.js';
 import { contractionPath, surviving, type Tree } from './path.js';
 
 export interface EinsumOptions {
   /** One nest for all the operands, in place of pairwise steps. */
   readonly unsplit?: boolean;
-  /** Indices from the outermost loop inwards, such as `ikj`. Those left out come after them. */
+  /** Indices from the outermost loop inwards, such as `ikj` or `batch,out`. Those left out come after them. */
   readonly order?: string;
-  /** Extents that guide the choice of path. The program stays symbolic. */
+  /** Extents that guide the choice of path. They stay symbolic, but for an extent of 0. */
   readonly sizes?: Sizes;
   /** 8 unless given. */
   readonly elementBytes?: number;
@@ -30,10 +31,6 @@ interface Step {
 /** The extent assumed when none is given: large, so that the highest degree decides. */
 const LARGE_EXTENT = 1000;
 
-function sizeName(letter: string): string {
-  return `n${letter}`;
-}
-
 function textOf({ name, indices }: Tensor): string {
   return `${name}[${indices.join(', ') || 0}]`;
 }
@@ -50,8 +47,8 @@ function operandName(position: number): string {
  */
 function layoutOf([left, right]: readonly Tensor[], kept: readonly string[]): string[] {
   const base = distinct((right.indices.length > left.indices.length ? right : left).indices);
-  const fresh = kept.filter((letter) => !base.includes(letter));
-  const replaced = base.flatMap((letter) => (kept.includes(letter) ? letter : fresh.splice(0, 1)));
+  const fresh = kept.filter((label) => !base.includes(label));
+  const replaced = base.flatMap((label) => (kept.includes(label) ? label : fresh.splice(0, 1)));
   return [...replaced, ...fresh];
 }
 
@@ -95,15 +92,10 @@ function plan(
     const step = { operands: inputs, result: output };
     return { steps: [step], notes: [`One nest: ${equation(step)}`] };
   }
-  const logarithms = [...given.values()].map(Math.log);
+  const logarithms = [...given.values()].map((value) => Math.log(Math.max(1, value)));
   const typical = given.size ? Math.exp(logarithms.reduce((a, b) => a + b) / given.size) : LARGE_EXTENT;
-  const extents = new Map([...given].map(([name, value]) => [name.slice(1), value]));
   const operands = inputs.map(({ indices }) => indices);
-  const { tree, optimal } = contractionPath(
-    operands,
-    output.indices,
-    (letter) => extents.get(letter) ?? typical,
-  );
+  const { tree, optimal } = contractionPath(operands, output.indices, (label) => given.get(label) ?? typical);
   const steps = stepsOf(tree, inputs, output);
   const how = optimal ? 'with the fewest accesses' : 'chosen greedily';
   const when = given.size ? 'at the given sizes' : 'for equal, large extents';
@@ -111,25 +103,29 @@ function plan(
   return { steps, notes: [heading, ...steps.map((step, k) => `Step ${k + 1}: ${equation(step)}`)] };
 }
 
-function parseOrder(order: string, letters: readonly string[]): string[] {
-  const wanted = [...order.replace(/[\s,]/g, '')];
-  for (const [at, letter] of wanted.entries()) {
-    if (letters.includes(letter) && wanted.indexOf(letter) === at) continue;
-    const fault = letters.includes(letter)
-      ? `${letter} twice`
-      : `'${letter}', which is not an index of the einsum`;
+function parseOrder(order: string, labels: readonly string[]): string[] {
+  const words = order.split(/[\s,]+/).filter(Boolean);
+  const hasWords = labels.some((label) => label.length > 1);
+  const wanted = hasWords ? words : [...words.join('')];
+  for (const [at, label] of wanted.entries()) {
+    if (labels.includes(label) && wanted.indexOf(label) === at) continue;
+    const fault = labels.includes(label)
+      ? `${label} twice`
+      : `'${label}', which is not an index of the einsum`;
     throw new InputError(
       `the loop order names ${fault}`,
-      `list indices outermost first, as in --order ${letters.join('')}`,
+      `list indices outermost first, as in --order ${labels.join(hasWords ? ',' : '')}`,
     );
   }
   return wanted;
 }
 
-function nest(letters: readonly string[], body: Statement[], span: Span): Statement[] {
-  return letters.reduceRight<Statement[]>(
+type Extent = (label: string) => Expression;
+
+function nest(labels: readonly string[], body: Statement[], extent: Extent, span: Span): Statement[] {
+  return labels.reduceRight<Statement[]>(
     (inner, name) => [
-      { kind: 'loop', name, from: constant(0), to: size(sizeName(name)), step: 1, body: inner, span },
+      { kind: 'loop', name, from: constant(0), to: extent(name), step: 1, body: inner, span },
     ],
     body,
   );
@@ -140,9 +136,10 @@ function statementsOf(
   { operands, result }: Step,
   order: readonly string[],
   tensors: readonly Tensor[],
+  extent: Extent,
 ): Statement[] {
   const own = distinct([result, ...operands].flatMap(({ indices }) => indices));
-  const loops = distinct([...order.filter((letter) => own.includes(letter)), ...own]);
+  const loops = distinct([...order.filter((label) => own.includes(label)), ...own]);
   if (loops.length > LIMITS.loopDepth) {
     const message = `computing ${result.name} takes more than ${LIMITS.loopDepth} nested loops`;
     throw new InputError(message, 'use fewer indices, or leave out --unsplit', result.span);
@@ -151,14 +148,14 @@ function statementsOf(
     kind: 'access',
     array: tensors.indexOf(tensor),
     subscripts: tensor.indices.length
-      ? tensor.indices.map((letter) => index(around.indexOf(letter)))
+      ? tensor.indices.map((label) => index(around.indexOf(label)))
       : [constant(0)],
     write,
     text: textOf(tensor),
     span: tensor.span,
   });
-  const isKept = (letter: string): boolean => result.indices.includes(letter);
-  const firstSummed = loops.findIndex((letter) => !isKept(letter));
+  const isKept = (label: string): boolean => result.indices.includes(label);
+  const firstSummed = loops.findIndex((label) => !isKept(label));
   const outer = firstSummed < 0 ? loops : loops.slice(0, firstSummed);
   const inner = loops.slice(outer.length);
   const zero = access(result, true, loops.filter(isKept));
@@ -167,10 +164,15 @@ function statementsOf(
     access(result, true, loops),
   ];
   const { span } = result;
-  return nest(outer, [...nest(inner.filter(isKept), [zero], span), ...nest(inner, update, span)], span);
+  return nest(
+    outer,
+    [...nest(inner.filter(isKept), [zero], extent, span), ...nest(inner, update, extent, span)],
+    extent,
+    span,
+  );
 }
 
-/** Reads an einsum in NumPy's notation. The extent of index `i` is the size `ni`. */
+/** Reads an einsum in the notation of NumPy or of einops. The extent of index `i` is the size `ni`. */
 export function readEinsum(source: Source, options: EinsumOptions = {}): Program {
   const { elementBytes = 8 } = options;
   if (!Number.isSafeInteger(elementBytes) || elementBytes < 1) {
@@ -180,22 +182,23 @@ export function readEinsum(source: Source, options: EinsumOptions = {}): Program
     );
   }
   const einsum = parseEinsum(source);
-  const letters = distinct(einsum.operands.flatMap(({ indices }) => indices)).sort();
-  const sizes = letters.map((letter): Size => ({ name: sizeName(letter), aliases: [letter] }));
-  const order = parseOrder(options.order ?? '', letters);
-  const { steps, notes } = plan(einsum, namedSizes({ sizes }, options.sizes ?? {}), options.unsplit ?? false);
+  const labels = distinct(einsum.operands.flatMap(({ indices }) => indices)).sort();
+  const { extent, given, notes: fixing, ...inputs } = extentsOf(labels, options.sizes ?? {});
+  const order = parseOrder(options.order ?? '', labels);
+  const { steps, notes } = plan(einsum, given, options.unsplit ?? false);
   const tensors = [...new Set(steps.flatMap(({ operands, result }) => [...operands, result]))];
   const declare = ({ name, indices }: Tensor): ArrayDeclaration => ({
     name,
     elementBytes,
-    extents: indices.length ? indices.map((letter) => size(sizeName(letter))) : [constant(1)],
+    extents: indices.length ? indices.map(extent) : [constant(1)],
   });
   return {
     name: 'einsum',
     source,
-    sizes,
+    ...inputs,
     arrays: tensors.map(declare),
-    body: steps.flatMap((step) => statementsOf(step, order, tensors)),
-    notes,
+    body: steps.flatMap((step) => statementsOf(step, order, tensors, extent)),
+    notes: [...notes, ...fixing],
+    ...(einsum.warning && { warnings: [einsum.warning] }),
   };
 }
