@@ -12,24 +12,9 @@ import {
   substituteIn,
   subtract,
 } from '../program/expression.js';
-import type { Access, ArrayDeclaration, Branch, Loop, Program, Statement } from '../program/program.js';
+import type { Access, Branch, Loop, Program, Statement } from '../program/program.js';
+import { type Element, type Memref, memrefsOf } from './mlir-memrefs.js';
 import { affineText, constraintsOf, identifier, isAffine, Names, operandsOf } from './mlir-syntax.js';
-
-const ELEMENT_TYPES = [
-  { bytes: 8, type: 'f64' },
-  { bytes: 4, type: 'f32' },
-  { bytes: 2, type: 'f16' },
-  { bytes: 1, type: 'i8' },
-] as const;
-type Element = (typeof ELEMENT_TYPES)[number];
-
-interface Memref {
-  readonly value: string;
-  readonly type: string;
-  readonly element: Element;
-  /** An element of another size is a last dimension, of which each access touches the start. */
-  readonly isComposite: boolean;
-}
 
 interface Datum {
   readonly value: string;
@@ -44,20 +29,18 @@ interface OpenLoop {
   readonly isAffine: boolean;
 }
 
-function memrefOf({ elementBytes, extents }: ArrayDeclaration, value: string): Memref {
-  const element = ELEMENT_TYPES.find(({ bytes }) => elementBytes % bytes === 0) as Element;
-  const shape = extents.map((extent) =>
-    extent && isConstant(extent) && extent.constant >= 0 ? extent.constant : '?',
-  );
-  const isComposite = elementBytes !== element.bytes;
-  if (isComposite) shape.push(elementBytes / element.bytes);
-  return { value, type: `memref<${[...shape, element.type].join('x')}>`, element, isComposite };
+/** The size that is the whole of an expression, if there is one. */
+function bareSize({ constant: offset, terms }: Expression): Leaf | undefined {
+  const [term, another] = terms;
+  return offset === 0 && !another && term?.coefficient === 1 && term.factor.kind === 'size'
+    ? term.factor
+    : undefined;
 }
 
 class Emitter {
   private readonly names = new Names();
   private readonly sizes: ReadonlyMap<string, string>;
-  private readonly memrefs: readonly Memref[];
+  private readonly memrefs: readonly (Memref & { readonly value: string })[];
   private readonly zeros = new Map<Element, string>();
   private readonly loops: OpenLoop[] = [];
   private readonly lines: string[] = [];
@@ -66,7 +49,10 @@ class Emitter {
 
   constructor(private readonly program: Program) {
     this.sizes = new Map(program.sizes.map(({ name }) => [name, this.names.claim(name)]));
-    this.memrefs = program.arrays.map((array) => memrefOf(array, this.names.claim(array.name)));
+    this.memrefs = memrefsOf(program).map((memref, k) => ({
+      ...memref,
+      value: this.names.claim(program.arrays[k].name),
+    }));
   }
 
   function(): string {
@@ -75,6 +61,7 @@ class Emitter {
       this.zeros.set(element, zero);
       this.line(`${zero} = arith.constant ${element.type === 'i8' ? '0' : '0.0'} : ${element.type}`);
     }
+    for (const k of this.memrefs.keys()) this.stateLayout(k);
     this.block(this.program.body);
     const parameters = [
       ...[...this.sizes.values()].map((value) => `${value}: index`),
@@ -82,6 +69,19 @@ class Emitter {
     ];
     const header = `func.func @${identifier(this.program.name)}(${parameters.join(', ')}) {`;
     return [header, ...this.lines, '  return', '}', ''].join('\n');
+  }
+
+  /** What a memref's type cannot say about its addresses: its alignment, and the lengths of its rows. */
+  private stateLayout(array: number): void {
+    const { value, type, extents } = this.memrefs[array];
+    const { alignment } = this.program.arrays[array];
+    if (alignment) this.define(`memref.assume_alignment ${value}, ${alignment} : ${type}`);
+    for (const [k, extent] of extents.entries()) {
+      if (k === 0 || !extent || isConstant(extent)) continue;
+      const actual = this.define(`memref.dim ${value}, ${this.computed(constant(k))} : ${type}`);
+      const holds = this.folded('cmpi eq,', [actual, this.computed(extent)]);
+      this.line(`cf.assert ${holds}, "dimension ${k} of ${value.slice(1)} has another extent"`);
+    }
   }
 
   private line(text: string): void {
@@ -107,17 +107,32 @@ class Emitter {
     for (const statement of body) {
       if (statement.kind === 'loop') this.loop(statement);
       else if (statement.kind === 'branch') this.branch(statement);
+      else if (statement.write) this.store(statement, loaded);
       else {
-        const { element } = this.memrefs[statement.array];
-        const [dialect, place] = this.place(statement);
-        if (!statement.write) {
-          loaded.push({ value: this.define(`${dialect}.load ${place}`), element });
-          continue;
-        }
-        this.line(`${dialect}.store ${this.sum(loaded, element)}, ${place}`);
+        loaded.push(this.load(statement));
+        continue;
       }
       loaded = [];
     }
+  }
+
+  /** The first element of a vector stands for all of it. */
+  private load(access: Access): Datum {
+    const { element } = this.memrefs[access.array];
+    const { prefix, place, vector } = this.place(access);
+    const value = this.define(`${prefix}load ${place}`);
+    return {
+      value: vector ? this.define(`vector.extract ${value}[0] : ${element.type} from ${vector}`) : value,
+      element,
+    };
+  }
+
+  private store(access: Access, loaded: readonly Datum[]): void {
+    const { element } = this.memrefs[access.array];
+    const { prefix, place, vector } = this.place(access);
+    const sum = this.sum(loaded, element);
+    const value = vector ? this.define(`vector.broadcast ${sum} : ${element.type} to ${vector}`) : sum;
+    this.line(`${prefix}store ${value}, ${place}`);
   }
 
   private sum(data: readonly Datum[], element: Element): string {
@@ -146,18 +161,21 @@ class Emitter {
     return expressions?.every((expression) => isAffine(expression, allowed)) ?? false;
   }
 
-  /** The dialect of an access, and its `%A[...] : type`. */
-  private place(access: Access): [string, string] {
-    const { value, type, isComposite } = this.memrefs[access.array];
-    const subscripts = access.subscripts.map((subscript) => substitute(subscript, this.inMlirIndices));
-    if (isComposite) subscripts.push(constant(0));
+  /** What comes before `load` or `store` in an access, its `%A[...] : types`, and its vector type if it is wide. */
+  private place(access: Access): { prefix: string; place: string; vector?: string } {
+    const { value, type, element, subscriptsOf, lanesOf } = this.memrefs[access.array];
+    const subscripts = subscriptsOf(access).map((subscript) => substitute(subscript, this.inMlirIndices));
     const ofLeaf = (leaf: Leaf): string =>
       leaf.kind === 'size' ? `symbol(${this.ssaValue(leaf)})` : this.ssaValue(leaf);
     const affine: boolean = this.fitsAffineOp(subscripts);
     const texts = subscripts.map((subscript) =>
       affine ? affineText(subscript, ofLeaf) : this.computed(subscript),
     );
-    return [affine ? 'affine' : 'memref', `${value}[${texts.join(', ')}] : ${type}`];
+    const place = `${value}[${texts.join(', ')}] : ${type}`;
+    const lanes = lanesOf(access);
+    if (lanes === 1) return { prefix: affine ? 'affine.' : 'memref.', place };
+    const vector = `vector<${lanes}x${element.type}>`;
+    return { prefix: affine ? 'affine.vector_' : 'vector.', place: `${place}, ${vector}`, vector };
   }
 
   /** A map with these results, or a set with these constraints, and its operands. */
@@ -182,11 +200,10 @@ class Emitter {
 
   private bound(kind: 'min' | 'max', operands: readonly Expression[]): string {
     if (operands.length > 1) return `${kind} ${this.applied('affine_map', operands)}`;
-    const [{ constant: offset, terms }] = operands;
-    if (terms.length === 0) return `${offset}`;
-    const [{ coefficient, factor }] = terms;
-    const isSize = factor.kind === 'size' && terms.length === 1 && coefficient === 1 && offset === 0;
-    return isSize ? this.ssaValue(factor) : this.applied('affine_map', operands);
+    const [only] = operands;
+    if (isConstant(only)) return `${only.constant}`;
+    const size = bareSize(only);
+    return size ? this.ssaValue(size) : this.applied('affine_map', operands);
   }
 
   private loop(loop: Loop): void {
@@ -230,6 +247,8 @@ class Emitter {
   /** Emits the ops that compute an expression, and gives its SSA value. */
   private computed(expression: Expression): string {
     if (isConstant(expression)) return this.define(`arith.constant ${expression.constant} : index`);
+    const size = bareSize(expression);
+    if (size) return this.ssaValue(size);
     if (isAffine(expression)) return this.define(`affine.apply ${this.applied('affine_map', [expression])}`);
     const parts = expression.terms.map(({ coefficient, factor }) => {
       const value = this.computedFactor(factor);

@@ -1,6 +1,7 @@
 import { emitMlir } from '../emit/mlir.js';
 import { Names } from '../emit/mlir-syntax.js';
 import { readMlir } from '../frontend/mlir/index.js';
+import { withArgumentNames } from '../frontend/mlir/lowering.js';
 import { InputError } from '../program/diagnostics.js';
 import { constant, isConstant } from '../program/expression.js';
 import { type ArrayDeclaration, type Program, withSizes } from '../program/program.js';
@@ -15,7 +16,6 @@ export interface FusionOptions {
 }
 
 const PASS = '--affine-loop-fusion';
-const LONGEST_LINE_BYTES = 256;
 
 /** The pass needs static shapes: an extent that is not declared reaches to the greatest subscript. */
 function withStaticShapes(program: Program): Program {
@@ -31,31 +31,15 @@ function withStaticShapes(program: Program): Program {
   return { ...program, arrays };
 }
 
-/** Short constant extents fold into the row. One that was not constant must not, so it is left open. */
-function withSameBlocks(fixed: ArrayDeclaration, original: ArrayDeclaration | undefined): ArrayDeclaration {
-  const extents = fixed.extents.map((extent, k) => {
-    if (!original || k === 0 || k >= original.extents.length) return extent;
-    const declared = original.extents[k];
-    if (declared && isConstant(declared)) return extent;
-    return extent && extent.constant * original.elementBytes >= LONGEST_LINE_BYTES ? extent : undefined;
-  });
-  return { ...fixed, extents };
-}
-
-/** mlir-opt numbers the arguments and the loop indices. The arrays get their names back, in order. */
-function renamed(
-  text: string,
-  arrays: readonly ArrayDeclaration[],
-): { text: string; originals: Map<string, ArrayDeclaration> } {
-  const names = new Names();
-  const values = new Map(arrays.map((array, k) => [`arg${k}`, names.claim(array.name)]));
-  const originals = new Map([...values.values()].map((value, k) => [value.slice(1), arrays[k]]));
-  const rename = (_: string, name: string): string => {
-    const wanted = name.replace(/^arg(\d+)$/, (_, k) => `i${k - arrays.length}`);
-    if (!values.has(name)) values.set(name, names.claim(wanted));
-    return values.get(name) as string;
+/** An array that was read back, with what MLIR could not hold: its origin, and that an extent is not declared. */
+function restored(array: ArrayDeclaration, original: ArrayDeclaration | undefined): ArrayDeclaration {
+  if (!original) return array;
+  const isOpen = (k: number): boolean => k < original.extents.length && !original.extents[k];
+  return {
+    ...original,
+    ...array,
+    extents: array.extents.map((extent, k) => (isOpen(k) ? undefined : extent)),
   };
-  return { text: text.replace(/%([A-Za-z_][\w$.-]*)/g, rename), originals };
 }
 
 /** The program, at these sizes, after `mlir-opt --affine-loop-fusion`. The result has no sizes. */
@@ -71,8 +55,8 @@ export async function fuse(
     if (!(error instanceof InputError)) throw error;
     throw new InputError(`fusion needs fixed sizes: ${error.message}`, error.hint);
   }
-  const fixed = withStaticShapes(withSizes(program, values, 'fix'));
-  const input = emitMlir(fixed);
+  const sized = withSizes(program, values, 'fix');
+  const input = emitMlir(withStaticShapes(sized));
   const { command, version } = await findMlirOpt(options.mlirOpt);
   const tool = `mlir-opt ${version} ${PASS}`;
   const printed = async (flags: string[]): Promise<string> => {
@@ -86,15 +70,18 @@ export async function fuse(
   const output = await printed([PASS]);
   const at = values.size ? ` at ${[...values].map((entry) => entry.join('=')).join(', ')}` : '';
   if (output === (await printed([]))) {
-    const arrays = fixed.arrays.map((array, k) => withSameBlocks(array, program.arrays[k]));
-    return { ...fixed, arrays, notes: [...program.notes, `${tool} changed nothing${at}.`] };
+    return { ...sized, notes: [...program.notes, `${tool} changed nothing${at}.`] };
   }
-  const { text, originals } = renamed(output, program.arrays);
-  const fused = readMlir({ name: `${program.source.name} (fused)`, text });
+  const distinct = new Names();
+  const names = program.arrays.map(({ name }) => distinct.claim(name).slice(1));
+  const source = { name: `${program.source.name} (fused)`, text: withArgumentNames(output, names) };
+  // Rows have been recovered already, and with endless lines the reader looks for no more.
+  const fused = readMlir(source, { lineBytes: Infinity });
   return {
-    ...fused,
-    name: program.name,
-    arrays: fused.arrays.map((array) => withSameBlocks(array, originals.get(array.name))),
+    ...sized,
+    source,
+    arrays: fused.arrays.map((array) => restored(array, program.arrays[names.indexOf(array.name)])),
+    body: fused.body,
     notes: [...program.notes, `Fused by ${tool}${at}.`, ...fused.notes],
   };
 }

@@ -1,9 +1,11 @@
 import { execFile } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import type { Lowerer } from '../frontend/mlir/lowering.js';
 import { InputError, LIMITS } from '../program/diagnostics.js';
 
 const OLDEST_VERSION = 21;
+const LOWERING_SECONDS = 120;
 const INSTALL = `install mlir-opt ${OLDEST_VERSION} or later (Debian: mlir-22-tools) on PATH, or set CACHEPOLY_MLIR_OPT to it`;
 
 /** How a run ended: its output, or a phrase such as "crashed (SIGSEGV)" with what it said on the way. */
@@ -58,8 +60,16 @@ function candidatesOnPath(): string[] {
   return found.sort((a, b) => b.rank - a.rank).map(({ path }) => path);
 }
 
-/** The first usable mlir-opt. One that is named, by `chosen` or the environment, is the only one tried. */
-export async function findMlirOpt(chosen?: string): Promise<{ command: string; version: string }> {
+interface MlirOpt {
+  readonly command: string;
+  readonly version: string;
+}
+
+/**
+ * The first usable mlir-opt, or a phrase on why there is none. One that is named, by `chosen` or
+ * the environment, is the only one tried.
+ */
+async function search(chosen?: string): Promise<MlirOpt | string> {
   const named = chosen || process.env.CACHEPOLY_MLIR_OPT;
   const faults: string[] = [];
   for (const command of named ? [named] : candidatesOnPath()) {
@@ -70,6 +80,25 @@ export async function findMlirOpt(chosen?: string): Promise<{ command: string; v
     if ('failure' in outcome) faults.push(`${command} ${outcome.failure}`);
     else faults.push(version ? `${command} is version ${version}` : `${command} reports no LLVM version`);
   }
-  const cause = faults.join('; ') || 'there is none on PATH';
-  throw new InputError(`fusion needs mlir-opt ${OLDEST_VERSION} or later, but ${cause}`, INSTALL);
+  return faults.join('; ') || 'there is none on PATH';
 }
+
+/** The mlir-opt to fuse with. */
+export async function findMlirOpt(chosen?: string): Promise<MlirOpt> {
+  const found = await search(chosen);
+  if (typeof found !== 'string') return found;
+  throw new InputError(`fusion needs mlir-opt ${OLDEST_VERSION} or later, but ${found}`, INSTALL);
+}
+
+/** The reader's `lower` option. */
+export const lowerWithMlirOpt: Lowerer = async (text, flags) => {
+  const found = await search();
+  if (typeof found === 'string')
+    return { missing: `that takes mlir-opt ${OLDEST_VERSION} or later and ${found}` };
+  const tool = `mlir-opt ${found.version}`;
+  const outcome = await run(found.command, flags, text, LOWERING_SECONDS);
+  if ('output' in outcome) return { output: outcome.output, tool };
+  return {
+    failure: `${tool} ${outcome.failure}${outcome.detail && `: ${outcome.detail.replace('<stdin>:', 'line ')}`}`,
+  };
+};

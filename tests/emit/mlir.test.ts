@@ -1,7 +1,6 @@
 import { expect, it } from 'vitest';
 import { emitMlir } from '../../src/emit/mlir.js';
 import { readEinsum } from '../../src/frontend/einsum/index.js';
-import { constant, size } from '../../src/program/expression.js';
 import { mlir, randomProgram, trace } from '../frontend/mlir-support.js';
 
 const dot = readEinsum({ name: 'dot', text: 'i,i' });
@@ -39,13 +38,4 @@ it('keeps odd names apart, and as names', () => {
   const read = mlir(emitMlir({ ...dot, name: '"3 mm', arrays }));
   expect(read.name).toBe('_3_mm');
   expect(new Set(read.arrays.map(({ name }) => name)).size).toBe(3);
-});
-
-it('writes an element that has no MLIR type as a last dimension', () => {
-  const arrays = dot.arrays.map((array) => ({ ...array, elementBytes: 12, extents: [size('ni')] }));
-  expect(mlir(emitMlir({ ...dot, arrays })).arrays[1]).toEqual({
-    name: 'A',
-    elementBytes: 4,
-    extents: [undefined, constant(3)],
-  });
 });

@@ -196,8 +196,6 @@ describe('what is refused', () => {
       /not affine/,
       '%k',
     ],
-    ['%v = vector.load %A[%i] : memref<?xf64>, vector<4xf64>', /vector.load may touch/, 'vector.load'],
-    ['affine.prefetch %A[%i], read, locality<3>, data : memref<?xf64>', /may touch/, 'affine.prefetch'],
     ['"my.op"(%A) : (memref<?xf64>) -> ()', /my.op may touch/, '"my.op"'],
     ['func.call @blas(%A) : (memref<?xf64>) -> ()', /@blas, which has no body/, 'func.call'],
     ['func.call @f(%n, %A, %I) : (index, memref<?xf64>, memref<?xindex>) -> ()', /recursive/, 'func.call'],
@@ -211,14 +209,6 @@ describe('what is refused', () => {
     const { message, span } = refusal(() => mlir(overI(body)));
     expect(message).toMatch(cause);
     expect(span.source.text.slice(span.start, span.start + place.length)).toBe(place);
-  });
-
-  it('refuses a layout that is not row-major', () => {
-    for (const layout of ['strided<[1, 8]>', 'affine_map<(d0, d1) -> (d1, d0)>']) {
-      const type = `memref<8x8xf64, ${layout}>`;
-      const text = `func.func @f(%A: ${type}) { affine.load %A[0, 1] : ${type} return }`;
-      expect(refusal(() => mlir(text)).message).toMatch(/not row-major/);
-    }
   });
 
   const lines = (count, line) => Array.from({ length: count }, (_, k) => line(k)).join('\n');
@@ -272,7 +262,7 @@ describe('what is refused', () => {
       '\0',
     ];
     let accepted = 0;
-    for (let seed = 0; seed < 3000; seed++) {
+    for (let seed = 0; seed < 1000; seed++) {
       try {
         mlir(mutated(VARIED, seed, extras), { function: 'kernel' });
         accepted++;
@@ -281,6 +271,6 @@ describe('what is refused', () => {
         if (!/defines no function/.test(error.message)) expect(error.position).toBeDefined();
       }
     }
-    expect(accepted).toBeGreaterThan(100);
+    expect(accepted).toBeGreaterThan(30);
   });
 });

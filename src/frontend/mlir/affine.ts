@@ -11,8 +11,10 @@ type Bindings = ReadonlyMap<string, Formula>;
 /** An `affine_map` or `affine_set`. */
 export interface Affine {
   readonly arity: number;
+  /** How many of the operands are dimensions. */
+  readonly dimensions: number;
   /** The map's results, or the set's constraints, on these dimensions followed by these symbols. */
-  at(operands: readonly Token[], use: Span): Formula[];
+  at(operands: readonly Formula[], use: Span): Formula[];
 }
 
 export function integerLiteral(cursor: Cursor): number {
@@ -86,15 +88,21 @@ export function affineAttribute(
     definition = new Cursor(aliases.expand(alias.text, alias), alias);
   }
   definition.expect(keyword);
-  const cursor = Cursor.inside(definition.expect('<'));
+  return affineBody(Cursor.inside(definition.expect('<')), keyword);
+}
+
+/** Reads `(d0, ...)[s0, ...] -> (...)`, or a set's constraints after `:`, up to the end of the cursor. */
+export function affineBody(cursor: Cursor, keyword: 'affine_map' | 'affine_set'): Affine {
   const namesIn = (list?: Token): string[] => (list ? listIn(list, (inner) => inner.take('word').text) : []);
-  const names = [...namesIn(cursor.expect('(')), ...namesIn(cursor.accept('['))];
+  const dimensions = namesIn(cursor.expect('('));
+  const names = [...dimensions, ...namesIn(cursor.accept('['))];
   cursor.expect(keyword === 'affine_map' ? '->' : ':');
   const body = cursor.expect('(');
   cursor.end();
   return {
     arity: names.length,
-    at(operands: readonly Token[], use: Span): Formula[] {
+    dimensions: dimensions.length,
+    at(operands: readonly Formula[], use: Span): Formula[] {
       if (operands.length !== names.length) {
         throw syntaxError(`the ${keyword} takes ${names.length} operands, but has ${operands.length}`, use);
       }
@@ -105,6 +113,16 @@ export function affineAttribute(
       );
     },
   };
+}
+
+/** The dimension that each result of a map names, or `undefined` for the constant 0 of a broadcast. */
+export function permutationOf(map: Affine, use: Span): (number | undefined)[] {
+  // Each dimension stands for its position counted from 1, which leaves 0 to the broadcast.
+  const positions = Array.from({ length: map.arity }, (_, k) => k + 1);
+  return map.at(positions, use).map((result) => {
+    if (typeof result !== 'number') throw syntaxError('each result of this map must be a dimension', use);
+    return result === 0 ? undefined : result - 1;
+  });
 }
 
 /** Reads `#alias(dimensions)[symbols]`, or the same with the attribute in place. */

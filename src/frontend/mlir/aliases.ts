@@ -1,5 +1,5 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
-import type { Source, Span } from '../../program/source.js';
+import type { Span } from '../../program/source.js';
 import { Cursor } from './cursor.js';
 import { syntaxError, type Token } from './lexer.js';
 
@@ -25,9 +25,9 @@ export class Aliases {
   private expandedLength = 0;
 
   /** Records the definitions among a file's outermost tokens, and gives the other tokens. */
-  extract(tokens: readonly Token[], source: Source): Token[] {
+  extract(tokens: readonly Token[], piece: Span): Token[] {
     const rest: Token[] = [];
-    const cursor = new Cursor(tokens, { source, start: 0, end: source.text.length });
+    const cursor = new Cursor(tokens, piece);
     while (cursor.peek()) {
       if (!atDefinition(cursor)) {
         rest.push(cursor.next('an operation'));

@@ -1,18 +1,31 @@
-import { affineExpression, appliedAffine, integerLiteral } from './affine.js';
+import { affineBody, affineExpression, appliedAffine, integerLiteral, permutationOf } from './affine.js';
 import { PREDICATES } from './arithmetic.js';
+import { groupsIn } from './attributes.js';
 import { Cursor, listIn, valuesIn } from './cursor.js';
 import {
+  accessMeaning,
   basisMeaning,
   type Context,
   combined,
   comparisonMeaning,
   compute,
+  constantMask,
   constantMeaning,
   plainMeaning,
   ranges,
 } from './forms.js';
 import { someToken, syntaxError, type Token } from './lexer.js';
-import { apply, type Block, type Carried, type Formula, type Meaning, type Written } from './operation.js';
+import { flattened } from './memory-forms.js';
+import { loopNest, openMpRegion } from './openmp.js';
+import {
+  apply,
+  type Block,
+  type Carried,
+  type Formula,
+  type Meaning,
+  type ViewChange,
+  type Written,
+} from './operation.js';
 
 function valueOrInteger(cursor: Cursor): Formula {
   return cursor.peek()?.kind === 'value' ? cursor.take('value') : integerLiteral(cursor);
@@ -49,10 +62,26 @@ class CustomForm {
       case 'memref.alloca_scope':
         cursor.until('{');
         return this.ended({ kind: 'scope', body: this.region() });
+      case 'vector.mask': {
+        const mask = cursor.take('value');
+        cursor.until('{');
+        return { kind: 'scope', body: this.region(), mask };
+      }
+      case 'omp.parallel':
+      case 'omp.wsloop':
+      case 'omp.simd':
+        cursor.until('{');
+        return this.ended(openMpRegion(written, this.region()));
+      case 'omp.loop_nest':
+        return this.openMpLoop();
       case 'affine.load':
+      case 'affine.vector_load':
+      case 'affine.prefetch':
       case 'memref.load':
+      case 'memref.prefetch':
         return this.access();
       case 'affine.store':
+      case 'affine.vector_store':
       case 'memref.store': {
         const stored = cursor.take('value');
         cursor.expect(',');
@@ -80,20 +109,14 @@ class CustomForm {
       }
       case 'memref.get_global':
         return { kind: 'global', symbol: cursor.take('symbol'), type: this.finalType() };
-      case 'memref.subview': {
-        const memref = cursor.take('value');
-        const [offsets, extents, strides] = [0, 1, 2].map(() => listIn(cursor.expect('['), valueOrInteger));
-        cursor.until('to');
-        cursor.expect('to');
-        return this.ended({
-          kind: 'subview',
-          memref,
-          offsets,
-          extents,
-          strides,
-          type: cursor.next('a type'),
-        });
-      }
+      case 'memref.subview':
+      case 'memref.reinterpret_cast':
+      case 'memref.collapse_shape':
+      case 'memref.expand_shape':
+      case 'memref.transpose':
+        return { kind: 'view', memref: cursor.take('value'), change: this.viewChange() };
+      case 'vector.constant_mask':
+        return constantMask(written, listIn(cursor.expect('['), integerLiteral), aliases);
       case 'func.call':
       case 'llvm.call':
         if (cursor.peek()?.kind !== 'symbol') return { kind: 'unknown' };
@@ -116,7 +139,7 @@ class CustomForm {
   }
 
   private operands(): Token[] {
-    return this.cursor.until(':').filter((token) => token.kind === 'value');
+    return flattened(this.cursor.until(':')).filter((token) => token.kind === 'value');
   }
 
   private region(): Block {
@@ -149,8 +172,56 @@ class CustomForm {
   private access(stored?: Token): Meaning {
     const memref = this.cursor.take('value');
     const subscripts = listIn(this.cursor.expect('['), affineExpression);
-    this.finalType();
-    return { kind: 'access', memref, subscripts, stored };
+    if (/vector|prefetch/.test(this.written.name)) this.cursor.until();
+    else this.finalType();
+    return accessMeaning(this.written, memref, subscripts, stored, this.context.aliases);
+  }
+
+  /** What follows the operand of an op that makes a view. */
+  private viewChange(): ViewChange {
+    const { cursor } = this;
+    const { name, tokens, span } = this.written;
+    const type = tokens[tokens.length - 1];
+    const list = (...before: string[]): Formula[] => {
+      for (const text of before) cursor.expect(text);
+      return listIn(cursor.expect('['), valueOrInteger);
+    };
+    switch (name) {
+      case 'memref.subview':
+        return { op: 'subview', offsets: list(), extents: list(), strides: list(), type };
+      case 'memref.reinterpret_cast': {
+        const offsets = list('to', 'offset', ':');
+        return {
+          op: 'reinterpret',
+          offsets,
+          extents: list(',', 'sizes', ':'),
+          strides: list(',', 'strides', ':'),
+          type,
+        };
+      }
+      case 'memref.collapse_shape':
+        return { op: 'collapse', groups: groupsIn(cursor.expect('[')) };
+      case 'memref.expand_shape': {
+        const groups = groupsIn(cursor.expect('['));
+        return { op: 'expand', groups, extents: cursor.accept('output_shape') && list(), type };
+      }
+      default: {
+        const map = new Cursor([cursor.expect('('), cursor.expect('->'), cursor.expect('(')], span);
+        return { op: 'transpose', permutation: permutationOf(affineBody(map, 'affine_map'), span) };
+      }
+    }
+  }
+
+  private openMpLoop(): Meaning {
+    const { cursor, written } = this;
+    const indices = valuesIn(cursor.expect('('));
+    cursor.until('=');
+    const list = (before: string): Token[] => cursor.expect(before) && valuesIn(cursor.expect('('));
+    const [lower, upper] = [list('='), list('to')];
+    const isInclusive = cursor.accept('inclusive') !== undefined;
+    const all = ranges(indices, lower, upper, list('step'), written.span);
+    if (cursor.accept('collapse')) cursor.expect('(');
+    return this.ended(loopNest(all, isInclusive, this.region(), written));
   }
 
   private branch(condition: Formula): Meaning {
@@ -199,7 +270,6 @@ class CustomForm {
       ranges: [{ index, lower, upper, step }],
       carried,
       body,
-      parallel: false,
     });
   }
 
@@ -223,13 +293,15 @@ class CustomForm {
     if (cursor.accept('reduce') || cursor.accept('init')) cursor.expect('(');
     this.skipResultTypes();
     const all = ranges(indices, lower, upper, steps, this.written.span);
-    return this.ended({ kind: 'loop', ranges: all, carried: [], body: this.region(), parallel: true });
+    const parallel = { collapse: all.length };
+    return this.ended({ kind: 'loop', ranges: all, carried: [], body: this.region(), parallel });
   }
 }
 
 /** A value that no op without regions can have: one in braces, after the type, or in a constant. */
 function strayValue({ name, tokens }: Written): Token | undefined {
-  const colon = name.endsWith('.constant') ? 0 : tokens.findIndex(({ text }) => text === ':');
+  const startsType = ({ text }: Token, at: number): boolean => text === ':' && tokens[at + 1]?.kind !== '[';
+  const colon = name.endsWith('.constant') ? 0 : tokens.findIndex(startsType);
   const mayHoldValues = (token: Token, at: number): boolean =>
     token.kind !== '{' && (colon < 0 || at < colon);
   return tokens.find(

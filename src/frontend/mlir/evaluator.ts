@@ -1,9 +1,9 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
-import { and, constant, type Expression, or } from '../../program/expression.js';
+import { and, type Expression, or } from '../../program/expression.js';
 import { type Interval, intervalOf } from '../../program/interval.js';
 import type { Span } from '../../program/source.js';
 import { syntaxError, type Token } from './lexer.js';
-import type { Formula } from './operation.js';
+import type { Formula, Operator } from './operation.js';
 import { operate } from './operators.js';
 import { integer, opaque, truth, type Value, weightOf } from './values.js';
 
@@ -11,6 +11,9 @@ import { integer, opaque, truth, type Value, weightOf } from './values.js';
 const HEAVIEST_EXPRESSION = 1000;
 /** Ops visited and expression nodes handled, in all. */
 const MOST_WORK = 10_000_000;
+
+/** Arithmetic on values, for an op that computes more than its operands say. */
+export type Calculate = (operator: Operator, ...operands: (Value | number)[]) => Value;
 
 /** The SSA values that a block can see. */
 export class Scope {
@@ -60,7 +63,7 @@ export class Evaluator {
 
   evaluate(formula: Formula, scope: Scope, span: Span, depth = 0): Value {
     if (typeof formula === 'boolean') return truth(formula ? and([]) : or([]));
-    if (typeof formula === 'number') return this.limited(span, () => integer(constant(formula)));
+    if (typeof formula === 'number') return this.limited(span, () => integer(formula));
     if (formula.kind !== 'application') return this.limited(span, () => scope.get(formula), false);
     if (depth > 4 * LIMITS.nesting) return opaque('an expression that is nested too deeply', span);
     const operands = formula.operands.map((operand) =>
@@ -68,6 +71,15 @@ export class Evaluator {
     );
     if (operands.length > HEAVIEST_EXPRESSION) return tooHeavy(span);
     return this.limited(formula.span, () => operate(formula.operator, operands, this.bounds, formula.span));
+  }
+
+  /** Calculates on behalf of the op at `span`. */
+  at(span: Span): Calculate {
+    return (operator, ...operands) =>
+      this.limited(span, () => {
+        const values = operands.map((operand) => (typeof operand === 'number' ? integer(operand) : operand));
+        return operate(operator, values, this.bounds, span);
+      });
   }
 
   /** The computed value, or an opaque one if it overflows or outgrows the limit. */
@@ -79,8 +91,7 @@ export class Evaluator {
       if (!mayOverflow || !(error instanceof InputError)) throw error;
       return opaque('an integer of 2^53 or more', span);
     }
-    const tree = value.kind === 'integer' ? value.expression : value.kind === 'truth' && value.condition;
-    const weight = tree ? weightOf(tree) : 1;
+    const weight = weightOf(value);
     this.spend(weight, span);
     return weight > HEAVIEST_EXPRESSION ? tooHeavy(span) : value;
   }

@@ -5,8 +5,9 @@ import type { Aliases } from './aliases.js';
 import { arithmetic, comparison, delinearized, linearized } from './arithmetic.js';
 import type { Cursor } from './cursor.js';
 import { syntaxError, type Token } from './lexer.js';
+import { memoryMeaning, plainTransfer } from './memory-forms.js';
 import { apply, type Block, type Formula, type Meaning, type Range, type Written } from './operation.js';
-import { integerBits } from './types.js';
+import { integerBits, memrefType, vectorType } from './types.js';
 
 /** What the parsers of the custom and the generic form share. */
 export interface Context {
@@ -42,31 +43,23 @@ export function ranges(
 export function plainMeaning(written: Written, operands: readonly Token[], aliases: Aliases): Meaning {
   const { name, span } = written;
   const type = written.tokens[written.tokens.length - 1];
-  const operand = (position: number): Token => {
-    if (!operands[position]) throw syntaxError(`${name} lacks an operand`, span);
-    return operands[position];
-  };
   switch (name) {
     case 'affine.yield':
     case 'scf.yield':
     case 'func.return':
     case 'llvm.return':
+    case 'omp.yield':
+    case 'vector.yield':
     case 'memref.alloca_scope.return':
       return { kind: 'yield', operands };
-    case 'memref.copy':
-      return { kind: 'copy', from: operand(0), to: operand(1) };
-    case 'memref.cast':
-    case 'memref.memory_space_cast':
-    case 'memref.assume_alignment':
-      return { kind: 'cast', memref: operand(0), type };
-    case 'memref.dim':
-      return { kind: 'dim', memref: operand(0), dimension: operand(1) };
-    case 'memref.dealloc':
-    case 'memref.rank':
-      return { kind: 'inert' };
+    case 'cf.assert':
+      if (operands[0]) return { kind: 'assert', condition: operands[0] };
   }
+  const onMemory = memoryMeaning(written, operands, aliases);
+  if (onMemory) return onMemory;
   const [dialect, short] = name.split('.');
   if (!type || (dialect !== 'arith' && dialect !== 'index')) return { kind: 'unknown' };
+  if (short === 'select' && memrefType(type, aliases)) return compute(arithmetic(short, operands, 64, span));
   // The `index` dialect leaves its type unwritten.
   const bits = integerBits(type, aliases) ?? (dialect === 'index' ? 64 : undefined);
   return compute(bits ? arithmetic(short, operands, bits, span) : undefined);
@@ -76,6 +69,7 @@ export function plainMeaning(written: Written, operands: readonly Token[], alias
 export function constantMeaning(cursor: Cursor, aliases: Aliases): Meaning {
   if (cursor.accept('true')) return compute(true);
   if (cursor.accept('false')) return compute(false);
+  if (/^dense\s*<\s*true\s*>$/.test(cursor.peek()?.text ?? '')) return { kind: 'mask', bounds: [] };
   const sign = cursor.peek()?.text === '-' ? 1 : 0;
   if (!/^(?:\d+|0x\w+)$/.test(cursor.peek(sign)?.text ?? '')) return { kind: 'unknown' };
   const value = integerLiteral(cursor);
@@ -83,6 +77,26 @@ export function constantMeaning(cursor: Cursor, aliases: Aliases): Meaning {
   if (!bits) return { kind: 'unknown' };
   // A signless literal may be spelled as its unsigned twin: `255 : i8` is -1.
   return compute(bits === 1 ? value !== 0 : value >= 2 ** (bits - 1) ? value - 2 ** bits : value);
+}
+
+/** `vector.constant_mask`. A scalable dimension has either no lane set or all of them. */
+export function constantMask(written: Written, bounds: readonly number[], aliases: Aliases): Meaning {
+  const shape = vectorType(written.tokens[written.tokens.length - 1], aliases)?.shape ?? [];
+  const isFull = (bound: number, k: number): boolean => bound > 0 && shape[k]?.isScalable;
+  return { kind: 'mask', bounds: bounds.map((bound, k) => (isFull(bound, k) ? 2 ** 31 : bound)) };
+}
+
+/** A load, a store or a prefetch of one element, or a load or store of the Affine dialect's vectors. */
+export function accessMeaning(
+  written: Written,
+  memref: Token,
+  subscripts: readonly Formula[],
+  stored: Token | undefined,
+  aliases: Aliases,
+): Meaning {
+  if (written.name.includes('vector')) return plainTransfer(written, memref, subscripts, aliases);
+  const effect = written.name.endsWith('prefetch') ? 'prefetch' : stored ? 'store' : 'load';
+  return { kind: 'access', effect, memref, subscripts, stored };
 }
 
 export function comparisonMeaning(written: Written, predicate: number, operands: readonly Token[]): Meaning {

@@ -1,18 +1,22 @@
-import { type Affine, affineAttribute, integerLiteral } from './affine.js';
+import { type Affine, affineAttribute, integerLiteral, permutationOf } from './affine.js';
 import { PREDICATES } from './arithmetic.js';
+import { groupsIn } from './attributes.js';
 import { Cursor } from './cursor.js';
 import {
+  accessMeaning,
   basisMeaning,
   type Context,
   combined,
   comparisonMeaning,
   compute,
+  constantMask,
   constantMeaning,
   plainMeaning,
   ranges,
 } from './forms.js';
 import { syntaxError, type Token } from './lexer.js';
-import { apply, type Formula, type Meaning, type Written } from './operation.js';
+import { loopNest, openMpRegion } from './openmp.js';
+import { apply, type Formula, type Meaning, type ViewChange, type Written } from './operation.js';
 import { GenericForm, partition } from './structure.js';
 
 /** The entry of a static list that says "take the next operand". */
@@ -71,10 +75,40 @@ class GenericReader {
       case 'scf.execute_region':
       case 'memref.alloca_scope':
         return { kind: 'scope', body: this.context.block(form.region(0)) };
+      case 'vector.mask':
+        return { kind: 'scope', body: this.context.block(form.region(0)), mask: this.operand(0) };
+      case 'omp.parallel':
+      case 'omp.wsloop':
+      case 'omp.simd': {
+        // The chunk of a schedule is the last group of operands.
+        const hasChunk = name === 'omp.wsloop' && form.integers('operandSegmentSizes').at(-1) === 1;
+        return openMpRegion(
+          written,
+          this.context.block(form.region(0)),
+          hasChunk ? operands.at(-1) : undefined,
+        );
+      }
+      case 'omp.loop_nest': {
+        const body = this.context.block(form.region(0));
+        const indices = body.parameters.map(({ value }) => value);
+        const [lower, upper, steps] = [0, 1, 2].map((k) =>
+          operands.slice(k * indices.length, (k + 1) * indices.length),
+        );
+        return loopNest(
+          ranges(indices, lower, upper, steps, span),
+          form.has('loop_inclusive'),
+          body,
+          written,
+        );
+      }
       case 'affine.load':
+      case 'affine.vector_load':
+      case 'affine.prefetch':
       case 'memref.load':
+      case 'memref.prefetch':
         return this.access(0);
       case 'affine.store':
+      case 'affine.vector_store':
       case 'memref.store':
         return this.access(1);
       case 'affine.apply':
@@ -92,17 +126,14 @@ class GenericReader {
         return { kind: 'allocate', type, extents: operands.length ? form.segments(2)[0] : [] };
       case 'memref.get_global':
         return { kind: 'global', symbol: form.attribute('name').take('symbol'), type };
-      case 'memref.subview': {
-        const [, offsets, extents, strides] = form.segments(4);
-        return {
-          kind: 'subview',
-          memref: this.operand(0),
-          offsets: this.mixed('static_offsets', offsets),
-          extents: this.mixed('static_sizes', extents),
-          strides: this.mixed('static_strides', strides),
-          type,
-        };
-      }
+      case 'memref.subview':
+      case 'memref.reinterpret_cast':
+      case 'memref.collapse_shape':
+      case 'memref.expand_shape':
+      case 'memref.transpose':
+        return { kind: 'view', memref: this.operand(0), change: this.viewChange(type) };
+      case 'vector.constant_mask':
+        return constantMask(written, form.integers('mask_dim_sizes'), aliases);
       case 'func.call':
       case 'llvm.call':
         return { kind: 'call', callee: form.attribute('callee').take('symbol'), operands };
@@ -145,7 +176,39 @@ class GenericReader {
     const memref = this.operand(position);
     const indices = this.form.operands.slice(position + 1);
     const subscripts = name.startsWith('affine.') ? this.map('map').at(indices, span) : indices;
-    return { kind: 'access', memref, subscripts, stored: position ? this.operand(0) : undefined };
+    return accessMeaning(
+      this.written,
+      memref,
+      subscripts,
+      position ? this.operand(0) : undefined,
+      this.context.aliases,
+    );
+  }
+
+  private viewChange(type: Token): ViewChange {
+    const { form } = this;
+    const { name, span } = this.written;
+    if (name === 'memref.transpose')
+      return { op: 'transpose', permutation: permutationOf(this.map('permutation'), span) };
+    if (name.endsWith('_shape')) {
+      const groups = groupsIn(form.attribute('reassociation').expect('['));
+      if (name === 'memref.collapse_shape') return { op: 'collapse', groups };
+      const isStated = form.has('static_output_shape');
+      return {
+        op: 'expand',
+        groups,
+        extents: isStated ? this.mixed('static_output_shape', form.operands.slice(1)) : undefined,
+        type,
+      };
+    }
+    const [, offsets, extents, strides] = form.segments(4);
+    return {
+      op: name === 'memref.subview' ? 'subview' : 'reinterpret',
+      offsets: this.mixed('static_offsets', offsets),
+      extents: this.mixed('static_sizes', extents),
+      strides: this.mixed('static_strides', strides),
+      type,
+    };
   }
 
   private branch(condition: Formula): Meaning {
@@ -166,7 +229,13 @@ class GenericReader {
     }));
     if (values.length !== all.length + carried.length)
       throw syntaxError('the loop lacks a block argument', span);
-    return { kind: 'loop', ranges: all, carried, body, parallel: !initial };
+    return {
+      kind: 'loop',
+      ranges: all,
+      carried,
+      body,
+      parallel: initial ? undefined : { collapse: all.length },
+    };
   }
 
   private affineParallel(): Meaning {

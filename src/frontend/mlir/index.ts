@@ -1,84 +1,131 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
-import { type Expression, size } from '../../program/expression.js';
-import type { Program, Size, Statement } from '../../program/program.js';
+import { compare, constant } from '../../program/expression.js';
+import type { Program, Statement } from '../../program/program.js';
+import type { Sizes } from '../../program/sizes.js';
 import type { Source } from '../../program/source.js';
-import { expressionsIn, leavesOf } from '../../program/traversal.js';
-import { Module } from './module.js';
-import type { Parameter } from './operation.js';
-import { plainName, Translator } from './translate.js';
-import { hasOpenStride, integerBits, memrefType } from './types.js';
-import { integer, opaque, type Value } from './values.js';
-import { wholeView } from './views.js';
+import { assemble } from './assemble.js';
+import { Evaluator } from './evaluator.js';
+import { Inputs, NeedsValues } from './inputs.js';
+import { findKernel } from './kernel.js';
+import { type Lowerer, lowered, needsLowering, notLowered } from './lowering.js';
+import type { Memory } from './memory.js';
+import type { Definition } from './module.js';
+import { type Parameter, plainName } from './operation.js';
+import type { MlirReading } from './storage.js';
+import { located, Translator } from './translate.js';
+import { integerBits, memrefType } from './types.js';
+import { integer, opaque, truth, type Value } from './values.js';
 
 export interface MlirOptions {
   /** The function to read, if the file has several. */
   readonly function?: string;
+  /** Values for the kernel's integer inputs. Those that cannot stay symbolic are fixed at them. */
+  readonly sizes?: Sizes;
+  /** The size of every array element, whatever its type. */
+  readonly elementBytes?: number;
+  /** The cache line, which decides what counts as a short row; 64 if absent. */
+  readonly lineBytes?: number;
+  /** Counts a branch or a mask that depends on the data as always taken, rather than refuse it. */
+  readonly assumeTaken?: boolean;
+  /** Arrays whose accesses are left out, as for a gather. */
+  readonly skip?: readonly string[];
+  /** Runs mlir-opt on a kernel that has tensors or linalg ops. Without it, such a kernel is refused. */
+  readonly lower?: Lowerer;
 }
 
-/** The symbolic values of the kernel's arguments, and every size that they could give rise to. */
-function argumentsOf(parameters: readonly Parameter[], module: Module): { values: Value[]; sizes: Size[] } {
-  const sizes = new Map<string, Size>();
-  const declare = (wanted: string, aliases: string[]): Value => {
-    let name = wanted;
-    if (sizes.has(name)) name += `_${sizes.size}`;
-    while (sizes.has(name)) name += '_';
-    sizes.set(name, { name, aliases: [...new Set(aliases)].filter((alias) => alias !== name) });
-    return integer(size(name));
-  };
-  const values = parameters.map(({ value, type }, position) => {
+/** The symbolic values of the kernel's arguments. */
+function argumentsOf(
+  parameters: readonly Parameter[],
+  memory: Memory,
+  { aliases, inputs }: MlirReading,
+): Value[] {
+  const names = new Set(parameters.map(({ value }) => plainName(value.text)));
+  return parameters.map(({ value, type }, position) => {
     const name = plainName(value.text);
-    const memref = memrefType(type, module.aliases);
-    if (memref) return wholeView(name, memref, (k) => declare(`${name}_dim${k}`, []), value);
-    if ((integerBits(type, module.aliases) ?? 0) > 1) {
-      return declare(name, [value.text, value.text.slice(1), `arg${position}`, `${position}`]);
-    }
-    return opaque(`the argument ${value.text}, whose type is ${type.text}`, value);
+    if (memrefType(type, aliases))
+      return memory.fresh(name, type, (k) => integer(inputs.declare(`${name}_dim${k}`)));
+    const bits = integerBits(type, aliases);
+    if (!bits) return opaque(`the argument ${value.text}, whose type is ${type.text}`, value);
+    const others = [value.text, value.text.slice(1), `arg${position}`, `${position}`].filter(
+      (alias) => !names.has(alias),
+    );
+    if (bits > 1) return integer(inputs.declare(name, others));
+    const reason = 'it is a flag';
+    const flag = inputs.declareFixed(name, reason, others);
+    if (flag.value !== undefined) return truth(compare(constant(flag.value), '!=', constant(0)));
+    return opaque(`the flag ${value.text}`, value, { sizes: [flag.name], reason, example: 1 });
   });
-  return { values, sizes: [...sizes.values()] };
 }
 
-/** Reads one function of an MLIR file, in custom or generic form. docs/mlir.md lists what is modelled. */
-export function readMlir(source: Source, options: MlirOptions = {}): Program {
+/** Reads the kernel, and again with one more size fixed for as long as a given value would get past a refusal. */
+function readKernel(kernel: Definition, notes: readonly string[], options: MlirOptions): Program {
+  const pinned = new Map<string, string>();
+  for (;;) {
+    const inputs = new Inputs(options.sizes ?? {}, pinned);
+    const reading = {
+      aliases: kernel.module.aliases,
+      evaluator: new Evaluator(),
+      inputs,
+      notes: new Set(notes),
+      options,
+    };
+    try {
+      return located(kernel.span, () => {
+        const translator = new Translator(kernel.module, reading);
+        const body: Statement[] = [];
+        translator.call(
+          kernel,
+          argumentsOf(kernel.body().parameters, translator.memory, reading),
+          body,
+          kernel.span,
+        );
+        return assemble(kernel, body, translator, reading);
+      });
+    } catch (error) {
+      if (!(error instanceof NeedsValues)) throw error;
+      const { sizes, reason } = error.blame;
+      const name = sizes.findLast((size) => !pinned.has(size) && inputs.givenFor(size) !== undefined);
+      if (name === undefined) throw error;
+      pinned.set(name, reason);
+    }
+  }
+}
+
+function kernelIn(source: Source, options: MlirOptions): ReturnType<typeof findKernel> {
+  const { elementBytes = 1 } = options;
+  if (!Number.isSafeInteger(elementBytes) || elementBytes < 1) {
+    throw new InputError(`an element cannot have ${elementBytes} bytes`, 'give a whole number of 1 or more');
+  }
   if (source.text.length > LIMITS.sourceBytes) {
     throw new InputError(
       `${source.name} is larger than ${LIMITS.sourceBytes / 2 ** 20} MiB`,
       'analyse a part of it',
     );
   }
-  const module = new Module(source);
-  const kernel = module.kernel(options.function);
-  const { values, sizes } = argumentsOf(kernel.body().parameters, module);
-  const translator = new Translator(module);
-  if (options.function === undefined && module.functions.size > 1) {
-    translator.notes.add(`The kernel is taken to be @${kernel.name}; --function chooses another.`);
-  }
-  for (const { value, type } of kernel.body().parameters) {
-    const memref = memrefType(type, module.aliases);
-    if (memref && hasOpenStride(memref))
-      translator.notes.add(`${value.text} has dynamic strides, and is taken to be row-major.`);
-  }
-  const body: Statement[] = [];
-  translator.call(kernel, values, body, kernel.span);
+  return findKernel(source, options.function);
+}
 
-  const used = new Set(
-    expressionsIn(body)
-      .flatMap(leavesOf)
-      .flatMap((leaf) => (leaf.kind === 'size' ? leaf.name : [])),
+/** Reads one function of an MLIR file, in custom or generic form. docs/mlir.md lists what is modelled. */
+export function readMlir(source: Source, options: MlirOptions = {}): Program {
+  const { kernel, notes } = kernelIn(source, options);
+  const token = needsLowering(kernel);
+  if (token) throw notLowered(token);
+  return readKernel(kernel, notes, options);
+}
+
+/** Like `readMlir`, but has `options.lower` take a kernel with tensors or linalg ops to loops first. */
+export async function lowerAndReadMlir(source: Source, options: MlirOptions = {}): Promise<Program> {
+  const { kernel, notes } = kernelIn(source, options);
+  const token = needsLowering(kernel);
+  if (!token) return readKernel(kernel, notes, options);
+  if (!options.lower) throw notLowered(token);
+  const result = await lowered(kernel, token, options.lower);
+  const loops = kernelIn(result.source, { ...options, function: kernel.name }).kernel;
+  const left = needsLowering(loops);
+  if (!left) return readKernel(loops, [...notes, result.note], options);
+  throw new InputError(
+    `${left.text.slice(0, 60)} is left after lowering with mlir-opt`,
+    'lower it to loops over memrefs with the tools that made it, or write it as linalg.generic',
+    left,
   );
-  const inSizes = (extent: Expression | undefined): Expression | undefined =>
-    extent && leavesOf(extent).every((leaf) => leaf.kind === 'size' && used.has(leaf.name))
-      ? extent
-      : undefined;
-  return {
-    name: kernel.name,
-    source,
-    sizes: sizes.filter(({ name }) => used.has(name)),
-    arrays: [...translator.arrays].map(([{ elementBytes, extents }, { name }]) => ({
-      name,
-      elementBytes,
-      extents: extents.map(inSizes),
-    })),
-    body,
-    notes: [...translator.notes],
-  };
 }

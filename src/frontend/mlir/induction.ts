@@ -1,77 +1,81 @@
-import { add, floorDivide, scale, subtract } from '../../program/expression.js';
+import type { Span } from '../../program/source.js';
 import type { Evaluator, Scope } from './evaluator.js';
 import type { Token } from './lexer.js';
-import type { Formula, Meaning } from './operation.js';
-import { constantOf, type Integer, integer, opaque, type Value } from './values.js';
+import type { Formula, MeaningOf } from './operation.js';
+import { opaque, type Value } from './values.js';
 
-type Loop = Extract<Meaning, { kind: 'loop' }>;
+/** The values of a loop's `iter_args` after any number of iterations, where they have a closed form. */
+export class CarriedValues {
+  constructor(
+    private readonly loop: MeaningOf<'loop'>,
+    private readonly outer: Scope,
+    private readonly evaluator: Evaluator,
+  ) {}
 
-/** A loop's index, with its first value and its step. */
-interface Iteration {
-  readonly position: Integer;
-  readonly lower: Value;
-  readonly step: Value;
-}
+  /**
+   * The `k`-th value once `count` iterations are complete. It is known if the loop only passes
+   * values round among its `iter_args`, as with swapped buffers, or adds a fixed amount to it.
+   */
+  after(k: number, count: Value, span: Span): Value {
+    const { carried } = this.loop;
+    const calculate = this.evaluator.at(span);
+    const initial = (position: number): Value => this.outer.get(carried[position].initial);
+    const cycle = this.cycleOf(k);
+    if (cycle) {
+      const phase = calculate('mod', count, cycle.length);
+      return cycle
+        .map(initial)
+        .reduceRight((later, value, turn) => calculate('select', calculate('<=', phase, turn), value, later));
+    }
+    const amount = this.incrementOf(k);
+    if (amount) return calculate('+', initial(k), calculate('*', count, amount));
+    return opaque('a value carried from one iteration to the next', span);
+  }
 
-/** The constant that the op defining `next` adds to `value`, if that is what it does. */
-function increment(
-  loop: Loop,
-  value: Token,
-  next: Token,
-  outer: Scope,
-  evaluator: Evaluator,
-): number | undefined {
-  const definitionOf = (token: Token): Formula | undefined => {
-    evaluator.spend(loop.body.operations.length, token);
-    const meaning = loop.body.operations.find(({ results }) => results[0] === token.text)?.meaning;
-    return meaning?.kind === 'compute' ? meaning.formulas[0] : undefined;
-  };
-  const sum = definitionOf(next);
-  if (typeof sum !== 'object' || sum.kind !== 'application' || !['+', '-'].includes(sum.operator))
+  private yielded(k: number): Token | undefined {
+    const last = this.loop.body.operations.at(-1)?.meaning;
+    return last?.kind === 'yield' ? last.operands[k] : undefined;
+  }
+
+  /** The `iter_args` whose first values the `k`-th takes in turn, if it comes back to its own. */
+  private cycleOf(k: number): number[] | undefined {
+    const { carried } = this.loop;
+    const cycle = [k];
+    while (cycle.length <= carried.length) {
+      const next = this.yielded(cycle[cycle.length - 1]);
+      const source = carried.findIndex(({ value }) => value.text === next?.text);
+      this.evaluator.spend(carried.length, carried[k].value);
+      if (source === k) return cycle;
+      if (source < 0) break;
+      cycle.push(source);
+    }
     return undefined;
-  const isValue = (formula: Formula): boolean =>
-    typeof formula === 'object' && 'text' in formula && formula.text === value.text;
-  const [left, right] = sum.operands;
-  const other = isValue(left) ? right : isValue(right) && sum.operator === '+' ? left : undefined;
-  const amount =
-    typeof other === 'object' && other.kind === 'value'
-      ? (definitionOf(other) ?? constantOf(outer.find(other.text)))
-      : other;
-  if (typeof amount !== 'number') return undefined;
-  return sum.operator === '+' ? amount : -amount;
-}
+  }
 
-function yielded(loop: Loop, k: number): Token | undefined {
-  const last = loop.body.operations.at(-1)?.meaning;
-  return last?.kind === 'yield' ? last.operands[k] : undefined;
-}
+  private definitionOf(token: Token): Formula | undefined {
+    const { operations } = this.loop.body;
+    this.evaluator.spend(operations.length, token);
+    const meaning = operations.find(({ results }) => results[0] === token.text)?.meaning;
+    return meaning?.kind === 'compute' ? meaning.formulas[0] : undefined;
+  }
 
-/** Whether the loop passes its `k`-th `iter_args` on unchanged. */
-export function isInvariant(loop: Loop, k: number): boolean {
-  return yielded(loop, k)?.text === loop.carried[k].value.text;
-}
-
-/** The value in an iteration of the loop's `k`-th `iter_args`: known if it never changes, or is a counter. */
-export function carriedValue(
-  loop: Loop,
-  k: number,
-  iteration: Iteration,
-  outer: Scope,
-  evaluator: Evaluator,
-): Value {
-  const { value, initial } = loop.carried[k];
-  const first = outer.get(initial);
-  if (isInvariant(loop, k)) return first;
-
-  const next = yielded(loop, k);
-  const { position, lower } = iteration;
-  const step = constantOf(iteration.step) ?? 0;
-  const unknown = opaque('a value carried from one iteration to the next', value);
-  if (!next || first.kind !== 'integer' || lower.kind !== 'integer' || step < 1) return unknown;
-  const amount = increment(loop, value, next, outer, evaluator);
-  if (amount === undefined) return unknown;
-  return evaluator.limited(value, () => {
-    const completed = floorDivide(subtract(position.expression, lower.expression), step);
-    return integer(add(first.expression, scale(completed, amount)));
-  });
+  /** What each iteration adds to the `k`-th value, if that is a constant or comes from outside the loop. */
+  private incrementOf(k: number): Value | undefined {
+    const { value } = this.loop.carried[k];
+    const next = this.yielded(k);
+    const sum = next && this.definitionOf(next);
+    if (typeof sum !== 'object' || sum.kind !== 'application' || !['+', '-'].includes(sum.operator))
+      return undefined;
+    const isValue = (formula: Formula): boolean =>
+      typeof formula === 'object' && 'text' in formula && formula.text === value.text;
+    const [left, right] = sum.operands;
+    const other = isValue(left) ? right : isValue(right) && sum.operator === '+' ? left : undefined;
+    const isNamed = typeof other === 'object' && other.kind === 'value';
+    const amount = isNamed ? (this.definitionOf(other) ?? this.outer.find(other.text)) : other;
+    const isKnown =
+      typeof amount === 'number' ||
+      (typeof amount === 'object' &&
+        (amount.kind === 'integer' || amount.kind === 'product' || amount.kind === 'opaque'));
+    return isKnown ? this.evaluator.at(value)(sum.operator, 0, amount) : undefined;
+  }
 }

@@ -25,6 +25,10 @@ export function join(first: Span, last: Span): Span {
   return { source: first.source, start: first.start, end: last.end };
 }
 
+export function wholeOf(source: Source): Span {
+  return { source, start: 0, end: source.text.length };
+}
+
 export function textOf({ source, start, end }: Span): string {
   return source.text.slice(start, end);
 }
@@ -44,14 +48,16 @@ function kindOf(first: string): Token['kind'] {
   return first === '"' ? 'string' : 'mark';
 }
 
-/** The tokens of a file, without comments and `loc(...)`. */
-export function tokenize(source: Source): Token[] {
-  const { text } = source;
+/** The tokens of a piece of a file, without comments and `loc(...)`. */
+export function tokenize(piece: Span): Token[] {
+  const { source } = piece;
+  const text = source.text.slice(0, piece.end);
   const pattern =
     /[A-Za-z_][\w$.]*|%(?:\d+|[A-Za-z_$.-][\w$.-]*)(?:#\d+)?|[#!^@][\w$.-]+|\/\/.*|0x[\da-fA-F]+|\d+(?:\.\d*(?:[eE][-+]?\d+)?)?|->|[=<>]=|\{-#|@"|\S/g;
   const open: { bracket: Bracket; start: number; siblings: Token[] }[] = [];
   let tokens: Token[] = [];
 
+  pattern.lastIndex = piece.start;
   for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
     const start = match.index;
     let lexeme = match[0];
@@ -103,7 +109,7 @@ export function tokenize(source: Source): Token[] {
     } else if ((kind === 'word' || kind === 'alias') && lexeme !== 'affine_map' && lexeme !== 'affine_set') {
       let next = end;
       while (text[next] <= ' ') next++;
-      if (text[next] === '<' && text[next + 1] !== '=') end = endOfParameters(source, next);
+      if (text[next] === '<' && text[next + 1] !== '=') end = endOfParameters(source, next, piece.end);
     }
     if (end > pattern.lastIndex) lexeme = text.slice(start, end);
     pattern.lastIndex = end;
@@ -125,10 +131,10 @@ function endOfString(source: Source, start: number): number {
 }
 
 /** Where the `<` at `start` is closed. No type or attribute holds an SSA value, so a `%` ends the search. */
-function endOfParameters(source: Source, start: number): number {
+function endOfParameters(source: Source, start: number, limit: number): number {
   const { text } = source;
   let depth = 0;
-  for (let at = start; at < text.length && text[at] !== '%'; at++) {
+  for (let at = start; at < limit && text[at] !== '%'; at++) {
     const character = text[at];
     if (character === '"') at = endOfString(source, at) - 1;
     else if (character === '<' && text[at + 1] !== '=') depth++;

@@ -1,18 +1,22 @@
 import { InputError } from '../../program/diagnostics.js';
-import type { Source, Span } from '../../program/source.js';
+import type { Span } from '../../program/source.js';
 import { Aliases } from './aliases.js';
+import { attributeInteger, findAttribute } from './attributes.js';
 import { Cursor } from './cursor.js';
 import { customMeaning } from './custom-form.js';
 import type { Context } from './forms.js';
 import { genericMeaning } from './generic-form.js';
-import { someToken, syntaxError, type Token, tokenize } from './lexer.js';
+import { syntaxError, type Token, tokenize } from './lexer.js';
 import type { Block, Parameter, Written } from './operation.js';
 import { entryOf, GenericForm, parametersIn, splitOperations } from './structure.js';
 
 export interface Definition {
   readonly name: string;
   readonly span: Span;
+  /** The list of arguments, unless the form is generic. */
+  readonly signature?: Token;
   readonly tokens: readonly Token[];
+  readonly module: Module;
   /** Parses the body on first use, so that a function that is not analysed may hold anything. */
   body(): Block;
 }
@@ -22,15 +26,17 @@ export function symbolName(token: Token): string {
   return token.text.replace(/^@?"?|"$/g, '');
 }
 
-/** The functions and aliases of a file. Nested modules share one name space. */
+/** The functions and aliases of a file, or of one part of it. Nested modules share one name space. */
 export class Module implements Context {
   readonly aliases = new Aliases();
   readonly functions = new Map<string, Definition>();
+  /** The alignment of each global that asks for one. */
+  readonly alignments = new Map<string, number>();
   /** Loops and the like that stand outside any function. */
   private readonly loose: Written[] = [];
 
-  constructor(readonly source: Source) {
-    this.collect(this.aliases.extract(tokenize(source), source));
+  constructor(piece: Span) {
+    this.collect(this.aliases.extract(tokenize(piece), piece));
   }
 
   block(region: Token): Block {
@@ -62,9 +68,16 @@ export class Module implements Context {
         const last = new Cursor(written.tokens.slice(-1), written.span);
         this.collect(entryOf(written.generic ? new GenericForm(written).region(0) : last.expect('{')).tokens);
       } else if (written.name === 'func.func' || written.name === 'llvm.func') this.define(written);
-      else if (!/^(?:memref\.global|llvm\.mlir\.global|transform\.)/.test(written.name))
-        this.loose.push(written);
+      else if (written.name === 'memref.global') this.noteAlignment(written);
+      else if (!/^(?:llvm\.mlir\.global|transform\.)/.test(written.name)) this.loose.push(written);
     }
+  }
+
+  private noteAlignment(global: Written): void {
+    const symbol =
+      global.tokens.find(({ kind }) => kind === 'symbol') ?? findAttribute(global, 'sym_name')?.peek();
+    const alignment = attributeInteger(global, 'alignment');
+    if (symbol && alignment) this.alignments.set(symbolName(symbol), alignment);
   }
 
   private define(written: Written): void {
@@ -96,61 +109,25 @@ export class Module implements Context {
         block = { ...block, parameters: parametersIn(signature) };
       return block;
     };
-    this.functions.set(name, { name, span: symbol, tokens: region.children, body });
+    this.functions.set(name, { name, span: symbol, signature, tokens: region.children, module: this, body });
   }
 
-  /** The function of that name, or else the one that the file is about. */
-  kernel(wanted?: string): Definition {
-    const all = [...this.functions.values()];
-    const list = (functions: Definition[]): string =>
-      functions
-        .slice(0, 20)
-        .map(({ name }) => name)
-        .join(', ') + (functions.length > 20 ? ', ...' : '');
-    if (wanted !== undefined) {
-      const found = this.functions.get(wanted.replace(/^@/, ''));
-      if (found) return found;
-      const hint = all.length ? `choose one of ${list(all)} with --function` : 'leave out --function';
-      throw new InputError(`${this.source.name} defines no function '${wanted}'`, hint);
-    }
-    if (all.length === 0) return this.snippet();
-    const stray = this.loose.find(({ name }) => /^(?:affine|scf|memref)\./.test(name));
-    if (stray) throw syntaxError(`${stray.name} stands outside the functions`, stray.span);
-    const candidates = all.length === 1 ? all : likelyKernels(all);
-    if (candidates.length === 1) return candidates[0];
-    throw new InputError(
-      `several functions could be the kernel: ${list(candidates)}`,
-      `choose one, as in --function ${candidates[0].name}`,
-      candidates[0].span,
-    );
+  /** A loop or an access that no function holds. */
+  get stray(): Written | undefined {
+    return this.loose.find(({ name }) => /^(?:affine|scf|memref)\./.test(name));
   }
 
-  private snippet(): Definition {
-    if (this.loose.length === 0) {
-      const span = { source: this.source, start: 0, end: 0 };
-      throw new InputError(
-        'there is no function with a body',
-        'give a func.func that holds the loop nest',
-        span,
-      );
-    }
-    return { name: 'kernel', span: this.loose[0].span, tokens: [], body: () => this.parsed([], this.loose) };
+  /** The ops outside any function, as a function without arguments, if there are any. */
+  snippet(): Definition | undefined {
+    const [first] = this.loose;
+    if (!first) return undefined;
+    const tokens = this.loose.flatMap((written) => written.tokens);
+    return {
+      name: 'kernel',
+      span: first.span,
+      tokens,
+      module: this,
+      body: () => this.parsed([], this.loose),
+    };
   }
-}
-
-/** The functions that no other calls, and of those the ones that hold a loop or a call. */
-function likelyKernels(all: Definition[]): Definition[] {
-  const called = new Set<string>();
-  for (const { name, tokens } of all) {
-    someToken(tokens, (token) => {
-      if (token.kind === 'symbol' && symbolName(token) !== name) called.add(symbolName(token));
-      return false;
-    });
-  }
-  const narrow = (functions: Definition[], test: (f: Definition) => boolean): Definition[] =>
-    functions.some(test) ? functions.filter(test) : functions;
-  const works = ({ kind, text }: Token): boolean =>
-    (kind === 'word' || kind === 'string') && /\b(?:for|forall|parallel|while|call|linalg)\b/.test(text);
-  const roots = narrow(all, ({ name }) => !called.has(name));
-  return narrow(roots, ({ tokens }) => someToken(tokens, works));
 }

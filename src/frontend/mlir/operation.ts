@@ -1,6 +1,7 @@
 import type { Comparison } from '../../program/expression.js';
 import type { Span } from '../../program/source.js';
-import type { Token } from './lexer.js';
+import { join, type Token } from './lexer.js';
+import type { VectorType } from './types.js';
 
 /** `quotient` and `remainder` round towards zero; `unsigned` passes on a value that is not negative. */
 export type Operator =
@@ -38,6 +39,21 @@ export function apply(operator: Operator, operands: readonly Formula[], span: Sp
   return { kind: 'application', operator, operands, span };
 }
 
+/** Where a formula is written, if that is within the op at `span` rather than in an alias. */
+export function placeOf(formula: Formula, span: Span): Span {
+  if (typeof formula !== 'object') return span;
+  const place = formula.kind === 'application' ? formula.span : formula;
+  return place.start >= span.start ? join(place, place) : span;
+}
+
+/** An SSA name as a name in the program: `%A` is `A`, and `%0` is `v0`. */
+export function plainName(value: string): string {
+  return value
+    .replace(/^%/, '')
+    .replace(/\W/g, '_')
+    .replace(/^(?=\d)/, 'v');
+}
+
 export interface Parameter {
   readonly value: Token;
   readonly type: Token;
@@ -62,6 +78,58 @@ export interface Carried {
   readonly initial: Token;
 }
 
+/** How a loop is divided among threads. */
+export interface Division {
+  /** How many of the op's indices, from the first, are divided as one. */
+  readonly collapse: number;
+  readonly chunk?: Formula;
+  readonly kind?: string;
+}
+
+/** How one memref is made from another over the same memory. */
+export type ViewChange =
+  | { readonly op: 'cast'; readonly type: Token; readonly alignment?: number }
+  | {
+      readonly op: 'subview' | 'reinterpret';
+      readonly offsets: readonly Formula[];
+      readonly extents: readonly Formula[];
+      readonly strides: readonly Formula[];
+      readonly type: Token;
+    }
+  /** Each group lists the dimensions of the higher rank that make one of the lower. */
+  | { readonly op: 'collapse'; readonly groups: readonly (readonly number[])[] }
+  | {
+      readonly op: 'expand';
+      readonly groups: readonly (readonly number[])[];
+      /** Older versions of MLIR leave them to the type. */
+      readonly extents?: readonly Formula[];
+      readonly type: Token;
+    }
+  | { readonly op: 'transpose'; readonly permutation: readonly (number | undefined)[] }
+  /** A dense memref of another type, `shift` bytes after the first element. `extents` fill in each `?`. */
+  | {
+      readonly op: 'overlay';
+      readonly shift: Formula;
+      readonly extents: readonly Token[];
+      readonly type: Token;
+    };
+
+/** A load or store of a vector. */
+export interface Transfer {
+  readonly kind: 'transfer';
+  readonly memref: Token;
+  readonly subscripts: readonly Formula[];
+  readonly write: boolean;
+  readonly vector: VectorType;
+  /** How many of the vector's last dimensions one element of the memref holds. */
+  readonly elementRank: number;
+  readonly mask?: Token;
+  /** The memref's dimension for each of the vector's, or none for a broadcast. By default, the last ones. */
+  readonly permutation?: readonly (number | undefined)[];
+  /** The dimensions of the vector that are promised to fit. The others stop at the memref's end. */
+  readonly inBounds: 'all' | readonly boolean[];
+}
+
 /** What an op does, whichever dialect and form it was written in. */
 export type Meaning =
   | { readonly kind: 'compute'; readonly formulas: readonly Formula[] }
@@ -70,35 +138,38 @@ export type Meaning =
       readonly ranges: readonly Range[];
       readonly carried: readonly Carried[];
       readonly body: Block;
-      readonly parallel: boolean;
+      readonly parallel?: Division;
     }
   | { readonly kind: 'if'; readonly condition: Formula; readonly ifTrue: Block; readonly ifFalse?: Block }
-  | { readonly kind: 'scope'; readonly body: Block }
+  /** A region that runs once. Each thread runs it if it is a `team`; its vector op obeys the `mask`. */
+  | { readonly kind: 'scope'; readonly body: Block; readonly team?: boolean; readonly mask?: Token }
   | { readonly kind: 'yield'; readonly operands: readonly Token[] }
   | { readonly kind: 'call'; readonly callee: Token; readonly operands: readonly Token[] }
   | {
       readonly kind: 'access';
       readonly memref: Token;
       readonly subscripts: readonly Formula[];
+      readonly effect: 'load' | 'store' | 'update' | 'prefetch';
       /** The value written, for a store. */
       readonly stored?: Token;
     }
+  | Transfer
+  /** Without `bounds`, every lane is set. */
+  | { readonly kind: 'mask'; readonly bounds: readonly Formula[] }
+  | { readonly kind: 'vscale' }
+  | { readonly kind: 'assert'; readonly condition: Token }
+  | { readonly kind: 'softmax'; readonly from: Token; readonly to: Token; readonly dimension: number }
   | { readonly kind: 'copy'; readonly from: Token; readonly to: Token }
   | { readonly kind: 'allocate'; readonly type: Token; readonly extents: readonly Token[] }
   | { readonly kind: 'global'; readonly symbol: Token; readonly type: Token }
-  | { readonly kind: 'cast'; readonly memref: Token; readonly type: Token }
+  | { readonly kind: 'view'; readonly memref: Token; readonly change: ViewChange }
+  | { readonly kind: 'metadata'; readonly memref: Token }
   | { readonly kind: 'dim'; readonly memref: Token; readonly dimension: Formula }
-  | {
-      readonly kind: 'subview';
-      readonly memref: Token;
-      readonly offsets: readonly Formula[];
-      readonly extents: readonly Formula[];
-      readonly strides: readonly Formula[];
-      readonly type: Token;
-    }
   /** Known to make no access. */
   | { readonly kind: 'inert' }
   | { readonly kind: 'unknown' };
+
+export type MeaningOf<Kind extends Meaning['kind']> = Extract<Meaning, { kind: Kind }>;
 
 /** An op as written: `results = name tokens`. */
 export interface Written {

@@ -22,8 +22,21 @@ import {
 } from '../../program/expression.js';
 import type { Interval } from '../../program/interval.js';
 import type { Span } from '../../program/source.js';
+import { lift, minus, type Offset, plus, sizesIn, times, usesIndex } from '../flat/offset.js';
 import type { Operator } from './operation.js';
-import { type Integer, integer, opaque, truth, type Value } from './values.js';
+import {
+  blameFor,
+  constantOf,
+  type Integer,
+  integer,
+  isMemref,
+  obstacleAmong,
+  offsetOf,
+  ofOffset,
+  opaque,
+  truth,
+  type Value,
+} from './values.js';
 
 /** The values that an expression can take where it stands. */
 export type Bounds = (expression: Expression) => Interval;
@@ -68,8 +81,7 @@ function selectInteger(condition: Condition, { expression: a }: Integer, ifFalse
 /** The value of `select`, or of the result of an `if`. */
 export function choose(condition: Value, ifTrue: Value, ifFalse: Value, span: Span): Value {
   if (ifTrue === ifFalse) return ifTrue;
-  if (condition.kind !== 'truth')
-    return condition.kind === 'opaque' ? condition : opaque('an ill-typed op', span);
+  if (condition.kind !== 'truth') return obstacleAmong([condition]) ?? opaque('an ill-typed op', span);
   const test = condition.condition;
   const decided = truthOf(test);
   if (decided !== undefined) return decided ? ifTrue : ifFalse;
@@ -77,7 +89,8 @@ export function choose(condition: Value, ifTrue: Value, ifFalse: Value, span: Sp
     return integer(selectInteger(test, ifTrue, ifFalse));
   if (ifTrue.kind === 'truth' && ifFalse.kind === 'truth')
     return truth(either(test, ifTrue.condition, ifFalse.condition));
-  return [ifTrue, ifFalse].find(({ kind }) => kind === 'opaque') ?? opaque('a choice between memrefs', span);
+  if (isMemref(ifTrue) && isMemref(ifFalse)) return { kind: 'choice', condition: test, ifTrue, ifFalse };
+  return obstacleAmong([ifTrue, ifFalse]) ?? opaque('a choice between masks', span);
 }
 
 /** A conjunction or disjunction, without the operands that do not affect it. */
@@ -119,8 +132,25 @@ function compared(a: Expression, comparison: Comparison, b: Expression, bounds: 
   return bounds(a)[0] >= 0 ? or([]) : condition;
 }
 
+function multiplied(a: Offset, b: Offset, span: Span): Value {
+  const product = times(a, b);
+  if (product) return ofOffset(product, span);
+  const invariant = [b, a].find((side) => !side.some(({ factor }) => usesIndex(factor)));
+  const blame = invariant && { sizes: sizesIn(invariant), reason: 'it multiplies another variable' };
+  return opaque('a product of two variables', span, blame);
+}
+
+/** The few ops that can be followed on products of sizes. */
+function onOffsets(operator: Operator, [a, b]: readonly Offset[], span: Span): Value | undefined {
+  if (operator === '*') return multiplied(a, b, span);
+  if (operator === '+') return ofOffset(plus(a, b), span);
+  if (operator === '-') return ofOffset(minus(a, b), span);
+  return operator === 'signed' ? ofOffset(a, span) : undefined;
+}
+
 function divided(operator: Operator, a: Expression, b: Expression, bounds: Bounds, span: Span): Value {
-  if (!isConstant(b)) return opaque('a division by a value that is not constant', span);
+  if (!isConstant(b))
+    return opaque('a division by a value that is not constant', span, blameFor(b, 'it is a divisor'));
   const divisor = Math.abs(b.constant);
   if (divisor === 0 || (operator === 'mod' && b.constant < 0))
     return opaque(`a division by ${b.constant}`, span);
@@ -143,7 +173,7 @@ function onIntegers(operator: Operator, operands: readonly Expression[], bounds:
       return integer(subtract(a, b));
     case '*':
       if (isConstant(a)) return integer(scale(b, a.constant));
-      return isConstant(b) ? integer(scale(a, b.constant)) : opaque('a product of two variables', span);
+      return isConstant(b) ? integer(scale(a, b.constant)) : multiplied(lift(a), lift(b), span);
     case 'floordiv':
     case 'ceildiv':
     case 'mod':
@@ -153,7 +183,7 @@ function onIntegers(operator: Operator, operands: readonly Expression[], bounds:
     case 'shiftLeft':
     case 'shiftRight':
       if (!isConstant(b) || b.constant < 0 || b.constant > 52)
-        return opaque('a shift by a variable or too far', span);
+        return opaque('a shift by a variable or too far', span, blameFor(b, 'it is the length of a shift'));
       return integer((operator === 'shiftLeft' ? scale : floorDivide)(a, 2 ** b.constant));
     case 'min':
     case 'max':
@@ -169,7 +199,9 @@ function onIntegers(operator: Operator, operands: readonly Expression[], bounds:
       const [masked, mask] = isConstant(a) ? [b, a] : [a, b];
       const modulus = mask.constant + 1;
       const masksLowBits = operator === 'and' && isConstant(mask) && /^10*$/.test(modulus.toString(2));
-      return masksLowBits ? integer(modulo(masked, modulus)) : opaque('a bitwise op', span);
+      return masksLowBits
+        ? integer(modulo(masked, modulus))
+        : opaque('a bitwise op', span, operator === 'and' ? blameFor(mask, 'it masks bits') : undefined);
     }
     default:
       return truth(compared(a, operator, b, bounds));
@@ -178,8 +210,7 @@ function onIntegers(operator: Operator, operands: readonly Expression[], bounds:
 
 export function operate(operator: Operator, operands: readonly Value[], bounds: Bounds, span: Span): Value {
   if (operator === 'select') return choose(operands[0], operands[1], operands[2], span);
-  const unknown = operands.find((operand) => operand.kind === 'opaque');
-  if (unknown) return unknown;
+  if (operator === '*' && operands.some((operand) => constantOf(operand) === 0)) return integer(0);
   let result: Value | undefined;
   if (operands.every((operand) => operand.kind === 'truth')) {
     result = onTruths(
@@ -193,6 +224,9 @@ export function operate(operator: Operator, operands: readonly Value[], bounds: 
       bounds,
       span,
     );
+  } else {
+    const offsets = operands.map(offsetOf);
+    if (offsets.every((offset) => offset !== undefined)) result = onOffsets(operator, offsets, span);
   }
-  return result ?? opaque('an ill-typed op', span);
+  return result ?? obstacleAmong(operands) ?? opaque('an ill-typed op', span);
 }

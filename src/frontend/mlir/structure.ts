@@ -117,6 +117,10 @@ export class GenericForm {
     });
   }
 
+  has(attribute: string): boolean {
+    return this.attributes.has(attribute);
+  }
+
   /** The value of an attribute, under its present name or an earlier one. */
   attribute(name: string, earlier = name): Cursor {
     const tokens = this.attributes.get(name) ?? this.attributes.get(earlier);

@@ -1,44 +1,50 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
-import { constant, type Expression, index, isConstant, truthOf } from '../../program/expression.js';
-import type { Access, Statement } from '../../program/program.js';
+import type { Loop, Schedule, Statement } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
-import { describe } from './describe.js';
-import { Evaluator, Scope } from './evaluator.js';
-import { carriedValue, isInvariant } from './induction.js';
-import { join, syntaxError, type Token, textOf } from './lexer.js';
+import { attributeInteger } from './attributes.js';
+import { Scope } from './evaluator.js';
+import { CarriedValues } from './induction.js';
+import { join, syntaxError, textOf } from './lexer.js';
+import { Memory } from './memory.js';
 import { type Definition, type Module, symbolName } from './module.js';
-import type { Block, Formula, Meaning, Operation, Range } from './operation.js';
-import { choose } from './operators.js';
-import { type MemrefType, memrefType } from './types.js';
+import {
+  type Block,
+  type Division,
+  type Formula,
+  type MeaningOf,
+  type Operation,
+  placeOf,
+  plainName,
+} from './operation.js';
+import { Recorder } from './recorder.js';
+import type { MlirReading } from './storage.js';
+import { vscale } from './transfers.js';
 import { skipUnmodelled } from './unmodelled.js';
-import { constantOf, demand, integer, opaque, type Storage, type Value, type View } from './values.js';
-import { castView, locate, subview, wholeView } from './views.js';
+import { constantOf, demand, demandConstant, integer, opaque, type Storage, type Value } from './values.js';
 
-type Of<Kind extends Meaning['kind']> = Extract<Meaning, { kind: Kind }>;
 /** The values of an op's results; any that are missing are opaque. */
 type Results = readonly Value[];
 
-/** An SSA name as a name in the program: `%A` is `A`, and `%0` is `v0`. */
-export function plainName(value: string): string {
-  return value
-    .replace(/^%/, '')
-    .replace(/\W/g, '_')
-    .replace(/^(?=\d)/, 'v');
-}
-
 /** Runs a function on symbolic values, inlining its calls, and records the loops, branches and accesses. */
 export class Translator {
-  /** The storages that are accessed, each with its position in the program's arrays and its unique name. */
-  readonly arrays = new Map<Storage, { readonly position: number; readonly name: string }>();
-  readonly notes = new Set<string>();
-  private readonly evaluator = new Evaluator();
-  private readonly nameCounts = new Map<string, number>();
-  private readonly globals = new Map<string, Value>();
+  readonly recorder: Recorder;
+  readonly memory: Memory;
+  /** For each loop, the storages of which each thread that shares it would have a copy. */
+  readonly privates = new Map<Loop, readonly Storage[]>();
   private readonly calls: Definition[] = [];
-  private references = 0;
   private nesting = 0;
+  /** Within an `omp.parallel`, how many allocations came before it. */
+  private sharedAllocations: number | undefined;
+  /** The mask of the enclosing `vector.mask`. */
+  private mask: Value | undefined;
 
-  constructor(private readonly module: Module) {}
+  constructor(
+    private readonly module: Module,
+    private readonly reading: MlirReading,
+  ) {
+    this.recorder = new Recorder(reading);
+    this.memory = new Memory(reading, this.recorder, module.alignments);
+  }
 
   /** Appends the function's statements to `into`, and gives what it returns. */
   call(callee: Definition, operands: Results, into: Statement[], span: Span): Results {
@@ -71,13 +77,13 @@ export class Translator {
     let yielded: Results = [];
     for (const operation of block.operations) {
       const { meaning, name, results, span } = operation;
-      this.evaluator.spend(8 + operation.tokens.length + results.length, span);
+      this.reading.evaluator.spend(8 + operation.tokens.length + results.length, span);
       if (meaning.kind === 'yield') {
         if (operation !== block.operations.at(-1)) throw syntaxError(`${name} must end its block`, span);
         yielded = meaning.operands.map((operand) => scope.get(operand));
         break;
       }
-      const values = this.located(span, () => this.operation(operation, scope, into));
+      const values = located(span, () => this.operation(operation, scope, into));
       for (const [k, result] of results.entries()) {
         scope.define(result, values[k] ?? opaque(`the result of ${name}`, span), span);
       }
@@ -86,259 +92,183 @@ export class Translator {
     return yielded;
   }
 
-  /** Gives a place to an error that has none. */
-  private located(span: Span, run: () => Results): Results {
-    try {
-      return run();
-    } catch (error) {
-      throw error instanceof InputError && !error.span
-        ? new InputError(error.message, error.hint, span)
-        : error;
-    }
-  }
-
   private operation(operation: Operation, scope: Scope, into: Statement[]): Results {
     const { meaning, span } = operation;
-    const evaluate = (formula: Formula): Value => this.evaluator.evaluate(formula, scope, span);
-    const onView = (memref: Token, derive: (view: View) => Value): Results => {
-      const value = scope.get(memref);
-      return [value.kind === 'opaque' ? value : derive(demand(value, 'view', memref.text, memref))];
-    };
+    const { memory, reading } = this;
+    const evaluate = (formula: Formula): Value => reading.evaluator.evaluate(formula, scope, span);
     switch (meaning.kind) {
       case 'compute':
         return meaning.formulas.map(evaluate);
       case 'loop':
-        this.loop(meaning, meaning.ranges, new Scope(scope), scope, into, span);
-        return meaning.carried.map(({ initial }, k) =>
-          isInvariant(meaning, k) ? scope.get(initial) : opaque('the result of a loop', span),
-        );
+        return this.loop(meaning, scope, into, span);
       case 'if':
         return this.branch(meaning, scope, into, span);
       case 'scope':
-        return this.block(meaning.body, new Scope(scope), into, span);
-      case 'access': {
-        const { memref, stored } = meaning;
-        if (stored) scope.get(stored);
-        const view = demand(scope.get(memref), 'view', `the memref ${memref.text}`, memref);
-        const subscripts = meaning.subscripts.map((subscript) =>
-          this.affine(subscript, scope, 'this subscript', span),
-        );
-        into.push(this.access(view, subscripts, stored !== undefined, span));
-        return [opaque('a value loaded from memory', span)];
-      }
+        return this.region(meaning, scope, into, span);
+      case 'access':
+      case 'transfer':
       case 'copy':
-        this.copy(meaning, scope, into, span);
-        return [];
+      case 'softmax':
+        into.push(...memory.accesses(meaning, scope, span, this.mask));
+        return [opaque('a value loaded from memory', span)];
       case 'allocate':
-        if (this.evaluator.loops.length > 0) {
-          this.notes.add(
-            'Memory allocated within a loop is taken to have the same address in every iteration.',
-          );
-        }
-        return [this.allocate(plainName(operation.results[0] ?? 'alloc'), meaning, scope, span)];
-      case 'global': {
-        const name = symbolName(meaning.symbol);
-        const view =
-          this.globals.get(name) ?? this.allocate(plainName(name), { ...meaning, extents: [] }, scope, span);
-        this.globals.set(name, view);
-        return [view];
-      }
-      case 'cast':
-        return onView(meaning.memref, (view) =>
-          castView(view, memrefType(meaning.type, this.module.aliases)),
-        );
-      case 'dim': {
-        const dimension = constantOf(evaluate(meaning.dimension)) ?? -1;
-        return onView(
-          meaning.memref,
-          (view) => view.extents[dimension] ?? opaque('the extent of an unknown dimension', span),
-        );
-      }
-      case 'subview': {
-        const lists = [meaning.offsets, meaning.extents, meaning.strides].map((list) => list.map(evaluate));
-        return onView(meaning.memref, (view) => subview(view, lists, this.ranked(meaning.type).shape, span));
+        return [memory.allocate(meaning, operation, scope)];
+      case 'global':
+        return [memory.global(meaning)];
+      case 'view':
+      case 'dim':
+      case 'metadata':
+        return memory.inspect(meaning, scope, span);
+      case 'mask':
+        return [{ kind: 'mask', bounds: meaning.bounds.map(evaluate) }];
+      case 'vscale':
+        return [vscale(reading)];
+      case 'assert': {
+        const test = scope.get(meaning.condition);
+        if (test.kind === 'truth' && this.recorder.isOutermost) reading.inputs.learn(test.condition);
+        return [];
       }
       case 'inert':
         return [];
     }
     const callee = meaning.kind === 'call' && this.module.functions.get(symbolName(meaning.callee));
     if (callee) return this.call(callee, meaning.operands.map(evaluate), into, span);
-    this.evaluator.spend((span.end - span.start) >> 3, span);
-    const note = skipUnmodelled(operation, scope, this.module);
-    if (note) this.notes.add(note);
-    return [];
+    return this.unmodelled(operation, scope);
   }
 
-  private affine(formula: Formula, scope: Scope, role: string, span: Span): Expression {
-    return demand(this.evaluator.evaluate(formula, scope, span), 'integer', role, placeOf(formula, span))
-      .expression;
+  private unmodelled(operation: Operation, scope: Scope): Results {
+    const { results, span } = operation;
+    const { evaluator, inputs, notes } = this.reading;
+    evaluator.spend((span.end - span.start) >> 3, span);
+    const { note, freshType } = skipUnmodelled(operation, scope, this.module);
+    if (note) notes.add(note);
+    if (!freshType) return [];
+    const name = plainName(results[0]);
+    const extent = (k: number): Value => integer(inputs.declare(`${name}_dim${k}`));
+    return [this.memory.fresh(name, freshType, extent, attributeInteger(operation, 'alignment'))];
   }
 
-  private ranked(type: Token): MemrefType {
-    const parsed = memrefType(type, this.module.aliases);
-    if (!parsed) throw syntaxError('expected a ranked memref type', type);
-    return parsed;
-  }
-
-  private allocate(
-    name: string,
-    { type, extents }: Omit<Of<'allocate'>, 'kind'>,
+  private region(
+    { body, team, mask }: MeaningOf<'scope'>,
     scope: Scope,
-    span: Span,
-  ): Value {
-    const parsed = this.ranked(type);
-    const dynamic = extents.map((extent) => scope.get(extent));
-    if (dynamic.length !== parsed.shape.filter((extent) => extent === undefined).length) {
-      throw syntaxError("each '?' in the type needs one operand", span);
-    }
-    let used = 0;
-    return wholeView(name, parsed, () => dynamic[used++], span);
-  }
-
-  private access(view: View, indices: readonly Expression[], write: boolean, span: Span): Access {
-    if (++this.references > LIMITS.references) {
-      throw new InputError(
-        `the kernel has more than ${LIMITS.references} loads and stores`,
-        'analyse a part of it',
-        span,
-      );
-    }
-    const subscripts = locate(view, indices, span);
-    for (const subscript of subscripts) {
-      demand(
-        this.evaluator.limited(span, () => integer(subscript)),
-        'integer',
-        'this subscript',
-        span,
-      );
-    }
-    const { position, name } = this.arrays.get(view.storage) ?? this.declare(view.storage);
-    const text = `${name}[${subscripts.map((subscript) => describe(subscript, this.evaluator.loops)).join(', ')}]`;
-    return { kind: 'access', array: position, subscripts, write, text, span };
-  }
-
-  private declare(storage: Storage): { position: number; name: string } {
-    let name = storage.name;
-    while (this.nameCounts.has(name)) {
-      const count = (this.nameCounts.get(storage.name) ?? 1) + 1;
-      this.nameCounts.set(storage.name, count);
-      name = `${storage.name}_${count}`;
-    }
-    this.nameCounts.set(name, 1);
-    const entry = { position: this.arrays.size, name };
-    this.arrays.set(storage, entry);
-    return entry;
-  }
-
-  /** What `body` appends while one more loop is open. */
-  private within(name: string, low: number, span: Span, body: (into: Statement[]) => void): Statement[] {
-    const { loops } = this.evaluator;
-    if (loops.length >= LIMITS.loopDepth) {
-      throw new InputError(
-        `loops are nested more than ${LIMITS.loopDepth} deep`,
-        'merge or unroll some of them',
-        span,
-      );
-    }
-    const statements: Statement[] = [];
-    loops.push({ name, interval: [low, Infinity] });
-    body(statements);
-    loops.pop();
-    return statements;
-  }
-
-  /** The loops over `ranges`, whose indices go into `inner`. One that makes no access may have any bounds. */
-  private loop(
-    op: Of<'loop'>,
-    ranges: readonly Range[],
-    inner: Scope,
-    outer: Scope,
     into: Statement[],
-    whole: Span,
-  ): void {
-    const [range, ...rest] = ranges;
-    if (!range) {
-      this.block(op.body, inner, into, whole);
-      return;
-    }
-    const { evaluator } = this;
-    const span = join(whole, range.index);
-    const name = plainName(range.index.text);
-    const [lower, upper, step] = [range.lower, range.upper, range.step].map((f) =>
-      evaluator.evaluate(f, outer, span),
-    );
-    const position = integer(index(evaluator.loops.length));
-    inner.define(range.index.text, position, range.index);
-    const low = lower.kind === 'integer' ? evaluator.bounds(lower.expression)[0] : -Infinity;
-    const body = this.within(name, low, span, (statements) => {
-      for (const [k, { value }] of op.carried.entries()) {
-        inner.define(value.text, carriedValue(op, k, { position, lower, step }, outer, evaluator), value);
-      }
-      this.loop(op, rest, inner, outer, statements, whole);
-    });
-    if (body.length > 0) {
-      const from = demand(lower, 'integer', 'this loop bound', placeOf(range.lower, span)).expression;
-      const to = demand(upper, 'integer', 'this loop bound', placeOf(range.upper, span)).expression;
-      const stride = demand(step, 'integer', 'this step', placeOf(range.step, span)).expression;
-      if (!isConstant(stride) || stride.constant < 1) {
-        throw new InputError(
-          'the step is not a positive constant',
-          'give the loop a fixed step',
-          placeOf(range.step, span),
-        );
-      }
-      if (op.parallel) this.notes.add('Parallel loops are analysed as if they ran in order on one core.');
-      into.push({ kind: 'loop', name, from, to, step: stride.constant, body, span });
-    }
+    span: Span,
+  ): Results {
+    const outer = [this.sharedAllocations, this.mask] as const;
+    if (team) this.sharedAllocations ??= this.memory.allocated.length;
+    if (mask) this.mask = scope.get(mask);
+    const results = this.block(body, new Scope(scope), into, span);
+    [this.sharedAllocations, this.mask] = outer;
+    return results;
   }
 
-  private branch(op: Of<'if'>, scope: Scope, into: Statement[], whole: Span): Results {
+  /** One loop for each of the op's indices. A loop that makes no access may have any bounds. */
+  private loop(op: MeaningOf<'loop'>, outer: Scope, into: Statement[], whole: Span): Results {
+    const { evaluator } = this.reading;
+    const { allocated } = this.memory;
+    const inner = new Scope(outer);
+    const carried = new CarriedValues(op, outer, evaluator);
+    let results: Results = [];
+    const nest = (depth: number): Statement[] => {
+      const range = op.ranges[depth];
+      if (!range) return collected((statements) => this.block(op.body, inner, statements, whole));
+      const span = join(whole, range.index);
+      const calculate = evaluator.at(span);
+      const name = plainName(range.index.text);
+      const [lower, upper, step] = [range.lower, range.upper, range.step].map((f) =>
+        evaluator.evaluate(f, outer, span),
+      );
+      const shared = (op.parallel && this.sharedAllocations) ?? allocated.length;
+      const body = this.recorder.within(name, boundsOf(lower, upper, step), span, (position) => {
+        inner.define(range.index.text, position, range.index);
+        for (const [k, { value }] of op.carried.entries()) {
+          const completed = calculate('floordiv', calculate('-', position, lower), step);
+          inner.define(value.text, carried.after(k, completed, value), value);
+        }
+        return nest(depth + 1);
+      });
+      results = op.carried.map((_, k) => {
+        const trips = calculate('max', calculate('ceildiv', calculate('-', upper, lower), step), 0);
+        return carried.after(k, trips, span);
+      });
+      if (body.length === 0) return [];
+      const loop: Loop = {
+        kind: 'loop',
+        name,
+        from: demand(lower, 'integer', 'this loop bound', placeOf(range.lower, span)).expression,
+        to: demand(upper, 'integer', 'this loop bound', placeOf(range.upper, span)).expression,
+        step: demandConstant(step, 'a step', placeOf(range.step, span)),
+        body,
+        span,
+        ...(op.parallel && depth === 0 && { parallel: this.schedule(op.parallel, outer, span) }),
+      };
+      if (allocated.length > shared) this.privates.set(loop, allocated.slice(shared));
+      return [loop];
+    };
+    for (const statement of nest(0)) into.push(statement);
+    return results;
+  }
+
+  private schedule({ collapse, chunk, kind }: Division, scope: Scope, span: Span): Schedule {
+    this.reading.notes.add('Parallel loops run in order on one core, unless --threads is given.');
+    const value = chunk === undefined ? undefined : this.reading.evaluator.evaluate(chunk, scope, span);
+    return {
+      collapse,
+      ...(value && { chunk: demand(value, 'integer', 'the chunk of this schedule', span).expression }),
+      ...(kind && { kind }),
+    };
+  }
+
+  private branch(op: MeaningOf<'if'>, scope: Scope, into: Statement[], whole: Span): Results {
+    const { evaluator, notes, options } = this.reading;
     const [header] = /[^{\n]*/.exec(textOf(whole)) ?? [''];
     const span = { ...whole, end: whole.start + header.trimEnd().length };
-    const test = this.evaluator.evaluate(op.condition, scope, span);
-    const decided = test.kind === 'truth' ? truthOf(test.condition) : undefined;
-    const arm = (block: Block | undefined, statements: Statement[]): Results =>
-      block ? this.block(block, new Scope(scope), statements, span) : [];
-    if (decided !== undefined) return arm(decided ? op.ifTrue : op.ifFalse, into);
-    const ifTrue: Statement[] = [];
-    const ifFalse: Statement[] = [];
-    const first = arm(op.ifTrue, ifTrue);
-    const second = arm(op.ifFalse, ifFalse);
-    if (ifTrue.length + ifFalse.length > 0) {
-      const { condition } = demand(test, 'truth', 'this condition round accesses', span);
-      into.push({ kind: 'branch', condition, ifTrue, ifFalse, span });
-    }
-    return first
-      .slice(0, second.length)
-      .map((value, k) => this.evaluator.limited(span, () => choose(test, value, second[k], span)));
-  }
-
-  private copy({ from, to }: Of<'copy'>, scope: Scope, outer: Statement[], span: Span): void {
-    const [source, target] = [from, to].map((memref) =>
-      demand(scope.get(memref), 'view', `the memref ${memref.text}`, memref),
+    const test = evaluator.evaluate(op.condition, scope, span);
+    const yielded: [Results, Results] = [[], []];
+    const [ifTrue, ifFalse] = [op.ifTrue, op.ifFalse].map(
+      (block, k) => (): Statement[] =>
+        collected((statements) => {
+          if (block) yielded[k] = this.block(block, new Scope(scope), statements, span);
+        }),
     );
-    this.notes.add('memref.copy is modelled as a load and a store of each element, in row-major order.');
-    const nest = (indices: Expression[], into: Statement[]): void => {
-      const k = indices.length;
-      if (k === source.extents.length) {
-        into.push(this.access(source, indices, false, span), this.access(target, indices, true, span));
-        return;
+    let statements: Statement[];
+    if (test.kind === 'truth') statements = this.recorder.branch(test.condition, span, ifTrue, ifFalse);
+    else {
+      statements = ifTrue();
+      if (statements.length + ifFalse().length > 0) {
+        const isAssumed = options.assumeTaken && test.kind === 'opaque' && !test.blame;
+        if (!isAssumed) demand(test, 'truth', 'this condition round accesses', span);
+        notes.add('Each branch that depends on the data is counted as always taken, as --assume-taken asks.');
       }
-      const fixed = [target.extents[k]].find(
-        (extent) => extent?.kind === 'integer' && isConstant(extent.expression),
-      );
-      const end = demand(fixed ?? source.extents[k], 'integer', 'the extent of this copy', span).expression;
-      const next = [...indices, index(this.evaluator.loops.length)];
-      const body = this.within(`d${k}`, 0, span, (statements) => nest(next, statements));
-      into.push({ kind: 'loop', name: `d${k}`, from: constant(0), to: end, step: 1, body, span });
-    };
-    nest([], outer);
+    }
+    for (const statement of statements) into.push(statement);
+    // A constant condition runs one arm only, whose values then stand for both.
+    const [first, second] = yielded;
+    return Array.from({ length: Math.max(first.length, second.length) }, (_, k) =>
+      evaluator.at(span)('select', test, first[k] ?? second[k], second[k] ?? first[k]),
+    );
   }
 }
 
-/** Where a formula is written, if that is within the op at `span` rather than in an alias. */
-function placeOf(formula: Formula, span: Span): Span {
-  if (typeof formula !== 'object') return span;
-  const place = formula.kind === 'application' ? formula.span : formula;
-  return place.start >= span.start ? join(place, place) : span;
+function collected(append: (into: Statement[]) => void): Statement[] {
+  const statements: Statement[] = [];
+  append(statements);
+  return statements;
+}
+
+function boundsOf(lower: Value, upper: Value, stride: Value): Pick<Loop, 'from' | 'to' | 'step'> | undefined {
+  const step = constantOf(stride) ?? 0;
+  if (lower.kind !== 'integer' || upper.kind !== 'integer' || step < 1) return undefined;
+  return { from: lower.expression, to: upper.expression, step };
+}
+
+/** Gives a place to an error that has none. */
+export function located<T>(span: Span, run: () => T): T {
+  try {
+    return run();
+  } catch (error) {
+    throw error instanceof InputError && !error.span
+      ? new InputError(error.message, error.hint, span)
+      : error;
+  }
 }

@@ -5,16 +5,27 @@ import { syntaxError, type Token, textOf } from './lexer.js';
 export interface MemrefType {
   /** `undefined` for `?`. */
   readonly shape: readonly (number | undefined)[];
+  readonly isRanked: boolean;
   readonly element: string;
-  /** What follows the element type: the layout and the memory space. */
+  /** What follows the element type, as it is written: the layout and the memory space. */
   readonly layout: string;
+}
+
+export interface VectorType {
+  /** A scalable dimension has `lanes` times `vscale` lanes. */
+  readonly shape: readonly { readonly lanes: number; readonly isScalable: boolean }[];
+  readonly lane: string;
 }
 
 const MOST_DIMENSIONS = 64;
 
-/** The text of a type or an attribute, with an alias replaced and without spaces. */
+/** The text of a type, or of what its alias stands for. */
+function expanded(token: Token, aliases: Aliases, text = token.text): string {
+  return aliases.has(text) ? aliases.expand(text, token).map(textOf).join(' ') : text;
+}
+
 function spelling(token: Token, aliases: Aliases, text = token.text): string {
-  return (aliases.has(text) ? aliases.expand(text, token).map(textOf).join('') : text).replace(/\s/g, '');
+  return expanded(token, aliases, text).replace(/\s/g, '');
 }
 
 /** The width of an integer type; `index` has 64 bits. */
@@ -26,65 +37,81 @@ export function integerBits(type: Token, aliases: Aliases): number | undefined {
 /** Whether the token is a type whose values are, or point to, memory. */
 export function isMemoryType(token: Token, aliases: Aliases): boolean {
   if (token.kind !== 'word' && token.kind !== 'alias') return false;
-  return /\b(?:memref|tensor)<|\bptr\b/.test(spelling(token, aliases));
+  return /\bmemref<|\bptr\b/.test(spelling(token, aliases));
 }
 
-/** The parts of a ranked memref type, or `undefined` for any other type. */
+export function isTensorType(token: Token, aliases: Aliases): boolean {
+  if (token.kind !== 'word' && token.text[0] !== '!') return false;
+  return /^tensor\s*</.test(expanded(token, aliases));
+}
+
+/** The parts of a memref type, or `undefined` for any other type. */
 export function memrefType(type: Token, aliases: Aliases): MemrefType | undefined {
-  const text = spelling(type, aliases);
-  if (!text.startsWith('memref<') || text.startsWith('memref<*')) return undefined;
-  const [dimensions] = /^(?:(?:\d+|\?)x){0,65}/.exec(text.slice(7)) ?? [''];
-  const shape = dimensions
-    .split('x')
-    .slice(0, -1)
-    .map((extent) => (extent === '?' ? undefined : Number(extent)));
-  if (shape.length > MOST_DIMENSIONS) {
+  const text = expanded(type, aliases);
+  const [head, dimensions] = /^memref\s*<\s*((?:(?:\d+|[?*])\s*x\s*){0,65})/.exec(text) ?? [];
+  if (head === undefined) return undefined;
+  const isRanked = !dimensions.includes('*');
+  const extents = isRanked ? (dimensions.match(/\d+|\?/g) ?? []) : [];
+  if (extents.length > MOST_DIMENSIONS) {
     throw new InputError(`a memref has more than ${MOST_DIMENSIONS} dimensions`, 'use fewer', type);
   }
-  const rest = text.slice(7 + dimensions.length, -1);
-  const [element] = /^[!\w.]+(?:<[^>]*>+)?/.exec(rest) ?? [];
+  const rest = text.slice(head.length, -1);
+  const [element] = /^[!\w.]+(?:\s*<[^>]*>+)?/.exec(rest) ?? [];
   if (!element) throw syntaxError('expected an element type in this memref', type);
-  const layout = rest
-    .slice(element.length + 1)
-    .replace(/^#[\w$.-]+/, (alias) => spelling(type, aliases, alias));
-  return { shape, element: spelling(type, aliases, element), layout };
+  return {
+    shape: extents.map((extent) => (extent === '?' ? undefined : Number(extent))),
+    isRanked,
+    element: spelling(type, aliases, element),
+    layout: rest.slice(element.length).replace(/^\s*,/, ''),
+  };
 }
 
-function roundUpToPowerOfTwo(bytes: number): number {
-  return 2 ** Math.ceil(Math.log2(Math.max(1, bytes)));
+export function rankedType(type: Token, aliases: Aliases): MemrefType {
+  const parsed = memrefType(type, aliases);
+  if (!parsed?.isRanked) throw syntaxError('expected a ranked memref type', type);
+  return parsed;
 }
 
-/** The distance between elements of this type under MLIR's default data layout. */
+function vectorSpelled(text: string): VectorType | undefined {
+  const [, dimensions, lane] = /^vector<((?:(?:\d{1,7}|\[\d{1,7}\])x){0,64})([!\w.]+)>$/.exec(text) ?? [];
+  if (!lane) return undefined;
+  const shape = (dimensions.match(/\[?\d+/g) ?? []).map((entry) => ({
+    lanes: Number(entry.replace('[', '')),
+    isScalable: entry[0] === '[',
+  }));
+  return { shape, lane };
+}
+
+/** The parts of a vector type, or `undefined` for any other type. */
+export function vectorType(type: Token, aliases: Aliases): VectorType | undefined {
+  return vectorSpelled(spelling(type, aliases));
+}
+
+/** How many dimensions of a vector one element of this memref holds. */
+export function elementRank({ element }: MemrefType): number {
+  return vectorSpelled(element)?.shape.length ?? 0;
+}
+
+export function scalarBits(type: string): number | undefined {
+  if (type === 'index' || type.startsWith('!llvm.ptr')) return 64;
+  return Number(/^(?:[su]?i|[bt]?f)(\d{1,4})(?:E\w+)?$/.exec(type)?.[1]) || undefined;
+}
+
+/** The whole bytes that hold so many bits, rounded up to a power of two. */
+function allocatedBytes(bits: number): number {
+  return 2 ** Math.ceil(Math.log2(Math.max(1, bits / 8)));
+}
+
+/**
+ * The distance between elements of this type once they are lowered to LLVM. The lanes in a row of a
+ * vector are packed, so `vector<16xi4>` has 8 bytes, and the row is padded, so `vector<3xf32>` has 16.
+ */
 export function elementBytes(element: string): number | undefined {
-  if (element === 'index' || element.startsWith('!llvm.ptr')) return 8;
-  const scalar = /^(?:[su]?i|[bt]?f)(\d{1,4})(?:E\w+)?$/.exec(element);
-  if (scalar) return roundUpToPowerOfTwo(Number(scalar[1]) / 8);
-  const [, kind, lanes, lane] = /^(complex|vector)<((?:\d{1,5}x){0,3})(\w+)>$/.exec(element) ?? [];
-  const bytes = lane && lane !== 'i1' ? elementBytes(lane) : undefined;
-  if (!bytes) return undefined;
-  if (kind === 'complex') return 2 * bytes;
-  const shape = lanes.split('x').slice(0, -1).map(Number);
-  const row = roundUpToPowerOfTwo(shape.pop() ?? 1) * bytes;
-  return shape.reduce((product, extent) => product * extent, row) || undefined;
-}
-
-/** Whether the layout leaves the distance between the elements of a row to run time. */
-export function hasOpenStride({ layout }: MemrefType): boolean {
-  return /^strided<\[[^\]]*\?\]/.test(layout);
-}
-
-/** Whether consecutive values of the last subscript can be neighbours in memory, in rows that do not overlap. */
-export function hasContiguousRows({ layout, shape }: MemrefType): boolean {
-  const strided = /^strided<\[(.*?)\]/.exec(layout);
-  if (strided) {
-    const strides = strided[1].split(',').map(Number);
-    const overlaps = (stride: number, k: number): boolean => stride < strides[k + 1] * (shape[k + 1] ?? 1);
-    const last = strides.at(-1);
-    return (
-      shape.length === 0 ||
-      ((last === 1 || Number.isNaN(last)) && !strides.some(overlaps) && !strides.includes(0))
-    );
-  }
-  const map = /^affine_map<\((.*?)\)(.*)/.exec(layout);
-  return !map || map[2].startsWith(`->(${map[1]})>`);
+  const part = /^complex<(\w+)>$/.exec(element)?.[1];
+  const { shape, lane } = vectorSpelled(element) ?? { shape: [], lane: part ?? element };
+  const bits = scalarBits(lane);
+  if (!bits || shape.some(({ isScalable }) => isScalable)) return undefined;
+  const row = allocatedBytes(bits * (shape.at(-1)?.lanes ?? 1));
+  const bytes = shape.slice(0, -1).reduce((product, { lanes }) => product * lanes, part ? 2 * row : row);
+  return bytes > 0 && Number.isSafeInteger(bytes) ? bytes : undefined;
 }

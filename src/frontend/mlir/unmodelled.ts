@@ -3,42 +3,63 @@ import type { Scope } from './evaluator.js';
 import { someToken, type Token } from './lexer.js';
 import { type Module, symbolName } from './module.js';
 import type { Operation } from './operation.js';
-import { isMemoryType } from './types.js';
+import { isMemoryType, memrefType } from './types.js';
+import { isMemref } from './values.js';
 
 /** Ops that reach memory only through an operand, if at all, so that skipping them needs no note. */
 const FAMILIAR =
-  /^(?:arith|math|complex|index|ub|vector|scf|builtin)\.|^(?:cf\.assert|llvm\.mlir\.(?:undef|poison|constant|zero)|polygeist\.undef)$/;
+  /^(?:arith|math|complex|index|ub|vector|scf|builtin)\.|^(?:llvm\.mlir\.(?:undef|poison|constant|zero)|polygeist\.undef|omp\.(?:barrier|terminator))$/;
+
+/** The functions of MLIR's runner library that print a memref. */
+const PRINTS = /^(?:_mlir_ciface_)?print_?[Mm]emref\w*$/;
 
 const ADVICE: readonly (readonly [RegExp, string])[] = [
+  [/^krnl\./, 'lower it with onnx-mlir-opt --convert-krnl-to-affine, and write any that remains as a loop'],
   [
-    /^linalg\./,
-    'lower it with mlir-opt --convert-linalg-to-affine-loops, after --one-shot-bufferize if it is on tensors',
+    /^(?:llvm|cf)\./,
+    'analyse an earlier stage of the pipeline, which still has memrefs and affine or scf loops',
   ],
-  [/^(?:tensor|tosa|bufferization|stablehlo|mhlo|chlo)\./, 'lower tensors to memrefs and affine loops first'],
-  [/^(?:vector\.|affine\.vector_)/, 'analyse the code before it is vectorised'],
-  [
-    /^memref\.(?:collapse|expand)_shape/,
-    'fold it into the accesses with mlir-opt --affine-fold-memref-alias-ops --fold-memref-alias-ops',
-  ],
+  [/^gpu\./, 'analyse the loops before they are mapped to a GPU'],
   [/^scf\.while/, 'write the loop as affine.for or scf.for'],
+  [/^scf\.index_switch/, 'write it with scf.if'],
   [/call/, 'put the definition of the function in the same file, or remove the call'],
 ];
 
-/** Lets an op that the model does not know pass if it cannot touch memory. Returns a note, if one is due. */
-export function skipUnmodelled(operation: Operation, scope: Scope, module: Module): string | undefined {
-  const { name, tokens, span, meaning } = operation;
+/** What stands in for an op that the model does not know. */
+export interface Skipped {
+  readonly note?: string;
+  /** The type of its result, if that is taken to be a memref in memory of its own. */
+  readonly freshType?: Token;
+}
+
+/** Lets an op that the model does not know pass if it cannot touch the kernel's memory. */
+export function skipUnmodelled(operation: Operation, scope: Scope, module: Module): Skipped {
+  const { name, tokens, span, meaning, results } = operation;
+  const { aliases } = module;
+  if (meaning.kind === 'call' && PRINTS.test(symbolName(meaning.callee))) {
+    return { note: `${meaning.callee.text} only prints, and its accesses are left out.` };
+  }
+  const last = tokens.at(-1);
+  const freshType = results.length === 1 && last && memrefType(last, aliases) ? last : undefined;
   const reaches = (token: Token): boolean => {
-    if (token.kind === 'value') return scope.find(token.text)?.kind === 'view';
+    if (token.kind === 'value') return isMemref(scope.find(token.text));
     if (token.kind === 'symbol') return module.functions.has(symbolName(token));
-    return isMemoryType(token, module.aliases);
+    return token !== freshType && isMemoryType(token, aliases);
   };
   const subject = meaning.kind === 'call' ? `${meaning.callee.text}, which has no body here,` : name;
-  const indirect = meaning.kind !== 'call' && /\.call(?:_indirect)?$/.test(name);
-  if (indirect || someToken(tokens, reaches)) {
+  const isIndirect = meaning.kind !== 'call' && /\.call(?:_indirect)?$/.test(name);
+  // In custom form, an op such as `%b = x.alias %a : memref<4xf32>` may write one type for both.
+  const mayAlias =
+    freshType &&
+    !operation.generic &&
+    meaning.kind !== 'call' &&
+    someToken(tokens, (token) => token.kind === 'value' && scope.find(token.text)?.kind !== 'integer');
+  if (isIndirect || mayAlias || someToken(tokens, reaches)) {
     const advice = ADVICE.find(([pattern]) => pattern.test(name))?.[1];
     const hint = advice ?? 'express it with affine.load and affine.store, or remove it';
     throw new InputError(`${subject} may touch or alias memory, and is not modelled`, hint, span);
   }
-  if (FAMILIAR.test(name)) return undefined;
-  return `${subject} takes no memref and is assumed to make no access.`;
+  if (freshType)
+    return { freshType, note: `${subject} is assumed to yield memory of its own, and to make no access.` };
+  return FAMILIAR.test(name) ? {} : { note: `${subject} takes no memref and is assumed to make no access.` };
 }

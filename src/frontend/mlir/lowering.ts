@@ -1,0 +1,123 @@
+import { InputError } from '../../program/diagnostics.js';
+import { positionOf, type Source } from '../../program/source.js';
+import { calleesOf, partsOf } from './kernel.js';
+import { type Token, textOf, wholeOf } from './lexer.js';
+import type { Definition } from './module.js';
+import { plainName } from './operation.js';
+import { isTensorType } from './types.js';
+
+/**
+ * Runs mlir-opt with these flags on a text. It gives the output and a name for the tool, such as
+ * "mlir-opt 22.1.0", or else a sentence on why there is none to run or on how it failed.
+ */
+export type Lowerer = (
+  text: string,
+  flags: readonly string[],
+) => Promise<{ output: string; tool: string } | { missing: string } | { failure: string }>;
+
+/** Takes TOSA, linalg and tensors to loops over row-major memrefs. It leaves `linalg.softmax` to the reader. */
+const PASSES = [
+  'func.func(tosa-to-linalg-named,tosa-to-linalg,tosa-to-arith,tosa-to-tensor)',
+  'convert-elementwise-to-linalg',
+  'one-shot-bufferize{bufferize-function-boundaries function-boundary-type-conversion=identity-layout-map allow-return-allocs-from-loops}',
+  'convert-bufferization-to-memref',
+  'convert-linalg-to-loops',
+  'cse',
+  'canonicalize',
+];
+const PIPELINE = `builtin.module(${PASSES.join(',')})`;
+const COMMAND = `mlir-opt --allow-unregistered-dialect --pass-pipeline='${PIPELINE}'`;
+
+/** Dialects that mlir-opt does not know, each with the command that takes it to what it does. */
+const FOREIGN: Readonly<Record<string, string>> = {
+  torch: 'torch-mlir-opt --torch-backend-to-linalg-on-tensors-backend-pipeline',
+  stablehlo: 'stablehlo-opt --stablehlo-legalize-to-linalg',
+  onnx: 'onnx-mlir --EmitMLIR',
+};
+
+function dialectOf({ kind, text }: Token): string | undefined {
+  return kind === 'word' || kind === 'string' ? /^"?(\w+)\.\w/.exec(text)?.[1] : undefined;
+}
+
+/** The first op or type among the tokens that has to be lowered. The type of an attribute does not. */
+function firstAbstract(tokens: readonly Token[], definition: Definition): Token | undefined {
+  for (const [k, token] of tokens.entries()) {
+    const dialect = dialectOf(token) ?? '';
+    const isOp = /^(?:linalg|tensor|tosa|bufferization)$/.test(dialect) || Object.hasOwn(FOREIGN, dialect);
+    if (isOp && !token.text.includes('linalg.softmax') && tokens[k + 1]?.text !== '=') return token;
+    const isAttribute =
+      /^(?:dense|sparse|opaque|#)/.test(tokens[k - 2]?.text ?? '') && tokens[k - 1].text === ':';
+    if (!isAttribute && isTensorType(token, definition.module.aliases)) return token;
+    const inner = firstAbstract(token.children, definition);
+    if (inner) return inner;
+  }
+  return undefined;
+}
+
+/** Something in the kernel or its callees that cannot be read until it is lowered to loops over memrefs. */
+export function needsLowering(kernel: Definition): Token | undefined {
+  const reached = new Set([kernel]);
+  for (const definition of reached) {
+    const token = firstAbstract(definition.tokens, definition);
+    if (token) return token;
+    for (const callee of calleesOf(definition)) reached.add(callee);
+  }
+  return undefined;
+}
+
+/** The refusal for code that has to be lowered first. `excuse` tells why that was not done here. */
+export function notLowered(token: Token, excuse?: string): InputError {
+  const dialect = dialectOf(token) ?? '';
+  const subject = dialect ? token.text.replaceAll('"', '') : 'a tensor';
+  const command = Object.hasOwn(FOREIGN, dialect) ? FOREIGN[dialect] : COMMAND;
+  const message = `${subject} must be lowered to loops over memrefs${excuse ? `, but ${excuse}` : ''}`;
+  return new InputError(message, `analyse the output of: ${command} FILE`, token);
+}
+
+/**
+ * mlir-opt numbers the arguments of functions and the indices of loops alike, as `%arg0` and so on.
+ * This gives the first of them these names, and the others `%i0` and so on, keeping all names distinct.
+ */
+export function withArgumentNames(text: string, names: readonly string[]): string {
+  const renamed = new Map(names.map((name, k) => [`arg${k}`, name]));
+  const taken = new Set(names);
+  return text.replace(/%(\d+|[A-Za-z_$.-][\w$.-]*)/g, (_, printed: string) => {
+    if (!renamed.has(printed)) {
+      const wanted = printed.replace(/^arg(\d+)$/, (_, k) => `i${k - names.length}`);
+      let name = wanted;
+      for (let suffix = 2; taken.has(name); suffix++) name = `${plainName(wanted)}_${suffix}`;
+      taken.add(name);
+      renamed.set(printed, name);
+    }
+    return `%${renamed.get(printed)}`;
+  });
+}
+
+/** The kernel's part of its file once mlir-opt has lowered it, and a note that says so. */
+export async function lowered(
+  kernel: Definition,
+  token: Token,
+  lower: Lowerer,
+): Promise<{ source: Source; note: string }> {
+  if (Object.hasOwn(FOREIGN, dialectOf(token) ?? '')) throw notLowered(token);
+  const { source } = kernel.span;
+  const part = partsOf(source).find(({ end }) => end > kernel.span.start) ?? wholeOf(source);
+  // Blank lines in place of the earlier parts keep the line numbers in mlir-opt's messages true.
+  const text = '\n'.repeat(positionOf(part).line - 1) + textOf(part);
+  const outcome = await lower(text, ['--allow-unregistered-dialect', `--pass-pipeline=${PIPELINE}`]);
+  if ('missing' in outcome) throw notLowered(token, outcome.missing);
+  if ('failure' in outcome) {
+    const hint = `lower it to loops over memrefs with the tools that made it, or mend it until this succeeds: ${COMMAND} FILE`;
+    throw new InputError(`the kernel has to be lowered, but ${outcome.failure}`, hint, token);
+  }
+  const names = kernel.signature?.children
+    .filter(({ kind }) => kind === 'value')
+    .map((value) => value.text.slice(1));
+  return {
+    source: {
+      name: `${source.name} (lowered)`,
+      text: names ? withArgumentNames(outcome.output, names) : outcome.output,
+    },
+    note: `The kernel was lowered to loops by ${outcome.tool}, and lines refer to the output of: ${COMMAND}`,
+  };
+}

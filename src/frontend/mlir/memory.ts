@@ -1,0 +1,143 @@
+import type { Statement } from '../../program/program.js';
+import type { Span } from '../../program/source.js';
+import { attributeInteger } from './attributes.js';
+import { copy, softmax } from './bulk.js';
+import type { Scope } from './evaluator.js';
+import { syntaxError, type Token } from './lexer.js';
+import { symbolName } from './module.js';
+import { type Formula, type MeaningOf, type Operation, placeOf, plainName } from './operation.js';
+import { placed, type Recorder } from './recorder.js';
+import { extentsOf, type MlirReading, wholeView } from './storage.js';
+import { VectorAccess } from './transfers.js';
+import { memrefType, rankedType } from './types.js';
+import { constantOf, demand, opaque, type Storage, truth, type Value, type View } from './values.js';
+import { ViewOps } from './views.js';
+
+/** The ops that make memrefs, and those that access them. */
+export class Memory {
+  /** Every storage that the kernel has allocated so far, in order. */
+  readonly allocated: Storage[] = [];
+  private readonly globals = new Map<string, Value>();
+
+  /** `alignments` holds what the definitions of the globals ask for. */
+  constructor(
+    private readonly reading: MlirReading,
+    private readonly recorder: Recorder,
+    private readonly alignments: ReadonlyMap<string, number>,
+  ) {}
+
+  allocate(op: MeaningOf<'allocate'>, operation: Operation, scope: Scope): Value {
+    const { reading } = this;
+    const dynamic = op.extents.map((extent) => scope.get(extent));
+    if (dynamic.length !== rankedType(op.type, reading.aliases).shape.filter((n) => n === undefined).length) {
+      throw syntaxError("each '?' in the type needs one operand", operation.span);
+    }
+    const name = plainName(operation.results[0] ?? 'alloc');
+    const memref = this.fresh(
+      name,
+      op.type,
+      () => dynamic.shift() as Value,
+      attributeInteger(operation, 'alignment'),
+    );
+    if (memref.kind === 'view') this.allocated.push(memref.storage);
+    if (reading.evaluator.loops.length > 0) {
+      reading.notes.add(
+        'Memory allocated within a loop is taken to have the same address in every iteration.',
+      );
+    }
+    return memref;
+  }
+
+  global({ symbol, type }: MeaningOf<'global'>): Value {
+    const name = symbolName(symbol);
+    const unknown = (): Value => opaque('the extent of a global', type);
+    const memref =
+      this.globals.get(name) ?? this.fresh(plainName(name), type, unknown, this.alignments.get(name));
+    this.globals.set(name, memref);
+    return memref;
+  }
+
+  /** A memref of the type, in memory of its own. `dynamic` gives the extents that the type leaves open. */
+  fresh(name: string, type: Token, dynamic: (dimension: number) => Value, alignment?: number): Value {
+    const parsed = memrefType(type, this.reading.aliases);
+    if (!parsed) throw syntaxError('expected a memref type', type);
+    const memref = wholeView(name, parsed, extentsOf(parsed, dynamic), this.reading, type);
+    if (memref.kind === 'view' && alignment) memref.storage.alignment = alignment;
+    return memref;
+  }
+
+  /** The results of an op that looks at a memref without accessing it. */
+  inspect(op: MeaningOf<'view' | 'dim' | 'metadata'>, scope: Scope, span: Span): Value[] {
+    const { reading } = this;
+    const ofView = (view: View): Value[] => {
+      if (op.kind === 'dim') {
+        const dimension = constantOf(reading.evaluator.evaluate(op.dimension, scope, span)) ?? -1;
+        const axis = view.isUnranked ? undefined : view.axes[dimension];
+        return [axis?.extent ?? opaque('the extent of an unknown dimension', span)];
+      }
+      const ops = new ViewOps(view, reading, span);
+      return op.kind === 'view' ? [ops.changed(op.change, scope)] : ops.metadata();
+    };
+    const ofValue = (memref: Value): Value[] => {
+      if (memref.kind === 'opaque') return [memref];
+      if (memref.kind !== 'choice') return ofView(demand(memref, 'view', op.memref.text, op.memref));
+      const [first, second] = [memref.ifTrue, memref.ifFalse].map(ofValue);
+      const calculate = reading.evaluator.at(span);
+      return first
+        .slice(0, second.length)
+        .map((value, k) => calculate('select', truth(memref.condition), value, second[k]));
+    };
+    return ofValue(scope.get(op.memref));
+  }
+
+  /** The statements of an op that accesses memory. `mask` is that of an enclosing `vector.mask`. */
+  accesses(
+    op: MeaningOf<'access' | 'transfer' | 'copy' | 'softmax'>,
+    scope: Scope,
+    span: Span,
+    mask?: Value,
+  ): Statement[] {
+    const { reading, recorder } = this;
+    const on = (memref: Token, statements: (view: View) => Statement[]): Statement[] =>
+      recorder.onMemref(scope.get(memref), `the memref ${memref.text}`, memref, span, statements);
+    if (op.kind === 'copy' || op.kind === 'softmax') {
+      return on(op.from, (from) =>
+        on(op.to, (to) =>
+          op.kind === 'copy'
+            ? copy(from, to, recorder, reading, span)
+            : softmax(from, to, op.dimension, recorder, reading, span),
+        ),
+      );
+    }
+    return on(op.memref, (view) => {
+      if (recorder.skips(view)) return [];
+      const subscripts = op.subscripts.map((subscript) => this.subscript(subscript, view, scope, span));
+      if (op.kind === 'access') return this.scalarAccess(op, view, subscripts, scope, span);
+      return new VectorAccess(op, view, recorder, reading, span).statements(
+        subscripts,
+        op.mask ? scope.get(op.mask) : mask,
+      );
+    });
+  }
+
+  private subscript(formula: Formula, view: View, scope: Scope, span: Span): Value {
+    const value = this.reading.evaluator.evaluate(formula, scope, span);
+    // A fault is best shown at the subscript itself, which is known only here.
+    if (value.kind !== 'integer') placed(value, view, placeOf(formula, span));
+    return value;
+  }
+
+  private scalarAccess(
+    { effect, stored }: MeaningOf<'access'>,
+    view: View,
+    subscripts: Value[],
+    scope: Scope,
+    span: Span,
+  ): Statement[] {
+    if (stored) scope.get(stored);
+    const isSpeculative = effect === 'prefetch';
+    if (isSpeculative) this.reading.notes.add('A prefetch is counted as a load.');
+    const writes = effect === 'update' ? [false, true] : [effect === 'store'];
+    return writes.flatMap((write) => this.recorder.access(view, subscripts, write, span, { isSpeculative }));
+  }
+}
