@@ -1,6 +1,9 @@
 /** A computation used up its budget. */
 export class OutOfWork extends Error {}
 
+/** A computation would need more memory than it may have, whatever its budget. */
+export class TooLarge extends Error {}
+
 /** Steps charged for an interned object, which lives as long as its space. */
 export const INTERNING_COST = 40;
 
@@ -20,6 +23,11 @@ export class Work {
     private readonly onCheck?: () => void,
   ) {
     this.nextCheck = Math.min(limit, STEPS_BETWEEN_CHECKS);
+  }
+
+  /** The steps that may still be spent. */
+  get left(): number {
+    return this.limit - this.spent;
   }
 
   spend(steps: number): void {
@@ -55,4 +63,9 @@ export class Work {
     this.nextCheck = Math.min(this.limit, this.spent + STEPS_BETWEEN_CHECKS);
     this.onCheck?.();
   }
+}
+
+/** Whatever holds the budget of the computation under way. */
+export interface Meter {
+  work: Work;
 }

@@ -6,7 +6,6 @@
 import { Budget, type Control } from '../model/budget.js';
 import { Instance, type Member } from '../model/instance.js';
 import type { Model } from '../model/model.js';
-import { isMixed } from '../polyhedra/distribution.js';
 import type { Moments } from '../polyhedra/search.js';
 import type { Sizes } from '../program/sizes.js';
 import { assumptionsOf } from './assumptions.js';
@@ -52,7 +51,7 @@ interface Bucket {
  * with the loosest bounds is halved until they are close.
  */
 export function movementAt(model: Model, options: MovementOptions = {}): Movement {
-  const instance = new Instance(model, options.sizes ?? {}, options);
+  const instance = new Instance(model, options.sizes ?? {}, { ...options, method: 'exact' });
   const upTo = (member: Member, distance: bigint): Moments =>
     instance.atMost(member, distance, hasCheapSums(member));
   return instance.run(() => {
@@ -79,7 +78,7 @@ export function movementAt(model: Model, options: MovementOptions = {}): Movemen
 }
 
 /** Summing a mixed family's distances would mean telling all its cases apart. */
-const hasCheapSums = ({ family }: Member): boolean => !isMixed(family);
+const hasCheapSums = ({ isMixed }: Member): boolean => !isMixed;
 
 const isClose = ({ value, error }: Movement): boolean => error <= TOLERANCE * value;
 

@@ -1,5 +1,5 @@
 import { type Position, positionOf } from '../program/source.js';
-import type { ReuseFamily } from '../reuse/family.js';
+import type { ReuseKind } from '../reuse/family.js';
 import type { Instance } from './instance.js';
 import type { Model } from './model.js';
 
@@ -35,13 +35,12 @@ export interface ArrayShare extends Share {
 /** One share for each reference, in textual order, given the hits of each family. */
 export function sharesByReference(
   instance: Instance,
-  hits: readonly [ReuseFamily, bigint][],
+  hits: readonly [ReuseKind, bigint][],
 ): ReferenceShare[] {
-  const { intervals, references, program } = instance.model;
+  const { references, program } = instance.model;
   const firstTouches = references.map(() => 0n);
   const supplies = references.map((): Supplier[] => []);
-  for (const family of intervals) {
-    const count = instance.count(family);
+  for (const [family, count] of instance.reuses()) {
     if (family.imaginary) firstTouches[family.reference] += count;
     else supplies[family.reference].push({ reference: family.source, reuses: count, misses: count });
   }

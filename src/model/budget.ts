@@ -1,6 +1,6 @@
 import { Overflow } from '../algebra/integers.js';
 import type { Space } from '../algebra/space.js';
-import { OutOfWork, Work } from '../algebra/work.js';
+import { OutOfWork, TooLarge, Work } from '../algebra/work.js';
 import { InputError } from '../program/diagnostics.js';
 import type { Statement } from '../program/program.js';
 
@@ -28,9 +28,18 @@ export class WorkLimitError extends InputError {
   override readonly name = 'WorkLimitError';
 }
 
+function isStackOverflow(error: unknown): boolean {
+  return error instanceof RangeError && /call stack/i.test(error.message);
+}
+
+/** Whether the error is one of the engine's limits that no budget would lift. */
+export function isPastLimits(error: unknown): boolean {
+  return error instanceof Overflow || error instanceof TooLarge || isStackOverflow(error);
+}
+
 /** One budgeted computation, which knows where in the program it has got to. */
 export class Budget {
-  private readonly work: Work;
+  readonly work: Work;
   private readonly millions: number;
   private stage = '';
   private fraction = 0;
@@ -74,7 +83,10 @@ export class Budget {
         const cause = `the work budget of ${this.millions} million steps ran out while ${doing}`;
         throw new WorkLimitError(cause, `${this.remedy}, or raise the budget with --max-work`, place?.span);
       }
-      if (error instanceof RangeError && /call stack/i.test(error.message)) {
+      if (error instanceof TooLarge) {
+        throw new WorkLimitError(`the data is too large to keep while ${doing}`, this.remedy, place?.span);
+      }
+      if (isStackOverflow(error)) {
         throw new WorkLimitError(`the cases nest too deeply while ${doing}`, this.remedy, place?.span);
       }
       if (!(error instanceof Overflow)) throw error;

@@ -1,11 +1,11 @@
 import type { Sizes } from '../program/sizes.js';
-import type { Control } from './budget.js';
+import type { Counted } from './counts.js';
 import { missesIn } from './hits.js';
-import { Instance } from './instance.js';
+import { Instance, type InstanceOptions } from './instance.js';
 import type { Method, Model } from './model.js';
 import { checkedMethod, ratio } from './predict.js';
 
-export interface CurveOptions extends Control {
+export interface CurveOptions extends InstanceOptions {
   readonly sizes?: Sizes;
   readonly method?: Method;
 }
@@ -22,9 +22,7 @@ export interface Cliff extends CurvePoint {
   readonly missRatioBefore: number;
 }
 
-export interface Curve {
-  readonly accesses: bigint;
-  readonly blocks: bigint;
+export interface Curve extends Counted {
   /** From one line to a cache that holds all the data. Between neighbours, misses fall by under 5% or at a cliff. */
   readonly points: readonly CurvePoint[];
   /** Every line that removes at least 5% of the misses. */
@@ -69,9 +67,10 @@ export function curve(model: Model, options: CurveOptions = {}): Curve {
     if (drop === 0n && points.at(-2)?.misses === right.misses) points.pop();
     points.push(right);
   };
+  instance.expect(blocks - 1n);
   instance.run(() => {
     points.push(at(1));
     if (largest > 1) refine(points[0], at(largest));
   });
-  return { accesses, blocks, points, cliffs };
+  return { ...instance.counted, points, cliffs };
 }

@@ -1,6 +1,9 @@
+import { Polynomial } from '../algebra/polynomial.js';
 import type { Space } from '../algebra/space.js';
-import type { Piecewise } from '../polyhedra/piecewise.js';
+import { collected, type Piecewise, type Term } from '../polyhedra/piecewise.js';
+import { sumOver } from '../polyhedra/summation.js';
 import { accessesOf, type Program } from '../program/program.js';
+import { lineByLine } from '../program/wide.js';
 import { distancesOf } from '../reuse/distances.js';
 import type { ReuseFamily } from '../reuse/family.js';
 import { intervalsOf } from '../reuse/intervals.js';
@@ -29,6 +32,7 @@ export class Derivation {
   private readonly touches: Touches;
   private readonly ranks: Ranks;
   private readonly reuses = new Map<Site, SiteReuses>();
+  private readonly blocksBySite: Term[][] = [];
   private readonly intervalsBySite: ReuseFamily[][] = [];
   private readonly distancesBySite: ReuseFamily[][] = [];
 
@@ -46,6 +50,19 @@ export class Derivation {
     return this.ranks.length(this.nest(budget));
   }
 
+  /** The number of blocks, which is that of the first touches. */
+  *blocks(budget: Budget): Steps<Piecewise> {
+    const { space } = this;
+    const one = Polynomial.constant(space, 1n);
+    return collected(
+      yield* this.eachSite(budget, 'finding the first touches', this.blocksBySite, (site) =>
+        this.reusesAt(site).unmatched[0].flatMap((region) =>
+          sumOver(space.firstIndices(site.depth), region, one),
+        ),
+      ),
+    );
+  }
+
   intervals(budget: Budget): Steps<ReuseFamily[]> {
     return this.eachSite(budget, 'deriving reuse intervals', this.intervalsBySite, (site) =>
       intervalsOf(site, this.reusesAt(site).reuses, this.ranks, this.space),
@@ -59,7 +76,7 @@ export class Derivation {
   }
 
   private nest(budget: Budget): Body {
-    this.root ??= nestOf(this.program, this.lineBytes, this.space, (statement) =>
+    this.root ??= nestOf(lineByLine(this.program, this.lineBytes), this.lineBytes, this.space, (statement) =>
       budget.reach('separating cases', 0, statement),
     );
     return this.root;
@@ -71,12 +88,7 @@ export class Derivation {
     return reuses;
   }
 
-  private *eachSite(
-    budget: Budget,
-    stage: string,
-    done: ReuseFamily[][],
-    derive: (site: Site) => ReuseFamily[],
-  ): Steps<ReuseFamily[]> {
+  private *eachSite<T>(budget: Budget, stage: string, done: T[][], derive: (site: Site) => T[]): Steps<T[]> {
     const references = accessesOf(this.program.body);
     const sites = this.nest(budget).nodes.flatMap(sitesOf);
     while (done.length < sites.length) {

@@ -1,10 +1,10 @@
 import { InputError } from '../program/diagnostics.js';
 import type { Sizes } from '../program/sizes.js';
-import type { Control } from './budget.js';
-import { Instance } from './instance.js';
+import type { Counted } from './counts.js';
+import { Instance, type InstanceOptions } from './instance.js';
 import type { Method, Model } from './model.js';
 
-export interface HistogramOptions extends Control {
+export interface HistogramOptions extends Omit<InstanceOptions, 'method'> {
   readonly sizes?: Sizes;
   /** More distinct values than this are refused. */
   readonly maxRows?: number;
@@ -16,9 +16,7 @@ export interface IntervalCount {
   readonly imaginary: bigint;
 }
 
-export interface Histogram {
-  readonly accesses: bigint;
-  readonly blocks: bigint;
+export interface Histogram extends Counted {
   /** Ascending. */
   readonly intervals: readonly IntervalCount[];
 }
@@ -28,8 +26,8 @@ export const DEFAULT_ROWS = 1_000_000;
 /** How often each reuse interval occurs. */
 export function intervals(model: Model, options: HistogramOptions = {}): Histogram {
   const instance = new Instance(model, options.sizes ?? {}, options);
-  const { accesses, blocks } = instance;
-  return { accesses, blocks, intervals: histogramOf(instance, 'denning', options.maxRows) };
+  const rows = histogramOf(instance, 'denning', options.maxRows);
+  return { ...instance.counted, intervals: rows };
 }
 
 /** The counts of the RIs (`denning`) or of the distances (`exact`), from the points of the families. */

@@ -1,31 +1,27 @@
 import type { Moments } from '../polyhedra/search.js';
-import type { ReuseFamily } from '../reuse/family.js';
+import type { ReuseKind } from '../reuse/family.js';
 import type { Instance, Member } from './instance.js';
 import type { Method } from './model.js';
 
-/** The real reuses that hit in a cache of `lines` blocks, family by family. */
-export function hitsIn(instance: Instance, lines: bigint, method: Method): [ReuseFamily, bigint][] {
+/** The real reuses that hit in a cache of `lines` blocks, by kind. */
+export function hitsIn(instance: Instance, lines: bigint, method: Method): [ReuseKind, bigint][] {
   // No distance exceeds the number of blocks, nor does any working set.
-  if (lines >= instance.blocks) {
-    return instance.model.intervals
-      .filter(({ imaginary }) => !imaginary)
-      .map((family) => [family, instance.count(family)]);
-  }
-  if (method === 'exact') {
-    return instance
-      .membersOf('exact')
-      .map((member) => [member.family, instance.atMost(member, lines, false).count]);
-  }
-  const members = instance.membersOf('denning');
-  const below = withinWindow(instance, members, lines);
-  const hits: [ReuseFamily, bigint][] = [];
-  members.forEach((member, i) => {
-    if (!member.family.imaginary) hits.push([member.family, below[i].count]);
+  if (lines >= instance.blocks) return instance.reuses().filter(([{ imaginary }]) => !imaginary);
+  return instance.withMembers(method, lines, (members) => {
+    const below =
+      method === 'exact'
+        ? members.map((member) => instance.atMost(member, lines, false))
+        : withinWindow(instance, members, lines);
+    const hits: [ReuseKind, bigint][] = [];
+    members.forEach(({ family }, i) => {
+      if (!family.imaginary) hits.push([family, below[i].count]);
+    });
+    return hits;
   });
-  return hits;
 }
 
 export function missesIn(instance: Instance, lines: bigint, method: Method): bigint {
+  if (lines >= instance.blocks) return instance.blocks;
   return hitsIn(instance, lines, method).reduce((misses, [, hits]) => misses - hits, instance.accesses);
 }
 
@@ -46,13 +42,13 @@ export function withinWindow(
 ): Readonly<Moments>[] {
   const { accesses } = instance;
   const below: Readonly<Moments>[] = members.map(() => ({ count: 0n, sum: 0n }));
-  const maxIndices = members.reduce((most, { family }) => Math.max(most, family.indices.length), 0);
+  const maxIndices = members.reduce((most, { indices }) => Math.max(most, indices), 0);
   let longer = total;
   let room = lines * total;
   let window = lines;
   for (let indices = 0; indices <= maxIndices; ) {
     for (let i = 0; i < members.length; i++) {
-      if (members[i].family.indices.length !== indices) continue;
+      if (members[i].indices !== indices) continue;
       const moments = instance.atMost(members[i], window, true);
       if (moments.count === below[i].count) continue;
       longer -= moments.count - below[i].count;

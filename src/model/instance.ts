@@ -1,97 +1,186 @@
-import { Point } from '../algebra/point.js';
-import { isMixed } from '../polyhedra/distribution.js';
-import { mixedSublevelsOf } from '../polyhedra/mixed.js';
-import { valueAt } from '../polyhedra/piecewise.js';
 import type { Moments } from '../polyhedra/search.js';
-import { type Sublevels, sublevelsOf } from '../polyhedra/sublevel.js';
 import { resolveSizes, type Sizes } from '../program/sizes.js';
-import type { ReuseFamily } from '../reuse/family.js';
-import { Budget, type Control } from './budget.js';
-import { distancesIn } from './derive.js';
+import type { ReuseKind } from '../reuse/family.js';
+import { Budget, type Control, isPastLimits } from './budget.js';
+import type { Basis, Counted, Counts, Member } from './counts.js';
+import { FormulaCounts } from './formula-counts.js';
 import type { Method, Model } from './model.js';
+import { PeriodCounts } from './period-counts.js';
 
-/** A family that may have members at the instance's sizes. */
-export interface Member {
-  readonly family: ReuseFamily;
-  readonly values: Sublevels;
+export type { Member } from './counts.js';
+
+export interface InstanceOptions extends Control {
+  /** The method that will be asked about; `denning` unless given. It only guides the choice of basis. */
+  readonly method?: Method;
+  /** Uses this basis alone, rather than whichever is cheaper. */
+  readonly basis?: Basis;
 }
 
-/** A model at given sizes. Its queries share one work budget, and must be made inside `run`. */
+/** The steps that formulas get first if some are derived already, or if only intervals are wanted, which are cheap. */
+const HEAD_START = 600_000;
+/** After that, formulas get one step for this many that periods get. */
+const PERIODS_SHARE = 4;
+/** A shorter turn at deriving would seldom finish. */
+const SHORTEST_TURN = 500_000;
+
+/**
+ * A model at given sizes. Its queries share one work budget, and must be made inside `run`.
+ *
+ * Each query is answered on whichever basis proves cheaper. Periods cost little where loops repeat,
+ * however many cases their formulas would have, and their cost can be guessed beforehand. Formulas cost
+ * little for triangular loops, for very large data and over many sizes, but their cost cannot be guessed.
+ * So the two take turns, and formulas get a fixed share of what periods have cost and are expected to.
+ */
 export class Instance {
+  /** The model whose blocks are right at these sizes; see `Model.at`. */
+  readonly model: Model;
+  readonly sizes: ReadonlyMap<string, number>;
   /** `T` and `M`. */
   readonly accesses: bigint;
   readonly blocks: bigint;
-  readonly sizes: ReadonlyMap<string, number>;
+  private usedPeriods = false;
   private fraction = 0;
-  private readonly point = new Point();
   private readonly budget: Budget;
-  private readonly members: Partial<Record<Method, Member[]>> = {};
+  private readonly formulas: FormulaCounts;
+  private periods: PeriodCounts | undefined = undefined;
+  /** Why a basis cannot serve at these sizes, whatever the budget. */
+  private readonly failures: Partial<Record<Basis, unknown>> = {};
+  private headStart: number;
+  private largestCache = 0;
 
   constructor(
-    readonly model: Model,
+    general: Model,
     sizes: Sizes,
-    private readonly control: Control = {},
+    private readonly options: InstanceOptions = {},
   ) {
-    this.sizes = resolveSizes(model.program, sizes);
-    for (const [name, value] of this.sizes) this.point.set(model.space.size(name), value);
-    model.derive('denning', control);
-    this.budget = new Budget(
-      model.space,
-      control,
-      model.references.length,
-      'try smaller sizes, run `simulate`',
+    this.sizes = resolveSizes(general.program, sizes);
+    const model = general.at(sizes);
+    this.model = model;
+    const isDerived = model.hasFamilies('denning') || model.hasFamilies('exact');
+    this.headStart = isDerived || options.method !== 'exact' ? HEAD_START : 0;
+    const remedy = this.sizes.size > 0 ? 'try smaller sizes, run `simulate`' : 'run `simulate`';
+    this.budget = new Budget(model.space, options, model.references.length, remedy);
+    this.formulas = new FormulaCounts(model, resolveSizes(model.program, sizes), this.budget, (family) =>
+      this.reach(this.fraction, family),
     );
     this.reach(0);
-    this.accesses = this.run(() => valueAt(model.accesses, this.point));
-    this.blocks = this.run(() =>
-      model.intervals.reduce((sum, family) => (family.imaginary ? sum + this.count(family) : sum), 0n),
-    );
+    const totals = this.run(() => this.answer((counts) => counts.totals()));
+    this.accesses = totals.accesses;
+    this.blocks = totals.blocks;
+  }
+
+  /** The totals, and the basis of the answers so far. */
+  get counted(): Counted {
+    return { accesses: this.accesses, blocks: this.blocks, ...(this.usedPeriods && { basis: 'periods' }) };
+  }
+
+  /** The steps of work so far. */
+  get spent(): number {
+    return this.budget.work.spent;
   }
 
   run<T>(task: () => T): T {
     return this.budget.run(task);
   }
 
-  /** Says how far the work has got, and which family it is on. */
-  reach(fraction: number, family?: ReuseFamily): void {
+  /** Says how far the work has got, and which reuses it is on. */
+  reach(fraction: number, family?: ReuseKind): void {
     this.fraction = fraction;
     this.budget.reach('evaluating the model', fraction, family && this.model.references[family.reference]);
   }
 
-  /** How many accesses the family stands for. */
-  count(family: ReuseFamily): bigint {
-    const { point } = this;
-    if (family.indices.length > 0) return valueAt(this.model.formsOf(family).total('count'), point);
-    return point.satisfies(family.region.constraints) ? point.integer(family.weight) : 0n;
+  /** Says that a cache of so many lines will be asked about, so that the work for smaller ones serves it too. */
+  expect(lines: bigint): void {
+    if (lines < this.blocks) this.largestCache = Math.max(this.largestCache, Number(lines));
   }
 
-  /** The families of reuse intervals (`denning`) or of reuse distances (`exact`). */
+  /** How many reuses there are of each kind. A kind may occur more than once. */
+  reuses(): [ReuseKind, bigint][] {
+    return this.answer((counts) => counts.reuses(), 'denning');
+  }
+
+  /** All the reuse intervals (`denning`) or reuse distances (`exact`). */
   membersOf(method: Method): readonly Member[] {
-    let members = this.members[method];
-    if (!members) {
-      members = [];
-      for (const family of method === 'exact'
-        ? distancesIn(this.model, this.control)
-        : this.model.intervals) {
-        if (family.indices.length > 0) this.reach(this.fraction, family);
-        const values =
-          method === 'exact' && isMixed(family)
-            ? mixedSublevelsOf(family, this.point)
-            : sublevelsOf(this.model.formsOf(family), this.point);
-        if (values) members.push({ family, values });
-      }
-      this.members[method] = members;
-    }
-    return members;
+    return this.withMembers(method, this.blocks, (members) => members);
+  }
+
+  /** Runs a task on members that tell the hits in caches of up to `lines`. It may be run more than once. */
+  withMembers<T>(method: Method, lines: bigint, task: (members: readonly Member[]) => T): T {
+    // A search for a cache asks about ever larger ones, so room is made for more than it needs now.
+    if (lines > this.largestCache) this.largestCache = Math.max(Number(lines), 4 * this.largestCache);
+    return this.answer((counts) => task(counts.members(method, this.largestCache)), method);
   }
 
   /** The member's values that are at most `threshold`, imaginary RIs being taken at their full length. */
-  atMost({ family, values }: Member, threshold: bigint, withSum: boolean): Readonly<Moments> {
-    if (family.indices.length > 0) this.reach(this.fraction, family);
+  atMost({ family, values, indices }: Member, threshold: bigint, withSum: boolean): Readonly<Moments> {
+    if (indices > 0) this.reach(this.fraction, family);
     if (!family.imaginary) return values.atMost(threshold, withSum);
     const moments = values.atMost(threshold - this.accesses, withSum);
     return moments.count === 0n
       ? moments
       : { count: moments.count, sum: moments.sum + moments.count * this.accesses };
+  }
+
+  /** The answer from either basis. `method` says which members the question needs, if any. */
+  private answer<T>(question: (counts: Counts) => T, method?: Method): T {
+    const { work } = this.budget;
+    const { spent } = this.model;
+    const forced = this.options.basis;
+    if (forced) {
+      this.usedPeriods = forced === 'periods';
+      return question(forced === 'formulas' ? this.formulas : this.periodCounts());
+    }
+    if (this.headStart > 0) {
+      const before = work.spent;
+      const early = this.turn('formulas', this.headStart, () => question(this.formulas));
+      this.headStart -= work.spent - before;
+      if (early !== undefined) return early;
+    }
+    for (let leastCost = 0; ; ) {
+      const guess = this.turn('periods', work.left, () =>
+        this.periodCounts().cost(method, this.largestCache),
+      );
+      if (guess === undefined || guess > work.left) {
+        if (this.failures.formulas) throw this.failures.formulas;
+        return question(this.formulas);
+      }
+      const cost = Math.max(guess, leastCost);
+      const start = work.spent;
+      // Each turn is longer than the last, since an unfinished access site must be begun again.
+      const share = (spent.periods + cost) / PERIODS_SHARE - spent.formulas;
+      const isTurnOfFormulas = cost > 0 && share >= Math.max(SHORTEST_TURN, spent.formulas / 2);
+      const derived = isTurnOfFormulas
+        ? this.turn('formulas', share, () => question(this.formulas))
+        : undefined;
+      spent.formulas += work.spent - start;
+      if (derived !== undefined) return derived;
+      const middle = work.spent;
+      const counted = this.turn('periods', PERIODS_SHARE * Math.max(cost, SHORTEST_TURN), () => {
+        this.budget.reach('counting by periods', this.fraction);
+        return question(this.periodCounts());
+      });
+      spent.periods += work.spent - middle;
+      leastCost = work.spent - middle;
+      if (counted === undefined) continue;
+      this.usedPeriods = true;
+      return counted;
+    }
+  }
+
+  /** The task's result, unless it needs more than `steps` or its basis cannot serve. */
+  private turn<T>(basis: Basis, steps: number, task: () => T): T | undefined {
+    if (this.failures[basis]) return undefined;
+    try {
+      return this.budget.work.within(steps, task);
+    } catch (error) {
+      if (!isPastLimits(error)) throw error;
+      this.failures[basis] = error;
+      return undefined;
+    }
+  }
+
+  private periodCounts(): PeriodCounts {
+    this.periods ??= new PeriodCounts(this.model, this.sizes);
+    return this.periods;
   }
 }

@@ -2,9 +2,12 @@ import { Space } from '../algebra/space.js';
 import { ClosedForms } from '../polyhedra/closed-forms.js';
 import type { Piecewise } from '../polyhedra/piecewise.js';
 import { InputError } from '../program/diagnostics.js';
+import { foldedAt } from '../program/folding.js';
 import { type Access, accessesOf, type Program } from '../program/program.js';
+import type { Sizes } from '../program/sizes.js';
 import type { ReuseFamily } from '../reuse/family.js';
 import { Budget, type Control } from './budget.js';
+import type { Basis } from './counts.js';
 import { Derivation, finish, type Steps } from './derivation.js';
 
 /** `denning` estimates from reuse intervals; `exact` is fully associative LRU, from reuse distances. */
@@ -20,6 +23,10 @@ export class Model {
   readonly references: readonly Access[];
   /** The reuse distances, once they have been derived. */
   distances: readonly ReuseFamily[] | undefined = undefined;
+  /** The steps that all its instances have spent on each basis, by which they choose between the two. */
+  readonly spent: Record<Basis, number> = { formulas: 0, periods: 0 };
+  private knownBlocks: Piecewise | undefined = undefined;
+  private lastFolded: { readonly key: string; readonly model: Model } | undefined = undefined;
   private readonly closedForms = new Map<ReuseFamily, ClosedForms>();
   private readonly derivation: Derivation;
 
@@ -54,7 +61,7 @@ export class Model {
 
   /** Whether the formulas for a method have been derived. */
   has(method: Method): boolean {
-    return this.knownIntervals !== undefined && (method !== 'exact' || this.distances !== undefined);
+    return this.knownAccesses !== undefined && this.hasFamilies('denning') && this.hasFamilies(method);
   }
 
   /** Derives what is still missing of the formulas for a method. */
@@ -73,8 +80,42 @@ export class Model {
   /** `derive`, step by step. Each step must run inside the budget. */
   *deriving(method: Method, budget: Budget): Steps<void> {
     this.knownAccesses ??= this.derivation.accesses(budget);
+    yield* this.families('denning', budget);
+    yield* this.families(method, budget);
+  }
+
+  /** The reuse intervals (`denning`) or the reuse distances (`exact`), without deriving the others. */
+  *families(method: Method, budget: Budget): Steps<readonly ReuseFamily[]> {
+    if (method === 'exact') {
+      this.distances ??= yield* this.derivation.distances(budget);
+      return this.distances;
+    }
     this.knownIntervals ??= yield* this.derivation.intervals(budget);
-    if (method === 'exact') this.distances ??= yield* this.derivation.distances(budget);
+    return this.knownIntervals;
+  }
+
+  hasFamilies(method: Method): boolean {
+    return (method === 'exact' ? this.distances : this.knownIntervals) !== undefined;
+  }
+
+  /** The numbers of accesses and of blocks. */
+  *totals(budget: Budget): Steps<{ accesses: Piecewise; blocks: Piecewise }> {
+    this.knownAccesses ??= this.derivation.accesses(budget);
+    this.knownBlocks ??=
+      this.knownIntervals?.flatMap((family) =>
+        family.imaginary ? this.formsOf(family).total('count') : [],
+      ) ?? (yield* this.derivation.blocks(budget));
+    return { accesses: this.knownAccesses, blocks: this.knownBlocks };
+  }
+
+  /** The model to use at given sizes: this one, unless rows there are shorter than a line or overlap. */
+  at(sizes: Sizes): Model {
+    const folded = foldedAt(this.program, sizes, this.lineBytes);
+    if (folded === this.program) return this;
+    // A sweep often folds the same rows each time, and can then share the formulas.
+    const key = JSON.stringify([folded.fixedSizes, folded.arrays.map(({ extents }) => extents.length)]);
+    if (this.lastFolded?.key !== key) this.lastFolded = { key, model: new Model(folded, this.lineBytes) };
+    return this.lastFolded.model;
   }
 
   formsOf(family: ReuseFamily): ClosedForms {

@@ -1,12 +1,12 @@
 import { InputError } from '../program/diagnostics.js';
 import type { Sizes } from '../program/sizes.js';
 import { type ArrayShare, type ReferenceShare, sharesByArray, sharesByReference } from './attribution.js';
-import type { Control } from './budget.js';
-import { hitsIn } from './hits.js';
-import { Instance } from './instance.js';
+import type { Counted } from './counts.js';
+import { hitsIn, missesIn } from './hits.js';
+import { Instance, type InstanceOptions } from './instance.js';
 import type { Method, Model } from './model.js';
 
-export interface PredictOptions extends Control {
+export interface PredictOptions extends InstanceOptions {
   /** May be left out where the source gives every size a default. */
   readonly sizes?: Sizes;
   /** Capacities in bytes. Each cache is modelled on the full stream of accesses. */
@@ -25,32 +25,33 @@ export interface CachePrediction {
   readonly arrays?: readonly ArrayShare[];
 }
 
-export interface Prediction {
-  readonly accesses: bigint;
-  readonly blocks: bigint;
+export interface Prediction extends Counted {
   readonly caches: readonly CachePrediction[];
 }
 
-/** Evaluates the model's formulas: the time taken does not grow with the number of accesses. */
+/** The misses in each cache. The time taken does not grow with the number of accesses. */
 export function predict(model: Model, options: PredictOptions): Prediction {
   const { sizes = {}, by } = options;
   const method = checkedMethod(options.method);
   const instance = new Instance(model, sizes, options);
-  const { accesses, blocks } = instance;
+  const { accesses } = instance;
+  const capacities = options.caches.map((bytes) => linesOf(bytes, model.lineBytes));
+  for (const lines of capacities) instance.expect(lines);
   const caches = options.caches.map((bytes, i) =>
     instance.run((): CachePrediction => {
       instance.reach(i / options.caches.length);
-      const hits = hitsIn(instance, linesOf(bytes, model.lineBytes), method);
-      const misses = hits.reduce((rest, [, count]) => rest - count, accesses);
+      const references = by && sharesByReference(instance, hitsIn(instance, capacities[i], method));
+      const misses =
+        references?.reduce((sum, share) => sum + share.misses, 0n) ??
+        missesIn(instance, capacities[i], method);
       const totals = { bytes, misses, missRatio: ratio(misses, accesses) };
-      if (!by) return totals;
-      const references = sharesByReference(instance, hits);
+      if (!references) return totals;
       return by === 'array'
         ? { ...totals, arrays: sharesByArray(model, references) }
         : { ...totals, references };
     }),
   );
-  return { accesses, blocks, caches };
+  return { ...instance.counted, caches };
 }
 
 export function checkedMethod(method: Method = 'denning'): Method {

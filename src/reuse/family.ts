@@ -1,16 +1,18 @@
 import { type Family, isMixed } from '../polyhedra/distribution.js';
 import type { Site } from './nest.js';
 
-/**
- * A family of reuse intervals or of reuse distances. The value of an imaginary family is its RI
- * less the number of accesses `T`, so that its formula stays short however long the program is.
- */
-export interface ReuseFamily extends Family {
+export interface ReuseKind {
   /** The reference that reuses the block, and the one that touched it last. */
   readonly reference: number;
   readonly source: number;
   readonly imaginary: boolean;
 }
+
+/**
+ * A family of reuse intervals or of reuse distances. The value of an imaginary family is its RI
+ * less the number of accesses `T`, so that its formula stays short however long the program is.
+ */
+export interface ReuseFamily extends Family, ReuseKind {}
 
 export function tagged(
   families: readonly Family[],

@@ -69,7 +69,7 @@ describe('the kernel', () => {
   it('has its notes printed on standard error', () => {
     const { stdout, stderr } = cachepoly('intervals --einsum ik,kl,lj->ij --size i=2,j=2,k=2,l=2 --json');
     expect(stderr).toContain('note: Contraction path');
-    expect(JSON.parse(stdout).blocks).toBe('10');
+    expect(JSON.parse(stdout).blocks).toBe('5');
   });
 });
 

@@ -1,4 +1,4 @@
-import { blockOf } from '../../src/program/blocks.js';
+import { foldedSubscripts } from '../../src/program/blocks.js';
 import { constant } from '../../src/program/expression.js';
 import { accessesOf } from '../../src/program/program.js';
 import { forEachAccess } from '../../src/program/trace.js';
@@ -9,11 +9,8 @@ export function traced(program, sizes, lineBytes, maxAccesses = Number.POSITIVE_
   const accesses = [];
   const last = new Map();
   const stack = [];
-  forEachAccess(program, new Map(Object.entries(sizes)), (reference, subscripts) => {
+  const touch = (reference, block) => {
     if (accesses.length >= maxAccesses) throw new RangeError('the trace is too long');
-    const { array } = references[reference];
-    const coordinates = blockOf(program.arrays[array], subscripts.map(constant), lineBytes);
-    const block = `${array}:${coordinates.map((coordinate) => coordinate.constant)}`;
     const previous = last.get(block);
     const time = accesses.length;
     const place = previous ? stack.lastIndexOf(block) : -1;
@@ -27,6 +24,16 @@ export function traced(program, sizes, lineBytes, maxAccesses = Number.POSITIVE_
     const access = { reference, block, time, first: !previous, ...reuse };
     accesses.push(access);
     last.set(block, access);
+  };
+  forEachAccess(program, new Map(Object.entries(sizes)), (reference, subscripts) => {
+    const { array, bytes } = references[reference];
+    const { elementBytes } = program.arrays[array];
+    const row = foldedSubscripts(program.arrays[array], subscripts.map(constant), lineBytes).map(
+      (e) => e.constant,
+    );
+    const start = (row.pop() ?? 0) * elementBytes;
+    for (let line = Math.floor(start / lineBytes); line * lineBytes < start + (bytes ?? elementBytes); line++)
+      touch(reference, `${array}:${row}:${line}`);
   });
   for (const access of accesses)
     if (access.first) access.ri = accesses.length - last.get(access.block).time + access.time;
