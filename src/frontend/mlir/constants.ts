@@ -2,6 +2,7 @@
  * Skips the contents of large constants in MLIR text, so that a model with its weights fits the limit
  * on sources. Only the type of a constant matters to the analysis, and that follows its contents.
  */
+import { LIMITS } from '../../program/diagnostics.js';
 
 /** Contents of up to this many bytes are kept. */
 const LONGEST_KEPT = 4096;
@@ -73,14 +74,19 @@ class ConstantSkipper {
   }
 }
 
-/** The text of a file in UTF-8 without its large constants. The work stops soon after `limit` is passed. */
-export function withoutLargeConstants(chunks: Iterable<Uint8Array>, limit: number): string {
+/**
+ * The text of a file in UTF-8, given as runs of chunks, without its large constants.
+ * Reading stops soon after what is kept passes the limit on sources.
+ */
+export function withoutLargeConstants(...runs: Iterable<Uint8Array>[]): string {
   const skipper = new ConstantSkipper();
-  for (const chunk of chunks) {
-    for (let start = 0; start < chunk.length && skipper.length <= limit; start += PIECE_BYTES) {
-      skipper.add(chunk.subarray(start, start + PIECE_BYTES));
+  for (const run of runs) {
+    for (const chunk of run) {
+      for (let start = 0; start < chunk.length; start += PIECE_BYTES) {
+        if (skipper.length > LIMITS.sourceBytes) return skipper.text();
+        skipper.add(chunk.subarray(start, start + PIECE_BYTES));
+      }
     }
-    if (skipper.length > limit) break;
   }
   return skipper.text();
 }
