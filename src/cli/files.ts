@@ -51,13 +51,13 @@ export function isFile(path: string): boolean {
   }
 }
 
-/** The bytes of a file, or of standard input for `-`. Reading stops soon after `limit` is passed. */
-export function readBytes(path: string, limit: number): Uint8Array {
+/** The bytes of a file, or of standard input for `-`, as they are asked for. */
+export function* readChunks(path: string): Generator<Uint8Array> {
   try {
-    if (path === '-') return readFrom(0, limit);
+    if (path === '-') return yield* chunksFrom(0);
     const descriptor = openSync(path, 'r');
     try {
-      return readFrom(descriptor, limit);
+      yield* chunksFrom(descriptor);
     } finally {
       closeSync(descriptor);
     }
@@ -66,23 +66,20 @@ export function readBytes(path: string, limit: number): Uint8Array {
   }
 }
 
-function readFrom(descriptor: number, limit: number): Uint8Array {
+function* chunksFrom(descriptor: number): Generator<Uint8Array> {
   const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
-  const chunks: Uint8Array[] = [];
-  for (let total = 0; total <= limit; ) {
+  for (;;) {
     try {
       const length = readSync(descriptor, chunk);
-      if (length === 0) break;
-      chunks.push(Buffer.from(chunk.subarray(0, length)));
-      total += length;
+      if (length === 0) return;
+      yield Buffer.from(chunk.subarray(0, length));
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
-      if (code === 'EOF') break;
+      if (code === 'EOF') return;
       if (code !== 'EAGAIN') throw error;
       pause();
     }
   }
-  return Buffer.concat(chunks);
 }
 
 /** Replaces a file so that a reader, or a crash, finds the old content or the new and never a part. */

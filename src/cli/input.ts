@@ -1,11 +1,12 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import { type Language, languageOf } from '../frontend/language.js';
 import type { Kernel } from '../frontend/library.js';
+import { withoutLargeConstants } from '../frontend/mlir/constants.js';
 import { type ParseOptions, sourceOf } from '../frontend/parse.js';
 import { isModelFile } from '../model/file/format.js';
 import { MODEL_BYTES, sourceOrModel } from '../model/file/text.js';
 import type { Model } from '../model/model.js';
-import { InputError } from '../program/diagnostics.js';
+import { InputError, LIMITS } from '../program/diagnostics.js';
 import { withSizes } from '../program/program.js';
 import type { Sizes } from '../program/sizes.js';
 import type { Source } from '../program/source.js';
@@ -13,7 +14,7 @@ import type { Subject } from '../report/text/summary.js';
 import { type Input, valuesOf, warningsOf, withEverySize } from '../study/input.js';
 import { hasMacros, integersIn, type Recipe, readInput, takes } from '../study/reading.js';
 import { UsageError } from './errors.js';
-import { isFile, readBytes } from './files.js';
+import { isFile, readChunks } from './files.js';
 import { findKernel } from './library.js';
 import type { InputFlags, ModelFlags } from './options.js';
 import type { Terminal } from './terminal.js';
@@ -34,8 +35,8 @@ const READER_FLAGS: readonly (readonly [keyof InputFlags, string, readonly strin
   ['function', '--function', ['c', 'cpp', 'mlir']],
   ['include', '-I', ['c', 'cpp']],
   ['elementBytes', '--element-bytes', ['c', 'cpp', 'mlir', 'einsum']],
-  ['assumeTaken', '--assume-taken', ['c', 'cpp']],
-  ['skip', '--skip', ['c', 'cpp']],
+  ['assumeTaken', '--assume-taken', ['c', 'cpp', 'mlir']],
+  ['skip', '--skip', ['c', 'cpp', 'mlir']],
   ['unsplit', '--unsplit', ['einsum']],
   ['order', '--order', ['einsum']],
 ];
@@ -64,7 +65,24 @@ export function originOf(file: string | undefined, { einsum, lang: language }: I
 }
 
 function sourceIn(file: string): Source {
-  return sourceOrModel(file === '-' ? '<stdin>' : file, readBytes(file, MODEL_BYTES));
+  const name = file === '-' ? '<stdin>' : file;
+  const rest = readChunks(file);
+  const chunks: Uint8Array[] = [];
+  const readPast = (limit: number): boolean => {
+    for (let total = chunks.reduce((sum, { length }) => sum + length, 0); total <= limit; ) {
+      const next = rest.next();
+      if (next.done) return false;
+      chunks.push(next.value);
+      total += next.value.length;
+    }
+    return true;
+  };
+  if (readPast(LIMITS.sourceBytes) && !isModelFile(String(chunks[0]))) {
+    // A network's weights may fill gigabytes, so they are skipped as they are read.
+    return sourceOf(name, new TextEncoder().encode(withoutLargeConstants(chunks, rest)));
+  }
+  readPast(MODEL_BYTES);
+  return sourceOrModel(name, Buffer.concat(chunks));
 }
 
 /** Reads the kernel that the argument and the shared options name. Its notes go to standard error. */
@@ -181,6 +199,7 @@ export function readerOptions(flags: InputFlags): ParseOptions {
     skip: flags.skip,
     unsplit: flags.unsplit,
     order: flags.order,
+    lower: async (...request) => (await import('../system/mlir-opt.js')).lowerWithMlirOpt(...request),
     include(header, from, angled) {
       const folders = [...(angled ? [] : [dirname(from)]), ...(flags.include ?? [])];
       const path = (isAbsolute(header) ? [header] : folders.map((folder) => join(folder, header))).find(

@@ -48,10 +48,8 @@ export function inputOptions(): Option[] {
       (folder, earlier: string[] = []) => [...earlier, folder],
     ),
     new Option('--element-bytes <bytes>', 'the size of every array element').argParser(parseCount),
-    new Option('--assume-taken', 'count a branch that depends on the data as always taken (C)'),
-    new Option('--skip <arrays>', "leave out these arrays' accesses, as for a gather (C)").argParser(
-      parseNames,
-    ),
+    new Option('--assume-taken', 'count a branch that depends on the data as always taken'),
+    new Option('--skip <arrays>', "leave out these arrays' accesses, as for a gather").argParser(parseNames),
     new Option('--unsplit', 'make one nest, not pairwise steps (einsum)'),
     new Option('--order <indices>', 'the loop order, outermost first (einsum)'),
     new Option('--fuse', 'run mlir-opt --affine-loop-fusion first; needs every size'),

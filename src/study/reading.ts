@@ -63,14 +63,9 @@ export async function read(recipe: Recipe): Promise<Reading> {
   return { input: inputOf(program, { ...options, fixedSizes }), written, unknown };
 }
 
-async function programOf(recipe: Recipe, sizes: Sizes): Promise<Program> {
-  const { source, reader } = recipe;
+function programOf({ source, reader }: Recipe, sizes: Sizes): Promise<Program> {
   const defines = reader.defines && only(reader.defines, (name) => !Object.hasOwn(sizes, name));
-  const options = { ...reader, defines, name: source.name };
-  if (languageIn(recipe) !== 'einsum') return parse(source.text, { ...options, sizes });
-  // An einsum's path depends on its sizes, and a first reading finds their names.
-  const plain = await parse(source.text, options);
-  return parse(source.text, { ...options, sizes: only(sizes, (name) => takes(plain, name)) });
+  return parse(source.text, { ...reader, defines, name: source.name, sizes });
 }
 
 export function languageIn({ source, reader }: Recipe): Language {
