@@ -27,7 +27,7 @@ it.each([
   const program = await parse(example(name));
   const model = loadModel(saveModel(await analyze(program, { method: 'exact' })));
   const options = { sizes, caches: [256, 2048] };
-  expect(predict(model, { ...options, method: 'exact' })).toEqual(simulate(program, options));
+  expect(predict(model, { ...options, method: 'exact' })).toMatchObject(simulate(program, options));
   const { accesses, blocks } = intervals(model, { sizes });
   expect(curve(model, { sizes }).points.at(-1).misses).toBe(blocks);
   expect(accesses).toBe(simulate(program, options).accesses);

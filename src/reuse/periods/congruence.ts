@@ -93,13 +93,20 @@ export class Congruence {
       this.statements(loop.body, outer.length + 1);
       this.charge();
       // Only the first unmet condition counts, since the offsets after it mean nothing.
-      let at = 0;
-      while (at < conditions.length && (conditions[at] === 0 || conditions[at + 1] === OUTCOME)) at += 2;
-      if (at === conditions.length) return { iterations, shift: this.blockOffsets };
+      const at = this.firstUnmet(0);
+      if (at < 0) return { iterations, shift: this.blockOffsets };
       if (conditions[at + 1] === WHOLE) break;
       iterations *= conditions[at + 1] / gcd(conditions[at], conditions[at + 1]);
     }
     return undefined;
+  }
+
+  /** The place of the first condition from `start` on that a period does not meet, or -1. */
+  private firstUnmet(start: number): number {
+    const { conditions } = this;
+    for (let at = start; at < conditions.length; at += 2)
+      if (conditions[at] !== 0 && conditions[at + 1] !== OUTCOME) return at;
+    return -1;
   }
 
   private begin(loop: SizedLoop, outer: readonly number[], constantShare: number): void {
@@ -239,7 +246,9 @@ export class Congruence {
     if (factor.kind === 'floor') this.floor(factor.dividend, factor.divisor);
     else if (factor.kind === 'select') this.select(factor);
     else if (factor.kind !== 'size') this.extremum(factor.operands, factor.kind === 'min');
-    if (this.low !== this.high) return;
+    // A factor that fits the period is taken to move even if its range is too short to show it, so that
+    // `A[x / 8]` keeps step with `A[(x + 1) / 8]`.
+    if (this.low !== this.high || (this.constantShare === 0 && this.firstUnmet(start) < 0)) return;
     this.settle(start, CONSTANT);
     this.offset = this.constantShare * this.low;
   }
