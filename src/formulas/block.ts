@@ -142,7 +142,13 @@ function gathered({ sizeCase, pieces }: ReuseProfile): Piece[] {
     alike.set(
       key,
       known
-        ? { ...known, count, sum: known.sum.plus(piece.sum), topOccurs: [count.minus(sizeCase.one)] }
+        ? {
+            ...known,
+            ends: [...known.ends, ...piece.ends],
+            count,
+            sum: known.sum.plus(piece.sum),
+            topOccurs: [count.minus(sizeCase.one)],
+          }
         : piece,
     );
   }
@@ -221,8 +227,9 @@ class Interpolation {
       method: last.method,
       accesses: take(),
       facts: last.facts.map(take),
-      pieces: last.pieces.map(({ imaginary, corners, topOccurs }) => ({
+      pieces: last.pieces.map(({ imaginary, ends, corners, topOccurs }) => ({
         imaginary,
+        ends,
         count: take(),
         sum: take(),
         corners: corners.map(take),

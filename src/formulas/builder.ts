@@ -23,6 +23,8 @@ export interface Context {
   /** `M`, and the bytes of a line. */
   readonly blocks: Polynomial;
   readonly lineBytes: Polynomial;
+  /** The model's sizes for values of the size case's variables. */
+  modelSizesAt(values: Values): ReadonlyMap<string, number>;
 }
 
 /** One way to present a profile: which points to take, and what to say of each. */
@@ -30,7 +32,7 @@ export interface View<L extends CachePoint, Item> {
   arrange(profile: ReuseProfile): Arrangement<L>;
   /** Coarser points, for when those of `arrange` hang on too many conditions. */
   coarsen?(profile: ReuseProfile, keeper: FactKeeper): Arrangement<L>;
-  write(point: L, context: Context): Item;
+  write(points: readonly L[], context: Context): Item[];
 }
 
 export interface Tabulated<Item> {
@@ -168,11 +170,17 @@ export class TableBuilder<L extends CachePoint, Item> {
     const lineBytes = (sizeCase.block ? Polynomial.of(sizeCase.block.form) : sizeCase.one).scale(
       BigInt(unitBytes),
     );
-    const context = { profile, conditions, blocks, lineBytes };
+    const context: Context = {
+      profile,
+      conditions,
+      blocks,
+      lineBytes,
+      modelSizesAt: (values) => new Map(Object.entries(this.sizesAt(context, values, false))),
+    };
     return {
       ...context,
       arrangement,
-      items: arrangement.points.map((point) => this.view.write(point, context)),
+      items: this.view.write(arrangement.points, context),
     };
   }
 

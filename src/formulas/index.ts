@@ -17,22 +17,24 @@
  *    `quantities.ts` writes the polynomials in the sizes again: `m/8 + n/4` misses with `m/8` lines.
  *
  * `builder.ts` runs these steps for one sample point, and `tabulate.ts` chooses which points to try.
+ * `working-sets.ts` says what starts to fit at each step: all of `x`, and then all of `y`.
  */
 import { sameFormula } from '../algebra/formula.js';
 import { gcd } from '../algebra/integers.js';
 import type { Model } from '../model/model.js';
+import type { Context } from './builder.js';
 import { ceilingOf, quantityOf } from './quantities.js';
 import { coarseRowsOf, rowsOf } from './rows.js';
-import { stepsOf } from './steps.js';
+import { type StepPoint, stepsOf } from './steps.js';
 import { tabulate } from './tabulate.js';
 import type { Row, Scaling, Step, Table, TableOptions } from './types.js';
+import { WorkingSets } from './working-sets.js';
 
 export { NoTableError } from './size-case.js';
 export type * from './types.js';
 
-/** The rows and steps that a screen holds. */
+/** The rows that a screen holds. */
 const MAX_ROWS = 16;
-const MAX_STEPS = 12;
 
 /**
  * The paper's table of cache polynomials: for each reuse interval (or distance), or range of them,
@@ -43,35 +45,37 @@ export function denningTable(model: Model, options: TableOptions = {}): Table {
   const { head, items, total } = tabulate(model, options, {
     arrange: (profile) => rowsOf(profile, options.all ? Number.POSITIVE_INFINITY : MAX_ROWS),
     coarsen: options.all ? undefined : (profile, keeper) => coarseRowsOf(profile, MAX_ROWS, keeper),
-    write: (row, { profile: { sizeCase, accesses } }): Row => ({
-      from: quantityOf(sizeCase, row.low),
-      to: quantityOf(sizeCase, row.threshold),
-      single: row.threshold.minus(row.low).isZero,
-      portion: quantityOf(sizeCase, row.count, accesses),
-      imaginary: quantityOf(sizeCase, row.imaginary, accesses),
-      cacheSize: quantityOf(sizeCase, row.footprint, accesses),
-      missRatio: quantityOf(sizeCase, row.misses, accesses),
-    }),
+    write: (rows, { profile: { sizeCase, accesses } }) =>
+      rows.map(
+        (row): Row => ({
+          from: quantityOf(sizeCase, row.low),
+          to: quantityOf(sizeCase, row.threshold),
+          single: row.threshold.minus(row.low).isZero,
+          portion: quantityOf(sizeCase, row.count, accesses),
+          imaginary: quantityOf(sizeCase, row.imaginary, accesses),
+          cacheSize: quantityOf(sizeCase, row.footprint, accesses),
+          misses: quantityOf(sizeCase, row.misses),
+          missRatio: quantityOf(sizeCase, row.misses, accesses),
+        }),
+      ),
   });
   return { ...head, rows: items, allRows: total };
 }
 
-/** Min-max scaling: each level of miss ratio with the least cache that guarantees it. Throws as `denningTable` does. */
-export function scalingOf(model: Model, options: TableOptions = {}): Scaling {
+export interface ScalingOptions extends TableOptions {
+  /** Unless `all` is set, keeps only the few steps between which a real cache can fall. */
+  readonly mainSteps?: boolean;
+}
+
+/** Min-max scaling: each number of misses with the least cache that the method gives it. Throws as `denningTable` does. */
+export function scalingOf(model: Model, options: ScalingOptions = {}): Scaling {
   const { head, items, total } = tabulate(model, options, {
-    arrange: (profile) => stepsOf(profile, options.all ? Number.POSITIVE_INFINITY : MAX_STEPS),
-    write: (
-      { footprint, misses, exact },
-      { conditions, profile: { sizeCase, accesses }, blocks, lineBytes },
-    ): Step => {
-      const [lines, bytes] = ceilingOf(conditions, footprint, accesses, lineBytes);
-      // The data doubles when all sizes grow by 2^(1/d), where d is its degree.
-      const [cache, data] = [
-        sizeCase.degree(footprint) - sizeCase.degree(accesses),
-        Math.max(sizeCase.degree(blocks), 1),
-      ];
-      const growth = { numerator: cache / gcd(cache, data), denominator: data / gcd(cache, data) };
-      return { lines, bytes, missRatio: quantityOf(sizeCase, misses, accesses), growth, exact };
+    arrange: (profile) => stepsOf(profile, options.all ? 'all' : options.mainSteps ? 'main' : 'screenful'),
+    write: (points, context) => {
+      const workingSets = new WorkingSets(model, context);
+      return points.map(
+        (point): Step => ({ ...figuresOf(point, context), fits: workingSets.startingToFit(point) }),
+      );
     },
   });
   // Whole lines can make two steps need one cache, which then gives the second's miss ratio.
@@ -79,4 +83,20 @@ export function scalingOf(model: Model, options: TableOptions = {}): Scaling {
     ({ lines }, i) => i + 1 === items.length || !sameFormula(lines.formula, items[i + 1].lines.formula),
   );
   return { ...head, steps, allSteps: total - (items.length - steps.length) };
+}
+
+function figuresOf({ footprint, misses, exact }: StepPoint, context: Context): Omit<Step, 'fits'> {
+  const { sizeCase, accesses } = context.profile;
+  const [lines, bytes] = ceilingOf(context.conditions, footprint, accesses, context.lineBytes);
+  // The data doubles when all sizes grow by 2^(1/d), where d is its degree.
+  const cache = sizeCase.degree(footprint) - sizeCase.degree(accesses);
+  const data = Math.max(sizeCase.degree(context.blocks), 1);
+  return {
+    lines,
+    bytes,
+    misses: quantityOf(sizeCase, misses),
+    missRatio: quantityOf(sizeCase, misses, accesses),
+    growth: { numerator: cache / gcd(cache, data), denominator: data / gcd(cache, data) },
+    exact,
+  };
 }

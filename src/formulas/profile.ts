@@ -10,8 +10,12 @@ import { reparametrise, stated } from '../polyhedra/equalities.js';
 import { collected, substituted } from '../polyhedra/piecewise.js';
 import { Region } from '../polyhedra/region.js';
 import { sumOver } from '../polyhedra/summation.js';
+import type { ReuseFamily } from '../reuse/family.js';
 import { type Corner, cornersOf } from './corners.js';
 import { type Fact, NoTableError, outermost, plain, type SizeCase } from './size-case.js';
+
+/** The two references of a reuse. */
+export type Ends = Pick<ReuseFamily, 'reference' | 'source'>;
 
 /** A family within a size case, where its value is one polynomial. Imaginary values are at full length. */
 export interface Shape {
@@ -20,11 +24,14 @@ export interface Shape {
   readonly weight: Polynomial;
   readonly value: Polynomial;
   readonly imaginary: boolean;
+  /** Families that differ in nothing else are one shape. These are the references of those with most reuses. */
+  readonly ends: readonly Ends[];
 }
 
 /** Some reuses: how many, what their values add up to, and corners between which the values lie. */
 export interface Piece {
   readonly imaginary: boolean;
+  readonly ends: readonly Ends[];
   readonly count: Polynomial;
   /** Zero for distances, whose sum nothing needs. */
   readonly sum: Polynomial;
@@ -69,7 +76,9 @@ export function profileOf(
   facts.push(accesses.minus(sizeCase.one));
 
   const shapes = new Map<string, Shape>();
-  const add = (family: Family, imaginary: boolean): void => {
+  const heaviest = new Map<string, number>();
+  const add = (family: Family, origin: ReuseFamily): void => {
+    const { imaginary } = origin;
     const region = sizeCase.decide(family.region, facts);
     if (!region) return;
     if (isMixed(family)) {
@@ -81,7 +90,7 @@ export function profileOf(
         }),
       );
       for (const part of distributionOf({ region, indices: family.indices, payload }, space)) {
-        add({ ...part, weight: part.weight.times(family.weight) }, imaginary);
+        add({ ...part, weight: part.weight.times(family.weight) }, origin);
       }
       return;
     }
@@ -89,21 +98,34 @@ export function profileOf(
     const value = imaginary ? own.plus(accesses) : own;
     const key = `${imaginary} ${family.indices.map(({ id }) => id)} ${region.key} ${value.key}`;
     const weight = family.weight.plus(shapes.get(key)?.weight ?? value.scale(0n));
-    shapes.set(key, { indices: family.indices, region, weight, value, imaginary });
+    const [magnitude, most] = [magnitudeOf(family.weight), heaviest.get(key) ?? 0];
+    heaviest.set(key, Math.max(magnitude, most));
+    const others = most * NEGLIGIBLE > magnitude ? (shapes.get(key) as Shape).ends : [];
+    const ends = magnitude * NEGLIGIBLE > most ? [...others, origin] : others;
+    shapes.set(key, { indices: family.indices, region, weight, value, imaginary, ends });
   };
   for (const family of method === 'exact' ? distancesIn(model) : model.intervals) {
     const region = Region.universe.with(carry.all(family.region.constraints));
     if (!region) continue;
     const [weight, value] = [family.weight.substitute(carry), substituted(family.value, carry)];
-    add({ indices: family.indices.map(indexFor), region, weight, value }, family.imaginary);
+    add({ indices: family.indices.map(indexFor), region, weight, value }, family);
   }
   const pieces = [...shapes.values()].flatMap((shape) => pieceOf(sizeCase, method, shape, facts) ?? []);
   return { sizeCase, method, accesses, pieces, facts };
 }
 
+/** A family's references go unnamed if another of its shape has this many times its weight. */
+const NEGLIGIBLE = 20;
+
+/** The rough size of a weight, when all its variables are large. */
+function magnitudeOf({ monomials, roundedNumerators, denominator }: Polynomial): number {
+  const terms = monomials.map(({ factors }, i) => Math.abs(roundedNumerators[i]) * 1e6 ** factors.length);
+  return Math.max(0, ...terms) / Number(denominator);
+}
+
 /** `undefined` if there are no such reuses in the size case. */
 export function pieceOf(sizeCase: SizeCase, method: Method, shape: Shape, facts: Fact[]): Piece | undefined {
-  const { indices, region, weight, value, imaginary } = shape;
+  const { indices, region, weight, value, imaginary, ends } = shape;
   const total = (summand: Polynomial): Polynomial =>
     plain(sizeCase.branch(sumOver(indices, region, summand), facts));
   const count = total(weight);
@@ -123,7 +145,7 @@ export function pieceOf(sizeCase: SizeCase, method: Method, shape: Shape, facts:
   const { weight: times, guards = [] }: Partial<Corner> = top.find((corner) => occurs(corner.weight)) ?? {};
   const topOccurs = times && outermost([times.minus(sizeCase.one), ...guards], false);
   const sum = method === 'exact' ? count.scale(0n) : total(weight.times(value));
-  return { imaginary, count, sum, corners, topOccurs, shape };
+  return { imaginary, ends, count, sum, corners, topOccurs, shape };
 }
 
 /** The part of a shape that meets more constraints, over as few indices as they leave free. */

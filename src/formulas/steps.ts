@@ -1,46 +1,70 @@
 import type { Polynomial } from '../algebra/polynomial.js';
-import { type Arrangement, type CachePoint, footprintOf, real } from './cache-point.js';
+import { type Arrangement, type CachePoint, countOf, footprintOf, real } from './cache-point.js';
 import { matters, type RangedPiece, type ReuseProfile, shareOf, sortedPieces } from './profile.js';
 import type { Fact } from './size-case.js';
 
-/** A place where the miss ratio drops. */
+/** A step of the scaling, with the real reuses that hit there and not at the step before. */
+export interface StepPoint extends CachePoint {
+  readonly reuses: readonly RangedPiece[];
+}
+
+/**
+ * Which steps to take: `all`; those that remove a share of the misses that lasts as the sizes grow, up to
+ * a `screenful`; or only the `main` ones, between which a real cache can fall.
+ */
+export type Detail = 'all' | 'screenful' | 'main';
+
+const MAX_STEPS = { screenful: 12, main: 6 };
+/** No real cache has this few lines, so of the steps up to here only the last is a main one. */
+const TINY_CACHE = 64n;
+/** Steps whose caches are within this factor are one main step. */
+const CLOSE = 1.25;
+/** A main step removes at least this share of the misses. */
+const MAIN_SHARE = 0.1;
+
+/** A place where the misses drop. */
 interface Drop {
   readonly threshold: Polynomial;
   readonly misses: Polynomial;
-  /** Of the misses before it. */
+  /** The reuses that start to hit, and their share of the misses before. */
+  readonly hits: Polynomial;
   readonly share: number;
   readonly isMajor: boolean;
 }
 
-/** The steps of min-max scaling: all if `limit` is infinite, or else that many of those that last as the sizes grow. */
-export function stepsOf(profile: ReuseProfile, limit: number): Arrangement<CachePoint> {
+/** The steps of min-max scaling. */
+export function stepsOf(profile: ReuseProfile, detail: Detail): Arrangement<StepPoint> {
   const { sizeCase } = profile;
   const pieces = sortedPieces(profile);
   const drops = dropsOf(profile, real(pieces));
+  const major = drops.filter(({ isMajor }) => isMajor);
+  const chosen =
+    detail === 'all'
+      ? drops
+      : greatest(profile, detail === 'main' ? mainDrops(profile, pieces, major) : major, MAX_STEPS[detail]);
   const facts: Fact[] = [];
-  const points = (Number.isFinite(limit) ? greatest(profile, drops, limit) : drops).map(
-    ({ threshold, misses }): CachePoint => {
-      const below = pieces.filter(({ high }) => sizeCase.order(high, threshold) <= 0);
-      const across = pieces.filter(
-        ({ low, high }) => sizeCase.order(high, threshold) > 0 && sizeCase.compare(low, threshold, 1n) < 0,
-      );
-      // A piece that runs across the step adds at most its sum, and at most `threshold * count`, to
-      // `Σ min(RI, threshold)`. The lesser bound is taken.
-      const lighter = across.filter(({ sum, count }) => sizeCase.compare(sum, count.times(threshold)) < 0);
-      // The cache is the least only if some reuse needs all of it.
-      const peaks = real(below).flatMap(({ high, topOccurs }) =>
-        topOccurs && high.minus(threshold).isZero ? [topOccurs] : [],
-      );
-      const exact = across.length === 0 && peaks.length > 0;
-      if (exact) facts.push(...peaks[0]);
-      return {
-        threshold,
-        misses,
-        footprint: footprintOf(profile, threshold, [...below, ...lighter]),
-        exact,
-      };
-    },
-  );
+  const points = chosen.map(({ threshold, misses }, i): StepPoint => {
+    const below = pieces.filter(({ high }) => sizeCase.order(high, threshold) <= 0);
+    const across = pieces.filter(
+      ({ low, high }) => sizeCase.order(high, threshold) > 0 && sizeCase.compare(low, threshold, 1n) < 0,
+    );
+    // A piece that runs across the step adds at most its sum, and at most `threshold * count`, to
+    // `Σ min(RI, threshold)`. The lesser bound is taken.
+    const lighter = across.filter(({ sum, count }) => sizeCase.compare(sum, count.times(threshold)) < 0);
+    // The cache is the least only if some reuse needs all of it.
+    const peaks = real(below).flatMap(({ high, topOccurs }) =>
+      topOccurs && high.minus(threshold).isZero ? [topOccurs] : [],
+    );
+    const exact = across.length === 0 && peaks.length > 0;
+    if (exact) facts.push(...peaks[0]);
+    return {
+      threshold,
+      misses,
+      footprint: footprintOf(profile, threshold, [...below, ...lighter]),
+      exact,
+      reuses: real(below).filter(({ high }) => i === 0 || sizeCase.order(high, chosen[i - 1].threshold) > 0),
+    };
+  });
 
   // Each piece is held between the nearest steps, and the steps in their order.
   facts.push(...points.slice(1).map(({ threshold }, i) => threshold.minus(points[i].threshold)));
@@ -74,6 +98,7 @@ function dropsOf({ sizeCase, accesses }: ReuseProfile, reuses: readonly RangedPi
     const drop = {
       threshold: high,
       misses,
+      hits,
       share: shareOf(sizeCase, hits, before),
       isMajor: matters(sizeCase, hits, before),
     };
@@ -82,9 +107,53 @@ function dropsOf({ sizeCase, accesses }: ReuseProfile, reuses: readonly RangedPi
   });
 }
 
-/** The last major drop of each order of growth, and then the largest others. */
-function greatest({ sizeCase }: ReuseProfile, drops: readonly Drop[], limit: number): Drop[] {
-  const major = drops.filter(({ isMajor }) => isMajor);
+/** Of the major drops, the last of each run that are tiny or close together, if it removes enough misses. */
+function mainDrops(profile: ReuseProfile, pieces: readonly RangedPiece[], major: readonly Drop[]): Drop[] {
+  const { sizeCase, accesses } = profile;
+  const drops = major.map((drop) => tidied(profile, real(pieces), drop));
+  const footprints = drops.map(({ threshold }) =>
+    footprintOf(
+      profile,
+      threshold,
+      pieces.filter(({ high }) => sizeCase.order(high, threshold) <= 0),
+    ),
+  );
+  const isTiny = (i: number): boolean =>
+    sizeCase.degree(drops[i].threshold) === 0 &&
+    sizeCase.compare(footprints[i], accesses.scale(TINY_CACHE)) <= 0;
+  const isCloseToNext = (i: number): boolean =>
+    isTiny(i + 1) ||
+    sizeCase.compare(drops[i].threshold, drops[i + 1].threshold) >= 0 ||
+    (sizeCase.degree(footprints[i]) === sizeCase.degree(footprints[i + 1]) &&
+      shareOf(sizeCase, footprints[i + 1], footprints[i]) <= CLOSE);
+  let before = accesses;
+  return drops.flatMap((drop, i) => {
+    const share = shareOf(sizeCase, before.minus(drop.misses), before);
+    if (i + 1 < drops.length && (isCloseToNext(i) || share < MAIN_SHARE)) return [];
+    before = drop.misses;
+    return { ...drop, share };
+  });
+}
+
+/**
+ * A major drop, moved to the end of the pieces that have the same leading term as its last major piece.
+ * Going on to that end takes in the reuses at the edges of the loops, which shortens the formula for the
+ * misses. Going back to it keeps a few long reuses from making the cache seem several times larger.
+ */
+function tidied({ sizeCase, accesses }: ReuseProfile, reuses: readonly RangedPiece[], drop: Drop): Drop {
+  if (sizeCase.degree(drop.threshold) === 0) return drop;
+  const upTo = (limit: Polynomial): RangedPiece[] =>
+    reuses.filter(({ high }) => sizeCase.order(high, limit) <= 0);
+  const last = upTo(drop.threshold).findLast(({ count }) => matters(sizeCase, count, drop.hits));
+  const leading = sizeCase.top(last?.high ?? drop.threshold);
+  const { high: threshold } = reuses.findLast(
+    ({ high }) => sizeCase.top(high).minus(leading).isZero,
+  ) as RangedPiece;
+  return { ...drop, threshold, misses: accesses.minus(countOf(sizeCase, upTo(threshold))) };
+}
+
+/** The last of these drops in each order of growth, and then the largest others. */
+function greatest({ sizeCase }: ReuseProfile, major: readonly Drop[], limit: number): Drop[] {
   const merits = major.map(({ threshold, share }, i) => {
     const isLast =
       i + 1 === major.length || sizeCase.degree(major[i + 1].threshold) > sizeCase.degree(threshold);

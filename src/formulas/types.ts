@@ -79,6 +79,7 @@ export interface Row {
   /** In lines: `s(to)`, or with `exact` the distance `to` itself. */
   readonly cacheSize: Quantity;
   /** For one run in such a cache, first touches included. */
+  readonly misses: Quantity;
   readonly missRatio: Quantity;
 }
 
@@ -94,12 +95,36 @@ export interface Growth {
   readonly denominator: number;
 }
 
-/** With a cache of `lines` or more, the miss ratio is at most `missRatio`. */
+/** How many values a subscript takes: a number, as many as a size, all that it ever does, or a share of those. */
+export type Extent = number | { readonly size: string } | 'all' | 'part';
+
+/** A part of an array. */
+export interface ArrayPart {
+  readonly array: string;
+  /** One for each dimension, but leading numbers are multiplied into one. Absent for just the lines in use. */
+  readonly extents?: readonly Extent[];
+  /** Whether only some of the elements within the extents are meant, as in a triangular nest. */
+  readonly isPartial?: boolean;
+  /** Whether the threads all use this part, each use one like it, or each use a share of it. */
+  readonly threads?: 'shared' | 'each' | 'divided';
+}
+
+/** Data that is kept from one use to the next. */
+export interface WorkingSet {
+  readonly parts: readonly ArrayPart[];
+  /** The loop whose next iterations use it again. Absent if a later statement or a far iteration does. */
+  readonly loop?: string;
+}
+
+/** With a cache of `lines` or more, the method gives at most `misses`, which is `missRatio` of the accesses. */
 export interface Step {
   readonly lines: Quantity;
   readonly bytes: Quantity;
+  readonly misses: Quantity;
   readonly missRatio: Quantity;
   readonly growth: Growth;
+  /** The data whose reuses start to hit. Whatever else is touched between its uses needs room too. */
+  readonly fits: readonly WorkingSet[];
   /** Whether both figures are exact. If not, as where a family runs across the step, both are upper bounds. */
   readonly exact: boolean;
 }

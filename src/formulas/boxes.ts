@@ -1,0 +1,169 @@
+/** Which parts of its arrays a stretch of a program touches at given sizes, found from the ranges of its subscripts. */
+import { gcd } from '../algebra/integers.js';
+import { blockOf } from '../program/blocks.js';
+import { type Expression, subtract } from '../program/expression.js';
+import { type Interval, intervalOf } from '../program/interval.js';
+import type { Access, Loop, Program, Statement } from '../program/program.js';
+
+/** The values from `low` to `high` by `stride`, which is 0 for a single value. */
+export interface Progression {
+  readonly low: number;
+  readonly high: number;
+  readonly stride: number;
+}
+
+/** What one reference touches in a stretch, with a progression for each dimension. It may touch less. */
+export interface Box {
+  readonly access: Access;
+  readonly elements: readonly Progression[];
+  readonly blocks: readonly Progression[];
+  /** How often the reference runs, at most. */
+  readonly times: number;
+}
+
+export const lengthOf = ({ low, high, stride }: Progression): number => (stride && (high - low) / stride) + 1;
+
+/** `count` values from `first`, by a `step` of either sign. */
+export function progression(first: number, count: number, step: number): Progression {
+  const last = first + (count - 1) * step;
+  return { low: Math.min(first, last), high: Math.max(first, last), stride: count > 1 ? Math.abs(step) : 0 };
+}
+
+/** A program at given sizes. Its methods take a progression for the index of each enclosing loop. */
+export class Boxes {
+  constructor(
+    private readonly program: Program,
+    private readonly sizes: ReadonlyMap<string, number>,
+    private readonly lineBytes: number,
+  ) {}
+
+  /** The boxes of the references in `body`, taking both arms of a branch. Loops in `once` run only their first iteration. */
+  within(
+    body: readonly Statement[],
+    indices: readonly Progression[],
+    once?: ReadonlySet<Statement>,
+    times = 1,
+  ): Box[] {
+    return body.flatMap((statement): Box[] => {
+      if (statement.kind === 'branch')
+        return this.within([...statement.ifTrue, ...statement.ifFalse], indices, once, times);
+      if (statement.kind === 'access') return [this.boxOf(statement, indices, times)];
+      const trips = Math.min(
+        this.trips(statement, indices),
+        once?.has(statement) ? 1 : Number.POSITIVE_INFINITY,
+      );
+      if (trips < 1) return [];
+      return this.within(
+        statement.body,
+        [...indices, this.indexOf(statement, indices, trips)],
+        once,
+        times * trips,
+      );
+    });
+  }
+
+  /** The most iterations that one run of the loop can have. */
+  trips({ from, to, step }: Loop, indices: readonly Progression[]): number {
+    // A tile's loop ends at `min(start + 32, n)`, and only the first operand shows how short it is.
+    const [only] = to.terms;
+    const isClamped = to.terms.length === 1 && to.constant === 0 && only.coefficient === 1;
+    const ends = isClamped && only.factor.kind === (step > 0 ? 'min' : 'max') ? only.factor.operands : [to];
+    return Math.min(
+      ...ends.map((end) => Math.ceil(this.interval(subtract(end, from), indices)[step > 0 ? 1 : 0] / step)),
+    );
+  }
+
+  valuesOf(expression: Expression, indices: readonly Progression[]): Progression {
+    const [low, high] = this.interval(expression, indices);
+    const strides = expression.terms.map(({ coefficient, factor }) => {
+      if (factor.kind === 'index') return Math.abs(coefficient) * indices[factor.depth].stride;
+      const [least, greatest] = this.interval({ constant: 0, terms: [{ coefficient, factor }] }, indices);
+      return least === greatest ? 0 : Math.abs(coefficient);
+    });
+    return { low, high, stride: strides.reduce(gcd, 0) };
+  }
+
+  private indexOf(loop: Loop, indices: readonly Progression[], trips: number): Progression {
+    const { step } = loop;
+    const from = this.valuesOf(loop.from, indices);
+    const stride = gcd(from.stride, trips > 1 ? Math.abs(step) : 0);
+    const [first, last] = step > 0 ? [from.low, from.high] : [from.high, from.low];
+    const end = this.interval(loop.to, indices)[step > 0 ? 1 : 0];
+    const reach = Math.min(Math.abs(last + (trips - 1) * step - first), Math.abs(end - first) - 1);
+    return progression(first, (stride && Math.floor(reach / stride)) + 1, Math.sign(step) * stride);
+  }
+
+  private boxOf(access: Access, indices: readonly Progression[], times: number): Box {
+    const array = this.program.arrays[access.array];
+    const values = (expression: Expression): Progression => this.valuesOf(expression, indices);
+    const elements = access.subscripts.map(values);
+    const blocks = blockOf(array, access.subscripts, this.lineBytes).map(values);
+    // A vector covers the elements that follow the one it names.
+    const extra = Math.ceil((access.bytes ?? 1) / array.elementBytes) - 1;
+    const last = elements.at(-1);
+    if (last && extra > 0)
+      elements[elements.length - 1] = { low: last.low, high: last.high + extra, stride: 1 };
+    return { access, elements, blocks, times };
+  }
+
+  private interval(expression: Expression, indices: readonly Progression[]): Interval {
+    return intervalOf(expression, (leaf) => {
+      if (leaf.kind === 'index') return [indices[leaf.depth].low, indices[leaf.depth].high];
+      const value = this.sizes.get(leaf.name) as number;
+      return [value, value];
+    });
+  }
+}
+
+/** Whether two boxes may have a block in common. */
+export function overlap(a: Box, b: Box): boolean {
+  return a.blocks.every((own, d) => {
+    const other = b.blocks[d];
+    const stride = gcd(own.stride, other.stride);
+    return (
+      own.low <= other.high && other.low <= own.high && (stride === 0 || (own.low - other.low) % stride === 0)
+    );
+  });
+}
+
+/** How many values some progressions have between them. Where two overlap, the gaps between their values may count. */
+export function unionLength(all: readonly Progression[]): number {
+  const merged: Progression[] = [];
+  for (const next of all.toSorted((a, b) => a.low - b.low)) {
+    const last = merged.at(-1);
+    if (!last || next.low > last.high) merged.push(next);
+    else {
+      const stride = [last.stride, next.stride, next.low - last.low].reduce(gcd);
+      merged[merged.length - 1] = { low: last.low, high: Math.max(last.high, next.high), stride };
+    }
+  }
+  return merged.reduce((sum, own) => sum + lengthOf(own), 0);
+}
+
+/** The points of a union are listed only along dimensions that have no more than this many of them in all. */
+const MAX_LISTED = 256;
+
+/**
+ * How many points some boxes have between them, at most. Along their short dimensions the points are
+ * listed, so that the five rows of a 3-D stencil do not count as the nine of its bounding box.
+ */
+export function unionVolume(boxes: readonly (readonly Progression[])[]): number {
+  const dimensions = (boxes[0] ?? []).map((_, d) => boxes.map((box) => box[d]));
+  const longest = (all: readonly Progression[]): number =>
+    all.reduce((most, own) => Math.max(most, lengthOf(own)), 1);
+  let points: string[][] = boxes.map(() => ['']);
+  let [listed, volume] = [1, boxes.length > 0 ? 1 : 0];
+  for (const all of dimensions.sort((a, b) => longest(a) - longest(b))) {
+    listed *= longest(all);
+    if (listed > MAX_LISTED) volume *= unionLength(all);
+    else {
+      const values = all.map((own) =>
+        Array.from({ length: lengthOf(own) }, (_, i) => own.low + i * own.stride),
+      );
+      points = points.map((own, at) =>
+        own.flatMap((point) => values[at].map((value) => `${point} ${value}`)),
+      );
+    }
+  }
+  return volume * new Set(points.flat()).size;
+}
