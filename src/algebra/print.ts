@@ -7,6 +7,8 @@ export interface Notation {
   symbol(name: string): string;
   bracket(kind: 'round' | 'floor' | 'ceiling', inner: string): string;
   power(base: string, exponent: number): string;
+  /** The square root of a symbol, as a last factor. */
+  root(base: string): string;
   /** Of one part or more; only the first may be a numeral. */
   product(parts: readonly string[]): string;
   /** Each side is a list of parts, as for `product`. */
@@ -49,11 +51,15 @@ function slashed(product: Notation['product']): Notation['fraction'] {
 
 const isNumeral = (part: string): boolean => /^\d+$/.test(part);
 
-/** A dot parts two names; a numeral or a bracket needs none. */
+/** Only single letters run together with a numeral or a bracket: `12n(n - 1)`, but `12·tsteps·(n - 1)`. */
 function dotted(parts: readonly string[]): string {
-  const joins = (i: number): boolean =>
-    i === 0 || /^[(⌊⌈]/.test(parts[i]) || (isNumeral(parts[i - 1]) && /^\p{L}/u.test(parts[i]));
-  return parts.map((part, i) => (joins(i) ? part : `·${part}`)).join('');
+  const isLetter = (part: string): boolean => /^\p{L}[⁰¹²³⁴-⁹]*$/u.test(part);
+  const isBracket = (part: string): boolean => /^[(⌊⌈]/.test(part);
+  const joins = (before: string, part: string): boolean =>
+    isBracket(part)
+      ? isNumeral(before) || isLetter(before) || isBracket(before)
+      : isNumeral(before) && isLetter(part);
+  return parts.map((part, i) => (i === 0 || joins(parts[i - 1], part) ? part : `·${part}`)).join('');
 }
 
 /** `9n/8 - 31/(32n)`, `4m·n²`. A name that could be misread, such as MLIR's `%0`, is quoted. */
@@ -61,6 +67,7 @@ export const TEXT: Notation = {
   symbol: (name) => (/^[\p{L}_][\p{L}\d_.$]*$/u.test(name) ? name : `'${name}'`),
   bracket: (kind, inner) => ({ round: `(${inner})`, floor: `⌊${inner}⌋`, ceiling: `⌈${inner}⌉` })[kind],
   power: (base, exponent) => base + `${exponent}`.replace(/\d/g, (digit) => '⁰¹²³⁴⁵⁶⁷⁸⁹'[Number(digit)]),
+  root: (base) => `√${base}`,
   product: dotted,
   fraction: slashed(dotted),
   relations: { '>=': '≥', '>': '>', '=': '=', '<=': '≤' },
@@ -76,7 +83,7 @@ function latexName(name: string): string {
 const spaced = (parts: readonly string[]): string =>
   parts
     .map((part, i) =>
-      i === 0 || (isNumeral(parts[i - 1]) && !/^\\mathit\{\d/.test(part)) ? part : `\\,${part}`,
+      i === 0 || (isNumeral(parts[i - 1]) && !part.startsWith('\\mathit')) ? part : `\\,${part}`,
     )
     .join('');
 
@@ -90,6 +97,7 @@ export const LATEX: Notation = {
       ceiling: `\\left\\lceil ${inner}\\right\\rceil`,
     })[kind],
   power: (base, exponent) => `${base}^{${exponent}}`,
+  root: (base) => `\\sqrt{${base}}`,
   product: spaced,
   fraction: (above, below) => `\\frac{${spaced(above)}}{${spaced(below)}}`,
   relations: { '>=': '\\ge', '>': '>', '=': '=', '<=': '\\le' },
@@ -106,6 +114,7 @@ export const ASCII: Notation = {
   symbol: (name) => name,
   bracket: (kind, inner) => `${kind === 'round' ? '' : kind}(${inner})`,
   power: (base, exponent) => `${base}**${exponent}`,
+  root: (base) => `*sqrt(${base})`,
   product: starred,
   fraction: slashed(starred),
   relations: { '>=': '>=', '>': '>', '=': '==', '<=': '<=' },

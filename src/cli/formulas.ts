@@ -1,25 +1,38 @@
 /** What `analyze` and `scaling` share. */
-import type { TableOptions } from '../formulas/types.js';
-import type { Result } from '../report/formulas/data.js';
-import { formulaReport } from '../report/formulas/index.js';
-import type { Circumstances } from '../report/formulas/sheets.js';
+import type { ScalingOptions } from '../formulas/types.js';
+import { type Format, formulaReport } from '../report/formulas/index.js';
+import type { FormulaFindings } from '../study/formulas.js';
 import { type Input, subjectOf } from './input.js';
 import type { FormulaFlags } from './options.js';
 import type { Terminal } from './terminal.js';
 
-export function tableOptionsOf(
-  { sizes, control }: Input,
-  { method, assume, symbolicBlock, all }: FormulaFlags,
-): TableOptions {
-  return { method, sizes, assume, symbolicBlock, all, ...control };
+const formatOf = ({ json, format }: FormulaFlags): Format => (json ? 'json' : format);
+
+export function formulaOptionsOf({ sizes, control }: Input, flags: FormulaFlags): ScalingOptions {
+  const { method, assume, symbolicBlock, all, threads, parallel, chunk } = flags;
+  const isForPrograms = ['json', 'sympy'].includes(formatOf(flags));
+  return {
+    method,
+    sizes,
+    assume,
+    symbolicBlock,
+    all,
+    threads,
+    parallel,
+    chunk,
+    mainSteps: !isForPrograms,
+    ...control,
+  };
 }
 
-export function printResult(
+export function printFindings(
   terminal: Terminal,
-  result: Result,
+  findings: FormulaFindings,
   input: Input,
-  { json, format, full }: FormulaFlags,
-  remarks: Partial<Circumstances> = {},
+  flags: FormulaFlags,
 ): void {
-  terminal.print(formulaReport(result, { ...subjectOf(input), ...remarks }, json ? 'json' : format, full));
+  const { notes = [], refusal } = findings;
+  for (const note of notes) terminal.note(note);
+  if (refusal) terminal.note(`there is no table, so the families follow. For a table, ${refusal.hint}`);
+  terminal.print(formulaReport(findings, subjectOf(input), formatOf(flags), flags.full));
 }

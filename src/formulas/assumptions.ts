@@ -22,10 +22,14 @@ const MAX_DEGREE = 8;
 const MAX_TERMS = 200;
 const HINT = "write comparisons such as 'm>=n', 'm=2n', 'k<=64' or 'm*k>n^2'";
 
-/** `equalities` may give more: some of the sizes that the texts leave free, in terms of the rest. */
+/**
+ * `fixed` gives some sizes their values. `equalities` may give more: some of the sizes that are still
+ * free, in terms of the rest.
+ */
 export function assumptionsOf(
   sizes: readonly Size[],
   texts: readonly string[],
+  fixed: ReadonlyMap<string, number> = new Map(),
   equalities?: (free: readonly Variable[]) => [Variable, Affine][],
 ): Assumptions {
   const space = new Space();
@@ -39,7 +43,14 @@ export function assumptionsOf(
     }
     return space.size([...namedSizes({ sizes }, { [name]: 1 }).keys()][0]);
   };
-  const comparisons = texts.flatMap((text) => new Parser(text, space, sizeNamed).comparisons());
+  const comparisons: Parsed[] = [
+    ...[...fixed].map(([name, value]) => ({
+      difference: Polynomial.of(space.size(name).form.shift(-value)),
+      isEquality: true,
+      text: `${name}=${value}`,
+    })),
+    ...texts.flatMap((text) => new Parser(text, space, sizeNamed).comparisons()),
+  ];
   const solved = (p: Polynomial): Polynomial =>
     p.substitute(new Substitution(({ name }) => images.get(name)));
   const facts: Fact[] = [];

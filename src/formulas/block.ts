@@ -5,7 +5,6 @@ import { Substitution } from '../algebra/substitution.js';
 import type { Control } from '../model/budget.js';
 import { deriveModel, distancesIn } from '../model/derive.js';
 import type { Model } from '../model/model.js';
-import type { Sizes } from '../program/sizes.js';
 import { type CachePoint, countOf, footprintOf, real } from './cache-point.js';
 import { freshName } from './conditions.js';
 import { cutAt, withCuts } from './cuts.js';
@@ -94,7 +93,7 @@ export class BlockSizes {
     { sizeCase, accesses, method }: ReuseProfile,
     points: readonly CachePoint[],
     values: Values,
-    sizes: Sizes,
+    sizes: ReadonlyMap<string, number>,
   ): boolean {
     const point = new Point();
     for (const [x, value] of values) point.set(x, value);
@@ -103,7 +102,7 @@ export class BlockSizes {
     const fixed = new SizeCase(space, new Map(), Number);
     const at = (p: Polynomial): Polynomial => fixed.one.scale(point.numerator(p), p.denominator);
     const model = this.model(point.variable(sizeCase.block as Variable));
-    let actual = profileOf(model, method, fixed, (name) => space.constant(sizes[name]));
+    let actual = profileOf(model, method, fixed, (name) => space.constant(sizes.get(name) as number));
     return (
       fixed.compare(at(accesses), actual.accesses) === 0 &&
       points.every((cachePoint) => {

@@ -2,12 +2,12 @@ import { numeral, symbol, Writer } from '../algebra/formula.js';
 import { Point } from '../algebra/point.js';
 import { Polynomial } from '../algebra/polynomial.js';
 import type { Variable } from '../algebra/space.js';
-import type { Model } from '../model/model.js';
 import type { Sizes } from '../program/sizes.js';
 import type { Assumptions } from './assumptions.js';
 import { type BlockSampling, type BlockSizes, extentOf } from './block.js';
 import type { Arrangement, CachePoint } from './cache-point.js';
 import { withCuts } from './cuts.js';
+import type { TabulatedKernel } from './kernel.js';
 import { periodicProfile, type Request } from './periods.js';
 import type { ReuseProfile } from './profile.js';
 import { quantityOf } from './quantities.js';
@@ -18,6 +18,7 @@ import type { SizeCondition, TableHead } from './types.js';
 
 /** What a point is written with. */
 export interface Context {
+  readonly kernel: TabulatedKernel;
   readonly profile: ReuseProfile;
   readonly conditions: SizeConditions;
   /** `M`, and the bytes of a line. */
@@ -68,7 +69,7 @@ interface OpenTable<L extends CachePoint, Item> extends Context {
 /** Makes one view's table under some assumptions, for a request's sample point. */
 export class TableBuilder<L extends CachePoint, Item> {
   constructor(
-    private readonly model: Model,
+    private readonly kernel: TabulatedKernel,
     private readonly assumptions: Assumptions,
     private readonly given: ReadonlyMap<string, number>,
     private readonly view: View<L, Item>,
@@ -79,7 +80,7 @@ export class TableBuilder<L extends CachePoint, Item> {
   atGivenSizes(request: Request): Tabulated<Item> | undefined {
     let profile: ReuseProfile;
     try {
-      profile = withCuts(periodicProfile(this.model, request));
+      profile = withCuts(periodicProfile(this.kernel.model, request));
     } catch (error) {
       if (error instanceof NoTableError) return undefined;
       throw error;
@@ -87,13 +88,15 @@ export class TableBuilder<L extends CachePoint, Item> {
     const arrangement = this.view.arrange(profile);
     const facts = [...profile.facts, ...arrangement.facts];
     const isTransient = new SizeConditions(profile.sizeCase).isTransient(facts);
-    return isTransient ? undefined : this.finish(this.open(profile, arrangement, this.model.lineBytes));
+    return isTransient
+      ? undefined
+      : this.finish(this.open(profile, arrangement, this.kernel.model.lineBytes));
   }
 
   /** For large sizes that compare as the sample point does. */
   atLargeSizes(request: Request): Tabulated<Item> {
-    const profile = withCuts(periodicProfile(this.model, request));
-    return this.finish(this.open(profile, this.view.arrange(profile), this.model.lineBytes));
+    const profile = withCuts(periodicProfile(this.kernel.model, request));
+    return this.finish(this.open(profile, this.view.arrange(profile), this.kernel.model.lineBytes));
   }
 
   /** For large sizes and any block size: see `block.ts`. */
@@ -110,14 +113,14 @@ export class TableBuilder<L extends CachePoint, Item> {
           const values = table.conditions.example(b, scale);
           return (
             values &&
-            blockSizes.confirms(profile, table.arrangement.points, values, this.sizesAt(table, values, false))
+            blockSizes.confirms(profile, table.arrangement.points, values, table.modelSizesAt(values))
           );
         });
       const extent = extentOf(fitted, sampling.step, Math.max(proved, 2), holdsAt);
       if (!extent) continue;
       const { least, confirmed } = extent;
       const last = fitted[fitted.length - 1];
-      const usual = this.model.lineBytes / elementBytes;
+      const usual = this.kernel.model.lineBytes / elementBytes;
       const shown = [usual, least].find(
         (b) => b >= least && b % sampling.step === 0 && table.conditions.example(b),
       );
@@ -171,11 +174,12 @@ export class TableBuilder<L extends CachePoint, Item> {
       BigInt(unitBytes),
     );
     const context: Context = {
+      kernel: this.kernel,
       profile,
       conditions,
       blocks,
       lineBytes,
-      modelSizesAt: (values) => new Map(Object.entries(this.sizesAt(context, values, false))),
+      modelSizesAt: (values) => this.inModel(this.sizesAt(context, values, false)),
     };
     return {
       ...context,
@@ -202,6 +206,7 @@ export class TableBuilder<L extends CachePoint, Item> {
       example,
       holdsAtSizes: this.given.size > 0 && [...this.given].every(([name, value]) => example[name] === value),
       tied: false,
+      threads: this.kernel.interleaving?.threads,
       accesses: quantityOf(profile.sizeCase, profile.accesses),
       blocks: quantityOf(profile.sizeCase, blocks),
     };
@@ -222,6 +227,16 @@ export class TableBuilder<L extends CachePoint, Item> {
     return this.given.size > 0 && [...values.values()].every(Number.isInteger) && conditions.admits(values)
       ? values
       : undefined;
+  }
+
+  /** An interleaving's model has quotients in place of some sizes. */
+  private inModel(sizes: Sizes): Map<string, number> {
+    return new Map(
+      Object.entries(sizes).map(([name, value]) => {
+        const { period = 1, remainder = 0 } = this.kernel.interleaving?.multiples.get(name) ?? {};
+        return [name, (value - remainder) / period];
+      }),
+    );
   }
 
   private sizesAt({ profile, conditions }: Context, values: Values, withBlock: boolean): Sizes {

@@ -3,15 +3,17 @@ import { termsWhere } from '../algebra/division.js';
 import { type Formula, Writer } from '../algebra/formula.js';
 import { Polynomial } from '../algebra/polynomial.js';
 import type { Variable } from '../algebra/space.js';
-import { Budget, type Control } from '../model/budget.js';
+import { Budget } from '../model/budget.js';
 import { distancesIn } from '../model/derive.js';
 import type { Method, Model } from '../model/model.js';
 import { checkedMethod } from '../model/predict.js';
 import { collected, type Piecewise } from '../polyhedra/piecewise.js';
 import type { Region } from '../polyhedra/region.js';
+import type { Sizes } from '../program/sizes.js';
 import { positionOf } from '../program/source.js';
 import { freshName } from './conditions.js';
-import type { SizeComparison } from './types.js';
+import { kernelFor } from './tabulate.js';
+import type { SizeComparison, TableOptions } from './types.js';
 
 /** The sum of those formulas whose conditions hold. */
 export type Cases = readonly { readonly formula: Formula; readonly conditions: readonly SizeComparison[] }[];
@@ -34,6 +36,8 @@ export interface Distribution {
   readonly method: Method;
   /** The sizes. */
   readonly symbols: readonly string[];
+  /** The sizes at whose values rows fold. The formulas hold only for those values. */
+  readonly fixed?: Sizes;
   readonly accesses: Cases;
   readonly blocks: Cases;
   readonly families: readonly FamilyFormulas[];
@@ -42,11 +46,10 @@ export interface Distribution {
 /** Not `i`, `j` and `k`, which would be taken for the kernel's loops. */
 const INDEX_NAMES = 'xyzwvu';
 
-export function distributionIn(
-  model: Model,
-  options: Control & { readonly method?: Method } = {},
-): Distribution {
+export function distributionIn(asked: Model, options: TableOptions = {}): Distribution {
   const method = checkedMethod(options.method);
+  const { model, fixed } = kernelFor(asked, options);
+  model.derive(method, options);
   const symbols = model.program.sizes.map(({ name }) => name);
   const families = method === 'exact' ? distancesIn(model, options) : model.intervals;
   const places = model.references.map(({ text, span }) => ({ text, line: positionOf(span).line }));
@@ -59,6 +62,7 @@ export function distributionIn(
     return {
       method,
       symbols,
+      fixed: fixed.size > 0 ? Object.fromEntries(fixed) : undefined,
       accesses: casesOf(model.accesses, new Writer()),
       blocks: casesOf(collected(firstTouches), new Writer()),
       families: families.map(({ reference, source, imaginary, indices, region, value, weight }) => {

@@ -27,7 +27,7 @@ import { ceilingOf, quantityOf } from './quantities.js';
 import { coarseRowsOf, rowsOf } from './rows.js';
 import { type StepPoint, stepsOf } from './steps.js';
 import { tabulate } from './tabulate.js';
-import type { Row, Scaling, Step, Table, TableOptions } from './types.js';
+import type { Row, Scaling, ScalingOptions, Step, Table, TableOptions } from './types.js';
 import { WorkingSets } from './working-sets.js';
 
 export { NoTableError } from './size-case.js';
@@ -62,17 +62,12 @@ export function denningTable(model: Model, options: TableOptions = {}): Table {
   return { ...head, rows: items, allRows: total };
 }
 
-export interface ScalingOptions extends TableOptions {
-  /** Unless `all` is set, keeps only the few steps between which a real cache can fall. */
-  readonly mainSteps?: boolean;
-}
-
 /** Min-max scaling: each number of misses with the least cache that the method gives it. Throws as `denningTable` does. */
 export function scalingOf(model: Model, options: ScalingOptions = {}): Scaling {
   const { head, items, total } = tabulate(model, options, {
     arrange: (profile) => stepsOf(profile, options.all ? 'all' : options.mainSteps ? 'main' : 'screenful'),
     write: (points, context) => {
-      const workingSets = new WorkingSets(model, context);
+      const workingSets = new WorkingSets(context);
       return points.map(
         (point): Step => ({ ...figuresOf(point, context), fits: workingSets.startingToFit(point) }),
       );

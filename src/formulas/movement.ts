@@ -7,12 +7,13 @@ import { Budget, type Control } from '../model/budget.js';
 import { Instance, type Member } from '../model/instance.js';
 import type { Model } from '../model/model.js';
 import type { Moments } from '../polyhedra/search.js';
-import type { Sizes } from '../program/sizes.js';
+import { type Sizes } from '../program/sizes.js';
 import { assumptionsOf } from './assumptions.js';
 import { real } from './cache-point.js';
 import { periodicProfile } from './periods.js';
 import { sortedPieces } from './profile.js';
 import { samplePointsFor } from './sample-point.js';
+import { kernelFor } from './tabulate.js';
 import type { TableOptions } from './types.js';
 
 export interface MovementOptions extends Control {
@@ -107,7 +108,8 @@ function totalOf(buckets: readonly Bucket[]): Movement {
  * It is a multiple of 1/2. A piece's distances are a polynomial on a convex region, so a share of them that
  * does not vanish has the order of the greatest. Throws as `denningTable` does.
  */
-export function movementOrder(model: Model, options: Control & Pick<TableOptions, 'assume'> = {}): number {
+export function movementOrder(asked: Model, options: Control & Pick<TableOptions, 'assume'> = {}): number {
+  const { model } = kernelFor(asked, { assume: options.assume });
   const assumptions = assumptionsOf(model.program.sizes, options.assume ?? []);
   const [sample] = samplePointsFor(assumptions, new Map());
   model.derive('exact', options);

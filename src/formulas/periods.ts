@@ -1,14 +1,17 @@
 import type { Affine } from '../algebra/affine.js';
-import { periodOf } from '../algebra/floor.js';
+import { floor, periodOf } from '../algebra/floor.js';
 import { lcm } from '../algebra/integers.js';
+import { Polynomial } from '../algebra/polynomial.js';
 import { Space, type Variable } from '../algebra/space.js';
 import { Substitution } from '../algebra/substitution.js';
 import type { Work } from '../algebra/work.js';
 import type { Method, Model } from '../model/model.js';
+import { rowDimension } from '../program/blocks.js';
+import type { Multiples } from '../transform/interleave.js';
 import type { Assumptions } from './assumptions.js';
 import { profileOf, type ReuseProfile } from './profile.js';
 import type { SamplePoint } from './sample-point.js';
-import { type Lattice, NoTableError, Periodic, SizeCase } from './size-case.js';
+import { type Fact, type Lattice, NoTableError, Periodic, plain, SizeCase } from './size-case.js';
 
 const MAX_PERIOD = 2 ** 24;
 
@@ -18,6 +21,8 @@ export interface Request {
   readonly assumptions: Assumptions;
   readonly sample: SamplePoint;
   readonly work: Work;
+  /** The sizes that the model has as quotients, since threads must divide them evenly. */
+  readonly multiples?: ReadonlyMap<string, Multiples>;
 }
 
 /**
@@ -26,7 +31,7 @@ export interface Request {
  * by trying, since summing can bring in floors of its own.
  */
 export function periodicProfile(model: Model, request: Request, unit = 1): ReuseProfile {
-  const { method, assumptions, sample } = request;
+  const { method, assumptions, sample, multiples } = request;
   const periods = new Map(assumptions.free.map(({ name }) => [name, 1]));
   for (;;) {
     const space = new Space();
@@ -41,7 +46,10 @@ export function periodicProfile(model: Model, request: Request, unit = 1): Reuse
           `fix it with --assume '${name}=${value}'`,
         );
       }
-      lattices.set(space.size(name), { period, remainder: sample.literal ? value % period : 0 });
+      lattices.set(space.size(name), {
+        period,
+        remainder: (sample.literal ? value : (multiples?.get(name)?.remainder ?? 0)) % period,
+      });
       values.set(space.size(name), Math.floor(value / period));
     }
     const sizeCase = new SizeCase(space, lattices, (x) => values.get(x) as number);
@@ -49,18 +57,19 @@ export function periodicProfile(model: Model, request: Request, unit = 1): Reuse
       const { period, remainder } = lattices.get(space.size(name)) as Lattice;
       return space.size(name).form.times(period).shift(remainder);
     }, space);
+    const sizeOf = (name: string): Affine =>
+      quotientOf(name, carry.affine(assumptions.images.get(name) as Affine), multiples?.get(name));
     try {
-      const profile = profileOf(model, method, sizeCase, (name) =>
-        carry.affine(assumptions.images.get(name) as Affine),
-      );
-      const assumed = assumptions.facts.map((fact) => fact.substitute(carry));
+      const divided = [...(multiples?.keys() ?? [])].map((name) => Polynomial.of(sizeOf(name).shift(-1)));
+      const profile = profileOf(model, method, sizeCase, sizeOf);
+      const assumed = [...assumptions.facts.map((fact) => fact.substitute(carry)), ...divided];
       if (assumed.some((fact) => sizeCase.at(fact).numerator < 0n)) {
         throw new NoTableError(
           'the assumptions leave no room for sizes that are multiples of a block',
           'loosen them, or give sizes that meet them with --size',
         );
       }
-      return { ...profile, facts: [...assumed, ...profile.facts] };
+      return { ...profile, facts: [...assumed, ...longRows(model, sizeCase, sizeOf), ...profile.facts] };
     } catch (error) {
       if (!(error instanceof Periodic)) throw error;
       for (const [size, { period }] of lattices) {
@@ -75,4 +84,41 @@ export function periodicProfile(model: Model, request: Request, unit = 1): Reuse
       }
     }
   }
+}
+
+/** What the model has for a size: the size itself, or its quotient if it must be one of some multiples. */
+function quotientOf(name: string, size: Affine, multiples?: Multiples): Affine {
+  if (!multiples) return size;
+  const { period, remainder } = multiples;
+  const quotient = floor(size.shift(-remainder), period);
+  plain(Polynomial.of(quotient));
+  if (
+    size.minus(quotient.times(period)).constant === remainder &&
+    (quotient.constant > 0 || !quotient.isConstant)
+  )
+    return quotient;
+  const wanted = `${remainder > 0 ? `${remainder} more than ` : ''}a multiple of ${period}`;
+  throw new NoTableError(
+    `the threads have equal shares only if ${name} is ${wanted}`,
+    `make it so in --size or --assume; or run \`predict\` with --threads, which counts any division`,
+  );
+}
+
+/** The model starts each row on a line, which is true of a declared row only while it is at least a line long. */
+function longRows(
+  { program, lineBytes }: Model,
+  sizeCase: SizeCase,
+  sizeOf: (name: string) => Affine,
+): Fact[] {
+  return program.arrays.flatMap((array) => {
+    const row = rowDimension(array, lineBytes);
+    const [extent, ...folded] = array.extents.slice(row);
+    if (row < 1 || !extent) return [];
+    let length: Affine | undefined = sizeCase.space.constant(extent.constant);
+    for (const { coefficient, factor } of extent.terms)
+      length = factor.kind === 'size' ? length?.plus(sizeOf(factor.name), coefficient) : undefined;
+    const bytes = folded.reduce((product, own) => product * (own?.constant ?? 1), array.elementBytes);
+    const fact = length && Polynomial.of(length.times(bytes).shift(-lineBytes));
+    return fact && sizeCase.at(fact).numerator >= 0n ? [fact] : [];
+  });
 }

@@ -3,6 +3,7 @@ import type { Relation } from '../algebra/print.js';
 import type { Control } from '../model/budget.js';
 import type { Method } from '../model/model.js';
 import type { Sizes } from '../program/sizes.js';
+import type { ThreadOptions } from '../transform/threads.js';
 
 export interface TableOptions extends Control {
   /** `denning` unless given. */
@@ -15,6 +16,11 @@ export interface TableOptions extends Control {
   readonly symbolicBlock?: boolean;
   /** Keeps every row or step, rather than a screenful. */
   readonly all?: boolean;
+}
+
+export interface ScalingOptions extends TableOptions, ThreadOptions {
+  /** Unless `all` is set, keeps only the few steps between which a real cache can fall. */
+  readonly mainSteps?: boolean;
 }
 
 export interface SizeComparison {
@@ -65,6 +71,8 @@ export interface TableHead {
   readonly accesses: Quantity;
   readonly blocks: Quantity;
   readonly block?: BlockFit;
+  /** Present if the cache is shared by several threads. */
+  readonly threads?: number;
 }
 
 /** The reuse intervals, or with `exact` the reuse distances, from `from` to `to`. No row overlaps another. */

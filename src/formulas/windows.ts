@@ -107,6 +107,11 @@ export class Windows {
       )[0]?.[0];
   }
 
+  /** The innermost loop round an access. */
+  loopRound(access: Access): Statement | undefined {
+    return this.paths.get(access)?.at(-2);
+  }
+
   /** The fewest iterations of the innermost loop after which `sink` can touch a block that `source` did. */
   private gap(loops: readonly Loop[], source: Access, sink: Access): number | undefined {
     const boxAt = (access: Access, offset: number): Box | undefined =>

@@ -6,20 +6,15 @@
 import { Point } from '../algebra/point.js';
 import type { Polynomial } from '../algebra/polynomial.js';
 import type { Variable } from '../algebra/space.js';
-import type { Model } from '../model/model.js';
 import { ratio } from '../model/predict.js';
-import type { Access, Statement } from '../program/program.js';
-import { type Box, Boxes, unionLength, unionVolume } from './boxes.js';
+import type { Expression } from '../program/expression.js';
+import type { Access } from '../program/program.js';
+import { evaluate } from '../program/trace.js';
+import { type Box, Boxes, type Progression, unionLength, unionVolume } from './boxes.js';
 import type { Context } from './builder.js';
 import type { StepPoint } from './steps.js';
 import type { ArrayPart, Extent, WorkingSet } from './types.js';
 import { groupsOf, inAccesses, inLines, linesIn, unbranched, type Window, Windows } from './windows.js';
-
-/** In a program that interleaves threads, what stands for all threads but the first: loops over them, and copies of accesses. */
-export interface OtherThreads {
-  readonly threads: number;
-  readonly others: ReadonlySet<Statement>;
-}
 
 /** The sizes are enlarged to this, so that whatever is still under `MAX_FIXED` does not grow with them. */
 const LARGE = 2 ** 24;
@@ -41,11 +36,8 @@ export class WorkingSets {
   private readonly windows: Windows;
   private readonly everything: readonly Box[];
 
-  constructor(
-    private readonly model: Model,
-    private readonly context: Context,
-    private readonly interleaving?: OtherThreads,
-  ) {
+  constructor(private readonly context: Context) {
+    const { model } = context.kernel;
     const { sizeCase, method } = context.profile;
     const { sample, lattices, block } = sizeCase;
     const variables = [...lattices.keys()];
@@ -63,7 +55,7 @@ export class WorkingSets {
 
   /** The data whose reuses start to hit at a step: one working set for each window, those with most reuses first. */
   startingToFit({ reuses, footprint }: StepPoint): WorkingSet[] {
-    const { references } = this.model;
+    const { references } = this.context.kernel.model;
     const lines = this.at(footprint) / this.at(this.context.profile.accesses);
     const counted = reuses
       .map((piece) => ({ piece, count: this.at(piece.count) }))
@@ -88,64 +80,76 @@ export class WorkingSets {
   }
 
   private partOf(group: readonly Box[], window: Window, cacheLines: number): ArrayPart {
-    const array = this.model.program.arrays[group[0].access.array].name;
-    const isInnermost = unbranched(window.body).every(
-      (own) => own.kind !== 'loop' || this.interleaving?.others.has(own),
+    const { model, interleaving } = this.context.kernel;
+    const { array: position } = group[0].access;
+    const array = model.program.arrays[position].name;
+    const hasLoops = unbranched(window.body).some(
+      (own) => own.kind === 'loop' && !interleaving?.others.has(own),
     );
-    if (isInnermost || cacheLines <= FEW_LINES) return { array };
+    if (!hasLoops || cacheLines <= FEW_LINES) return { array };
     const isTooLarge = linesIn(group) > NEARLY * cacheLines;
     const whole = { array, ...this.shapeOf(group, isTooLarge) };
-    if (!this.interleaving) return whole;
+    if (!interleaving) return whole;
 
-    const { threads, others } = this.interleaving;
+    // What the first thread touches by itself tells whether the others touch the same.
+    const { threads, others } = interleaving;
     const first = this.boxes
       .within(window.body, window.indices, others)
       .filter(({ access }) => !others.has(access) && group.some((box) => box.access === access));
-    const isSequential =
-      inAccesses({ ...window, boxes: first }) * threads > NEARLY * this.timesOf(group, window);
-    if (first.length === 0 || isSequential) return whole;
+    const isParallel = group.some(({ access }) =>
+      [access, this.windows.loopRound(access)].some((own) => own && others.has(own)),
+    );
+    if (first.length === 0 || !isParallel) return whole;
     const copies = linesIn(group) / linesIn(first);
     if (copies <= NEARLY) return { ...whole, threads: 'shared' };
     if (NEARLY * copies < threads) return whole;
-    const own = this.shapeOf(first, isTooLarge);
-    return own.extents.includes('part')
+    const isDivided = !interleaving.copied.has(position) && whole.extents.every((extent) => extent === 'all');
+    return isDivided
       ? { ...whole, threads: 'divided' }
-      : { array, ...own, threads: 'each' };
+      : { array, ...this.shapeOf(first, isTooLarge), threads: 'each' };
   }
 
-  /** How often a group's references run in one iteration of the window. */
-  private timesOf(group: readonly Box[], window: Window): number {
-    const boxes = this.boxes
-      .within(window.body, window.indices)
-      .filter(({ access }) => group.some((box) => box.access === access));
-    return inAccesses({ ...window, boxes });
-  }
-
-  /** A group's extent in each dimension, beside what the whole program touches of the array. */
+  /** A group's extent in each dimension. */
   private shapeOf(
     group: readonly Box[],
     isTooLarge: boolean,
   ): Required<Pick<ArrayPart, 'extents' | 'isPartial'>> {
-    const lengthsOf = (boxes: readonly Box[]): number[] =>
-      group[0].elements.map((_, d) => unionLength(boxes.map(({ elements }) => elements[d])));
-    const lengths = lengthsOf(group);
-    const wholes = lengthsOf(this.everything.filter(({ access }) => access.array === group[0].access.array));
-    const extents = lengths.map((length, d): Extent => {
-      if (NEARLY * length >= wholes[d]) return 'all';
-      if (length <= MAX_FIXED || this.sizes.size === 0) return length;
-      const size = this.interleaving ? undefined : [...this.sizes].find(([, value]) => value === length);
-      return size ? { size: size[0] } : 'part';
-    });
+    const { model, interleaving } = this.context.kernel;
+    const { array } = group[0].access;
+    // The first subscript of a private array only says whose copy it is.
+    const start = interleaving?.copied.has(array) ? 1 : 0;
+    const elementsOf = (boxes: readonly Box[]): Progression[][] =>
+      boxes.map(({ elements }) => elements.slice(start));
+    const own = elementsOf(group);
+    const [lengths, touched] = [
+      own,
+      elementsOf(this.everything.filter(({ access }) => access.array === array)),
+    ].map((boxes) => own[0].map((_, d) => unionLength(boxes.map((box) => box[d]))));
+    const extents = lengths.map((length, d) =>
+      this.extentOf(length, touched[d], model.program.arrays[array].extents[start + d]),
+    );
     // Rows are counted one by one, since a stencil does not touch all those of its bounding box.
-    const leading = extents.findIndex((extent) => typeof extent !== 'number');
-    const merged = Math.max(leading, 0);
-    const count = (boxes: readonly Box[], from: number, to?: number): number =>
-      unionVolume(boxes.map(({ elements }) => elements.slice(from, to)));
-    const shape = merged > 1 ? [count(group, 0, merged), ...extents.slice(merged)] : extents;
-    const volume = lengths
-      .slice(merged)
-      .reduce((product, length) => product * length, count(group, 0, merged));
-    return { extents: shape, isPartial: isTooLarge || NEARLY * count(group, 0) < volume };
+    const leading = Math.max(
+      0,
+      extents.findIndex((extent) => typeof extent !== 'number'),
+    );
+    const rows = unionVolume(own.map((box) => box.slice(0, leading)));
+    const volume = lengths.slice(leading).reduce((product, length) => product * length, rows);
+    return {
+      extents: leading > 1 ? [rows, ...extents.slice(leading)] : extents,
+      isPartial: isTooLarge || NEARLY * unionVolume(own) < volume,
+    };
+  }
+
+  /** A subscript takes `length` values, of the `touched` that it takes in the whole program. */
+  private extentOf(length: number, touched: number, declared: Expression | undefined): Extent {
+    const grows = this.sizes.size > 0 && length > MAX_FIXED;
+    const whole = !grows && declared ? evaluate(declared, this.sizes, []) : touched;
+    if (length > 1 && NEARLY * length >= whole) return 'all';
+    if (!grows) return length;
+    const { multiples } = this.context.kernel.interleaving ?? {};
+    const size = [...this.sizes].find(([name, value]) => value === length && !multiples?.has(name));
+    return size ? { size: size[0] } : 'part';
   }
 
   private at(p: Polynomial): number {

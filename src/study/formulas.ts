@@ -1,18 +1,60 @@
 /** The questions that formulas answer, for the command, the library and the explorer alike. */
 import { type Distribution, distributionIn } from '../formulas/families.js';
-import { denningTable, NoTableError, type Table, type TableOptions } from '../formulas/index.js';
+import { denningTable, NoTableError, scalingOf } from '../formulas/index.js';
 import { type Movement, type MovementOptions, movementAt, movementOrder } from '../formulas/movement.js';
+import { kernelFor } from '../formulas/tabulate.js';
+import type { Scaling, ScalingOptions, Table, TableOptions } from '../formulas/types.js';
 import { WorkLimitError } from '../model/budget.js';
+import { checkInvariance } from '../model/invariance.js';
 import type { Model } from '../model/model.js';
 import type { InputError } from '../program/diagnostics.js';
-import { namedSizes } from '../program/sizes.js';
+import { namedSizes, resolveSizes, type Sizes } from '../program/sizes.js';
 
-/** The paper's table, or the families and the reason why they stand in for it. */
-export type TableOrFamilies =
-  | { readonly result: Table; readonly refusal?: undefined }
-  | { readonly result: Distribution; readonly refusal: InputError };
+/** The formulas that were asked for, with whatever else is worth showing and was cheap. */
+export interface FormulaFindings {
+  readonly result: Table | Scaling | Distribution;
+  /** Why the result is the families, where a table was asked for. */
+  readonly refusal?: InputError;
+  /** Whether the RI sum invariance test was completed, if it was run. */
+  readonly invariance?: boolean;
+  /** The exact scaling, if no method was chosen and so the result is Denning's. */
+  readonly exact?: Scaling;
+  readonly movement?: DataMovement;
+  /** What the user should know of how the threads were modelled. */
+  readonly notes?: readonly string[];
+}
 
-export function tableOrFamilies(model: Model, options: TableOptions): TableOrFamilies {
+/** The data movement distance, as far as it could be had. */
+export interface DataMovement extends Partial<Movement> {
+  /** The sizes at which it has that value. */
+  readonly sizes?: Sizes;
+  /** It grows as `N^order` when all sizes grow in proportion to `N`. Absent for a kernel without sizes. */
+  readonly order?: number;
+}
+
+/** Millions of steps that a figure may take if the user did not ask for it: about a second. */
+const CHEAP = 20;
+
+/** Min-max scaling. */
+export function scalingFindings(model: Model, options: ScalingOptions): FormulaFindings {
+  const result = scalingOf(model, options);
+  return { result, ...exactFindings(model, options), notes: kernelFor(model, options).interleaving?.notes };
+}
+
+export interface AnalysisOptions extends TableOptions, Pick<ScalingOptions, 'mainSteps'> {
+  /** Asks for the families in place of the table. */
+  readonly families?: boolean;
+}
+
+/** The paper's table, with its invariance test. */
+export function analysisFindings(model: Model, options: AnalysisOptions): FormulaFindings {
+  const invariance = checkInvariance(kernelFor(model, options).model.derive('denning', options), options);
+  if (options.families) return { result: distributionIn(model, options), invariance };
+  return { ...tableOrFamilies(model, options), invariance, ...exactFindings(model, options) };
+}
+
+/** The paper's table; or if there is none, the families and the reason. */
+export function tableOrFamilies(model: Model, options: TableOptions): FormulaFindings {
   try {
     return { result: denningTable(model, options) };
   } catch (error) {
@@ -22,35 +64,45 @@ export function tableOrFamilies(model: Model, options: TableOptions): TableOrFam
   }
 }
 
-/** The data movement distance, as far as it could be had. */
-export interface DataMovement extends Partial<Movement> {
-  /** It grows as `N^order` when all sizes grow in proportion to `N`. Absent for a kernel without sizes. */
-  readonly order?: number;
+/** What reuse distances add, unless Denning's method was chosen or they are not cheap. */
+function exactFindings(model: Model, options: ScalingOptions): Pick<FormulaFindings, 'exact' | 'movement'> {
+  const { method, mainSteps, threads = 1 } = options;
+  const limited = cheaply(options);
+  if (method === 'denning') return {};
+  const isDerived = unlessRefused(() => kernelFor(model, options).model.derive('exact', limited));
+  const isWanted = isDerived && !method && mainSteps;
+  return {
+    exact: isWanted ? unlessRefused(() => scalingOf(model, { ...limited, method: 'exact' })) : undefined,
+    movement: threads > 1 ? undefined : (isDerived ? dataMovement : movementValue)(model, options),
+  };
 }
-
-/** Millions of steps that each figure may take if the user did not ask for it: about a second. */
-const CHEAP = 20;
 
 /**
  * The data movement distance: its value if every size has one, and its order of growth. Whichever is not
  * cheap is left out. A `maxWork` says what counts as cheap.
  */
-export function dataMovement(
-  model: Model,
-  options: Pick<TableOptions, keyof MovementOptions | 'assume'> = {},
-): DataMovement {
-  const limited = { ...options, maxWork: options.maxWork ?? CHEAP };
-  const { program } = model;
-  const given = namedSizes(program, options.sizes ?? {});
-  const isSized = program.sizes.every((size) => given.has(size.name) || size.default !== undefined);
-  return {
-    ...(isSized && unlessRefused(() => movementAt(model, limited))),
-    order: program.sizes.length > 0 ? unlessRefused(() => movementOrder(model, limited)) : undefined,
-  };
+export function dataMovement(model: Model, options: MovementOptions & Pick<TableOptions, 'assume'> = {}): DataMovement {
+  const value = movementValue(model, options);
+  if (model.program.sizes.length === 0) return value;
+  return { ...value, order: unlessRefused(() => movementOrder(model, cheaply(options))) };
 }
 
-const isRefusal = (error: unknown): error is InputError =>
-  error instanceof NoTableError || error instanceof WorkLimitError;
+/** The value alone, which needs no formulas where the loops repeat. */
+function movementValue(model: Model, options: MovementOptions): DataMovement {
+  const { program } = model;
+  const given = namedSizes(program, options.sizes ?? {});
+  if (program.sizes.some((size) => !given.has(size.name) && size.default === undefined)) return {};
+  const sizes = Object.fromEntries(resolveSizes(program, options.sizes ?? {}));
+  return unlessRefused(() => ({ ...movementAt(model, cheaply(options)), sizes })) ?? {};
+}
+
+function cheaply<Options extends TableOptions>(options: Options): Options {
+  return { ...options, maxWork: options.maxWork ?? CHEAP };
+}
+
+function isRefusal(error: unknown): error is InputError {
+  return error instanceof NoTableError || error instanceof WorkLimitError;
+}
 
 function unlessRefused<T>(attempt: () => T): T | undefined {
   try {

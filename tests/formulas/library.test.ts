@@ -13,7 +13,10 @@ test.each(readdirSync('kernels'))(
     const model = await libraryModel(file);
     const table = denningTable(model, { maxWork: 12 });
     expect(checkTable(model, table, { points: 3, maxAccesses: 10_000 }).points).toBe(3);
-    const lines = rendered(formulaReport(table, { name: file, sizes: {}, lineBytes: 64 }), false).split('\n');
+    const lines = rendered(
+      formulaReport({ result: table }, { name: file, sizes: {}, lineBytes: 64 }),
+      false,
+    ).split('\n');
     expect(Math.max(...lines.map(widthOf))).toBeLessThanOrEqual(100);
     expect(lines.length).toBeLessThanOrEqual(70);
     expect(table.rows.length).toBeLessThanOrEqual(16);

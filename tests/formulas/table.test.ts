@@ -64,7 +64,7 @@ describe('the worked example', () => {
     const table = denningTable(matmul, { sizes: { n: 100 } });
     expect([table.holdsAtSizes, conditionsOf(table)[0]]).toEqual([true, 'n 4 more than a multiple of 8']);
     checkTable(matmul, table);
-    const small = denningTable(matmul, { sizes: { n: 5 } });
+    const small = denningTable(matmul, { sizes: { n: 9 } });
     expect([small.holdsAtSizes, small.rows.length]).toEqual([false, 8]);
   });
 });
@@ -208,6 +208,7 @@ test('random programs get a right table, or a refusal', () => {
       const model = deriveModel(program, { lineBytes, ...options });
       checkTable(model, denningTable(model, options), { maxAccesses: 2000 });
       checkScaling(model, scalingOf(model, options), { maxAccesses: 2000 });
+      checkScaling(model, scalingOf(model, { ...options, mainSteps: true }), { maxAccesses: 2000 });
       checked++;
     } catch (error) {
       if (!(error instanceof NoTableError || error instanceof WorkLimitError)) throw error;

@@ -14,23 +14,23 @@ const { write } = scratch();
 test('awkward names stay apart from T and M, and within KaTeX, Markdown and the screen', async () => {
   const model = await modelOf(AWKWARD);
   for (const result of [denningTable(model), scalingOf(model), distributionIn(model)]) {
-    const { preamble, rows } = sheetOf(result, subject);
+    const [{ preamble, rows }] = sheetOf({ result }, subject).sections;
     for (const part of [...preamble, ...rows.flat()].flatMap(({ full }) => full)) {
       if (typeof part !== 'string') katex.renderToString(part(LATEX), { strict: 'error' });
     }
     for (const full of [false, true]) {
-      const text = rendered(formulaReport(result, subject, 'text', full), false);
+      const text = rendered(formulaReport({ result }, subject, 'text', full), false);
       expect(text).toContain('\nT_ = ');
       expect(Math.max(...text.split('\n').map(widthOf))).toBeLessThanOrEqual(100);
     }
-    expect(formulaReport(result, subject, 'markdown')).toMatch(/^## a\\\|b\\_\\<i>/);
+    expect(formulaReport({ result }, subject, 'markdown')).toMatch(/^## a\\\|b\\_\\<i>/);
   }
 });
 
 test('long formulas give way to leading terms, unless asked for in full', async () => {
-  const table = denningTable(await libraryModel('2mm.c'));
-  expect(formulaReport(table, subject)).toContain('~ marks the leading term');
-  expect(formulaReport(table, subject, 'text', true)).not.toContain('~');
+  const findings = { result: denningTable(await libraryModel('2mm.c')) };
+  expect(formulaReport(findings, subject)).toMatch(/≈.*--full for whole formulas/s);
+  expect(formulaReport(findings, subject, 'text', true)).not.toContain('≈');
 });
 
 test('analyze prints the table, its conditions and the invariance test', () => {
@@ -59,6 +59,8 @@ test('scaling gives formulas that a program can read', () => {
   const { conditions, steps } = json('scaling matmul');
   expect(conditions).toEqual(['n % 8 == 0', 'n >= 16']);
   expect(steps[4]).toEqual({
+    misses: 'n**3/8 + n**2/4',
+    fits: 'a column of B (loop j)',
     missRatio: '1/32 + 1/(16*n)',
     lines: '9*n/8 + 2',
     bytes: '72*n + 128',

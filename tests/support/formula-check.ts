@@ -134,7 +134,10 @@ export function checkScaling(model, scaling, options = {}) {
       const { numerator, denominator } = at(step.missRatio);
       const suffices = (cache) => cache > 0n && misses(cache) * denominator <= numerator * accesses;
       same(at(step.bytes), rational(lines * BigInt(lineBytes)), `the bytes of step ${i}`);
+      same(at(step.misses), rational(numerator * accesses, denominator), `the misses of step ${i}`);
       same(suffices(lines), true, `the guarantee of step ${i}`);
+      if (step.exact && scaling.method === 'exact')
+        same(rational(misses(lines)), at(step.misses), `the exactness of step ${i}`);
       if (step.exact && numerator < denominator)
         same(suffices(lines - 1n), false, `the leastness of step ${i}`);
     });

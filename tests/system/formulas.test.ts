@@ -10,7 +10,9 @@ import { AWKWARD, libraryModel, modelOf } from '../formulas/support.js';
 import { checkScaling, checkTable } from '../support/formula-check.js';
 
 const { folder, write } = scratch();
-const subject = { name: 'a_b & $c% \\input{é} #^~"', sizes: {}, lineBytes: 64, invariance: true };
+const subject = { name: 'a_b & $c% \\input{é} #^~"', sizes: {}, lineBytes: 64 };
+const movement = { value: 1.5e9, error: 1e5, order: 3.5, sizes: { n_1: 8 } };
+const findingsOf = (result) => ({ result, invariance: true, movement });
 
 const models = {
   awkward: await modelOf(AWKWARD),
@@ -20,12 +22,13 @@ const models = {
 const results = Object.entries(models).flatMap(([name, model]) => [
   [`the table of ${name}`, denningTable(model, { symbolicBlock: name !== '3mm' })],
   [`the scaling of ${name}`, scalingOf(model)],
+  [`the main steps of ${name}`, scalingOf(model, { method: 'exact', mainSteps: true })],
   [`the families of ${name}`, distributionIn(model)],
 ]);
 
 test.each(results)('LaTeX compiles %s', (_, result) => {
   for (const full of [false, true]) {
-    write('report.tex', formulaReport(result, subject, 'latex', full));
+    write('report.tex', formulaReport(findingsOf(result), subject, 'latex', full));
     const log = execFileSync('pdflatex', ['-halt-on-error', '-interaction=nonstopmode', 'report.tex'], {
       cwd: folder,
     });
@@ -36,7 +39,7 @@ test.each(results)('LaTeX compiles %s', (_, result) => {
 test.each(results)('SymPy evaluates %s', (_, result) => {
   const values = result.example ?? Object.fromEntries(result.symbols.map((name) => [name, 16]));
   const wanted = result.rows ? ['rows', 'cacheSize'] : result.steps ? ['steps', 'lines'] : undefined;
-  const script = `${formulaReport(result, subject, 'sympy')}
+  const script = `${formulaReport(findingsOf(result), subject, 'sympy')}
 at = lambda e: e.subs({s: ${JSON.stringify(values)}[s.name] for s in e.free_symbols})
 assert all(at(c) for c in result.get("conditions", []))
 print(${wanted ? `*[at(row["${wanted[1]}"]) for row in result["${wanted[0]}"]]` : 'at(result["blocks"]).is_Integer'})`;
@@ -57,7 +60,10 @@ test.each(readdirSync('kernels'))(
       expect(
         checkTable(model, denningTable(model, options), { points: 4, maxAccesses: 150_000 }).points,
       ).toBe(4);
-      expect(checkScaling(model, scalingOf(model, options), { points: 2 }).points).toBe(2);
+      for (const mainSteps of options.symbolicBlock ? [true] : [false, true])
+        expect(checkScaling(model, scalingOf(model, { ...options, mainSteps }), { points: 2 }).points).toBe(
+          2,
+        );
     }
   },
   600_000,

@@ -1,14 +1,14 @@
 import type { Formula } from '../../algebra/formula.js';
 import { ASCII, type Notation, printFormula, sympyNotation } from '../../algebra/print.js';
 import { freshName } from '../../formulas/conditions.js';
-import type { Cases, Distribution } from '../../formulas/families.js';
+import type { Cases } from '../../formulas/families.js';
 import type { BlockFit, Quantity, Scaling, SizeCondition, Table, TableHead } from '../../formulas/types.js';
 import type { Method } from '../../model/model.js';
 import type { Sizes } from '../../program/sizes.js';
+import type { FormulaFindings } from '../../study/formulas.js';
+import type { Subject } from '../text/summary.js';
 import { comparison } from './phrases.js';
-import type { Circumstances } from './sheets.js';
-
-export type Result = Table | Scaling | Distribution;
+import { workingSetsText } from './working-sets.js';
 
 /** What the data of tables and scalings share. `Text` is how formulas and conditions are written. */
 interface HeadData<Text> {
@@ -16,6 +16,8 @@ interface HeadData<Text> {
   /** One or the other, as the block size is a number or a symbol. */
   readonly lineBytes?: number;
   readonly block?: BlockFit;
+  /** Present if several threads share the cache. */
+  readonly threads?: number;
   readonly symbols: readonly string[];
   readonly conditions: readonly Text[];
   readonly example: Sizes;
@@ -25,7 +27,7 @@ interface HeadData<Text> {
 
 export interface TableData<Text = string> extends HeadData<Text> {
   readonly rows: readonly Readonly<
-    Record<'from' | 'to' | 'portion' | 'imaginary' | 'cacheSize' | 'missRatio', Text>
+    Record<'from' | 'to' | 'portion' | 'imaginary' | 'cacheSize' | 'misses' | 'missRatio', Text>
   >[];
 }
 
@@ -33,6 +35,9 @@ type StepFormulas<Text> = Readonly<Record<'missRatio' | 'lines' | 'bytes', Text>
 
 export interface ScalingData<Text = string> extends HeadData<Text> {
   readonly steps: readonly (StepFormulas<Text> & {
+    readonly misses: Text;
+    /** What starts to fit, in words. */
+    readonly fits: string;
     readonly leading: StepFormulas<Text>;
     readonly growthExponent: number;
     readonly exact: boolean;
@@ -65,10 +70,11 @@ function headData<Text>(
   lineBytes: number,
   { formula, condition }: Encoding<Text>,
 ): HeadData<Text> {
-  const { method, block, symbols, conditions, example, accesses, blocks } = head;
+  const { method, block, threads, symbols, conditions, example, accesses, blocks } = head;
   return {
     method,
     ...(block ? { block } : { lineBytes }),
+    ...(threads && { threads }),
     symbols,
     conditions: conditions.map(condition),
     example,
@@ -85,6 +91,7 @@ export function tableData<Text>(table: Table, lineBytes: number, encoding: Encod
     portion: whole(row.portion),
     imaginary: whole(row.imaginary),
     cacheSize: whole(row.cacheSize),
+    misses: whole(row.misses),
     missRatio: whole(row.missRatio),
   }));
   return { ...headData(table, lineBytes, encoding), rows };
@@ -95,31 +102,32 @@ export function scalingData<Text>(
   lineBytes: number,
   encoding: Encoding<Text>,
 ): ScalingData<Text> {
-  const steps = scaling.steps.map(({ missRatio, lines, bytes, growth, exact }) => {
+  const steps = scaling.steps.map(({ misses, missRatio, lines, bytes, growth, exact, fits }) => {
     const written = (part: keyof Quantity): StepFormulas<Text> => ({
       missRatio: encoding.formula(missRatio[part]),
       lines: encoding.formula(lines[part]),
       bytes: encoding.formula(bytes[part]),
     });
     return {
+      misses: encoding.formula(misses.formula),
       ...written('formula'),
       leading: written('leading'),
       growthExponent: growth.numerator / growth.denominator,
       exact,
+      fits: workingSetsText(fits),
     };
   });
   return { ...headData(scaling, lineBytes, encoding), steps };
 }
 
 /** The fields that JSON and SymPy share. */
-export function resultData<Text>(
-  result: Result,
-  circumstances: Circumstances,
+export function findingsData<Text>(
+  { result, invariance, refusal, movement: dataMovement }: FormulaFindings,
+  { name, lineBytes }: Subject,
   encoding: Encoding<Text>,
 ): object {
-  const { name, lineBytes, invariance, fallback } = circumstances;
-  if ('rows' in result) return { name, invariance, ...tableData(result, lineBytes, encoding) };
-  if ('steps' in result) return { name, ...scalingData(result, lineBytes, encoding) };
+  if ('rows' in result) return { name, invariance, ...tableData(result, lineBytes, encoding), dataMovement };
+  if ('steps' in result) return { name, ...scalingData(result, lineBytes, encoding), dataMovement };
   const { formula, condition, cases } = encoding;
   const families = result.families.map((family) => ({
     ...family,
@@ -130,12 +138,13 @@ export function resultData<Text>(
   return {
     name,
     invariance,
-    fallback,
+    fallback: refusal?.message,
     lineBytes,
     ...result,
     accesses: cases(result.accesses),
     blocks: cases(result.blocks),
     families,
+    dataMovement,
   };
 }
 
@@ -153,7 +162,8 @@ class Code {
 }
 
 /** A Python module that defines each symbol, and `result` with the fields of the JSON as SymPy expressions. */
-export function resultSympy(result: Result, circumstances: Circumstances): string {
+export function findingsSympy(findings: FormulaFindings, subject: Subject): string {
+  const { result } = findings;
   const indices =
     'families' in result ? [...new Set(result.families.flatMap((family) => family.indices))] : [];
   const identifiers = new Map<string, string>();
@@ -174,7 +184,7 @@ export function resultSympy(result: Result, circumstances: Circumstances): strin
     conditions.length === 0
       ? expression(formula)
       : `Piecewise((${expression(formula)}, And(${conditions.map(test).join(', ')})), (0, True))`;
-  const fields = resultData(result, circumstances, {
+  const fields = findingsData(findings, subject, {
     formula: (own) => new Code(expression(own)),
     condition: (own) => new Code(test(own)),
     cases: (own) => new Code(own.map(guarded).join(' + ') || expression([])),

@@ -1,52 +1,60 @@
 import { LATEX, LATEX_RUNNING, TEXT } from '../../algebra/print.js';
-import { type Mathematics, type Phrase, spelt } from './phrases.js';
-import { BRIEF_NOTE, type Cell, type Sheet } from './sheets.js';
+import { joined, type Mathematics, type Phrase, spelt } from './phrases.js';
+import type { Cell, Section, Sheet } from './sheet.js';
 
 /** On a page, a formula of more characters than this gives way to its leading term. */
 const MAX_LENGTH = 300;
 /** A longer one is not set as a stacked fraction, since it must break over lines. */
 const MAX_STACKED = 70;
 /** The width of the page, in centimetres. */
-const PAGE = 25;
+const PAGE = 24;
 
-interface Phrases {
+/** A section with each cell whole or shortened, and its notes as one paragraph. */
+interface Phrases extends Pick<Section, 'heading' | 'columns'> {
   readonly preamble: Phrase[];
   readonly rows: Phrase[][];
-  readonly notes: Phrase[];
+  readonly note: Phrase;
 }
 
-function phrasesOf(sheet: Sheet, full: boolean): Phrases {
+function phrasesOf(section: Section, full: boolean): Phrases {
   const isLong = (cell: Cell): boolean => !full && !!cell.brief && spelt(cell.full).length > MAX_LENGTH;
   const chosen = (cell: Cell): Phrase => (isLong(cell) && cell.brief) || cell.full;
-  const isShortened = [...sheet.preamble, ...sheet.rows.flat()].some(isLong);
   return {
-    preamble: sheet.preamble.map(chosen),
-    rows: sheet.rows.map((row) => row.map(chosen)),
-    notes: [...sheet.notes, ...(isShortened ? [[BRIEF_NOTE]] : [])],
+    ...section,
+    preamble: section.preamble.map(chosen),
+    rows: section.rows.map((row) => row.map(chosen)),
+    note: joined(section.notes, ' '),
   };
 }
 
 /** GitHub's Markdown, with formulas as text. */
-export function sheetMarkdown(sheet: Sheet, full: boolean): string {
-  const { preamble, rows, notes } = phrasesOf(sheet, full);
+export function sheetMarkdown({ title, sections, conclusion }: Sheet, full: boolean): string {
   const escaped = (text: string): string => text.replace(/\s/g, ' ').replace(/[\\`*_[\]<|~$&#]/g, '\\$&');
   const line = (cells: readonly string[]): string => `| ${cells.map(escaped).join(' | ')} |`;
-  const paragraphs = (phrases: readonly Phrase[]): string[] =>
-    phrases.map((phrase) => escaped(spelt(phrase)));
-  const table = [
-    line(sheet.columns),
-    `|${'---|'.repeat(sheet.columns.length)}`,
-    ...rows.map((row) => line(row.map((cell) => spelt(cell)))),
-  ];
-  return [`## ${escaped(sheet.title)}`, ...paragraphs(preamble), table.join('\n'), ...paragraphs(notes)].join(
-    '\n\n',
-  );
+  const paragraph = (phrase: Phrase): string => escaped(spelt(phrase));
+  const paragraphs = sections.flatMap((section) => {
+    const { heading, preamble, columns, rows, note } = phrasesOf(section, full);
+    const table = [
+      line(columns),
+      `|${'---|'.repeat(columns.length)}`,
+      ...rows.map((row) => line(row.map((cell) => spelt(cell)))),
+    ];
+    return [
+      ...(heading ? [`### ${heading}`] : []),
+      ...preamble.map(paragraph),
+      table.join('\n'),
+      paragraph(note),
+    ];
+  });
+  return [`## ${escaped(title)}`, ...paragraphs, ...(conclusion ? [paragraph(conclusion)] : [])].join('\n\n');
 }
 
 const SIGNS: Readonly<Record<string, string>> = {
   '~': '$\\sim$',
   '*': '$*$',
   '≤': '$\\le$',
+  '≲': '$\\lesssim$',
+  '±': '$\\pm$',
   '≈': '$\\approx$',
   '×': '$\\times$',
   '√2': '$\\sqrt{2}$',
@@ -70,40 +78,50 @@ function latexWords(text: string): string {
   });
 }
 
-/** A whole document, which needs only the packages that come with LaTeX. */
-export function sheetLatex(sheet: Sheet, full: boolean): string {
-  const { preamble, rows, notes } = phrasesOf(sheet, full);
+function latexOf(phrase: Phrase): string {
   const mathematics = (part: Mathematics): string =>
     part(TEXT).length > MAX_STACKED
       ? `$${part(LATEX_RUNNING).replace(/ (?=[-+] )/g, '\n')}$`
       : `$${part(LATEX)}$`;
-  const set = (phrase: Phrase): string => spelt(phrase, mathematics, latexWords);
-  const lengths = sheet.columns.map((title, at) =>
+  return spelt(phrase, mathematics, latexWords);
+}
+
+/** A whole document, which needs only the packages that come with LaTeX. */
+export function sheetLatex({ title, sections, conclusion }: Sheet, full: boolean): string {
+  return [
+    '\\documentclass{article}',
+    '\\usepackage[a4paper,landscape,margin=1.2cm]{geometry}',
+    '\\usepackage{amsmath,amssymb,array,longtable}',
+    '\\pagestyle{empty}',
+    '\\begin{document}',
+    '\\raggedright',
+    '\\renewcommand{\\arraystretch}{1.6}',
+    `\\section*{${latexWords(title)}}`,
+    ...sections.flatMap((section) => sectionLatex(phrasesOf(section, full))),
+    ...(conclusion ? [`\\medskip ${latexOf(conclusion)}\\par`] : []),
+    '\\end{document}',
+  ].join('\n');
+}
+
+function sectionLatex({ heading, preamble, columns, rows, note }: Phrases): string[] {
+  const lengths = columns.map((title, at) =>
     Math.min(
       MAX_STACKED,
       rows.reduce((most, row) => Math.max(most, spelt(row[at]).length), title.length + 4),
     ),
   );
   const perCharacter = Math.min(0.22, PAGE / lengths.reduce((a, b) => a + b));
-  const columns = lengths.map(
+  const widths = lengths.map(
     (length) => `>{\\raggedright\\arraybackslash}p{${(length * perCharacter).toFixed(1)}cm}`,
   );
-  const paragraphs = (phrases: readonly Phrase[]): string[] => phrases.map((phrase) => `${set(phrase)}\\par`);
   return [
-    '\\documentclass{article}',
-    '\\usepackage[a4paper,landscape,margin=1.2cm]{geometry}',
-    '\\usepackage{amsmath,array,longtable}',
-    '\\pagestyle{empty}',
-    '\\begin{document}',
-    '\\raggedright',
-    '\\renewcommand{\\arraystretch}{1.6}',
-    `\\section*{${latexWords(sheet.title)}}`,
-    ...paragraphs(preamble),
-    `\\begin{longtable}[l]{${columns.join('')}}`,
-    `${sheet.columns.map(latexWords).join(' & ')} \\\\ \\hline \\endhead`,
-    ...rows.map((row) => `${row.map(set).join(' & ')} \\\\`),
+    ...(heading ? [`\\subsection*{${latexWords(heading)}}`] : []),
+    ...preamble.map((phrase) => `${latexOf(phrase)}\\par`),
+    `\\begin{longtable}[l]{${widths.join('')}}`,
+    `\\hline ${columns.map(latexWords).join(' & ')} \\\\ \\hline \\endhead`,
+    ...rows.map((row) => `${row.map(latexOf).join(' & ')} \\\\`),
+    '\\hline',
     '\\end{longtable}',
-    ...paragraphs(notes),
-    '\\end{document}',
-  ].join('\n');
+    `${latexOf(note)}\\par`,
+  ];
 }

@@ -1,7 +1,7 @@
 import { type Formula, sameFormula, symbol } from '../../algebra/formula.js';
 import { type Notation, printFormula, TEXT } from '../../algebra/print.js';
 import type { Cases } from '../../formulas/families.js';
-import type { Congruence, Growth, SizeComparison, SizeCondition } from '../../formulas/types.js';
+import type { Congruence, SizeComparison, SizeCondition } from '../../formulas/types.js';
 
 /** Mathematics that is spelt once the notation is known. */
 export type Mathematics = (notation: Notation) => string;
@@ -85,12 +85,4 @@ export function casesPhrase(cases: Cases): Phrase {
     return ['(', math(formula), ' if ', ...joined(conditionPhrases(conditions), ', '), ')'];
   });
   return joined(terms, ' + ');
-}
-
-/** How the cache must grow when the data doubles. */
-export function growthPhrase({ numerator, denominator }: Growth): Phrase {
-  if (numerator === 0) return ['constant'];
-  if (numerator === denominator) return ['linear'];
-  if (2 * numerator === denominator) return ['√2 rule'];
-  return [`× ${(2 ** (numerator / denominator)).toFixed(2)}`];
 }

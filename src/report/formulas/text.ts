@@ -2,14 +2,15 @@ import { evaluateFormula, type Formula } from '../../algebra/formula.js';
 import { TEXT } from '../../algebra/print.js';
 import { freshName } from '../../formulas/conditions.js';
 import { ratio } from '../../model/predict.js';
-import { bold, COLUMNS, dim, widthOf, wrapped } from '../text/style.js';
+import { bold, COLUMNS, cyan, dim, widthOf, wrapped } from '../text/style.js';
 import { paragraphs } from '../text/summary.js';
-import { tableLines } from '../text/table.js';
+import { tableLines, widthsOf } from '../text/table.js';
 import { spelt } from './phrases.js';
-import { BRIEF_NOTE, type Cell, type Sheet } from './sheets.js';
+import type { Cell, Section, Sheet } from './sheet.js';
 
 const GAP = 2;
 const INDENT = '  ';
+const WORDS_INDENT = '    ';
 /** A formula that needs more lines than this gives way to its leading term. */
 const MAX_LINES = 2;
 /** A leading term that needs more than this gives way to a figure. */
@@ -17,50 +18,70 @@ const MAX_BRIEF_LINES = 3;
 
 /** The sheet within the screen's width. With `full`, no formula is shortened, however many lines that takes. */
 export function sheetText(sheet: Sheet, full: boolean): string {
-  const { columns } = sheet;
-  let isShortened = false;
+  const sections = sheet.sections.map((section) => sectionText(section, full));
+  const hints = [
+    ...sheet.hints,
+    ...(sections.some(({ isShortened }) => isShortened) ? ['--full for whole formulas'] : []),
+  ];
+  const [first, ...rest] = sections.map(({ text }) => text);
+  return paragraphs(
+    `${wrapped(bold(sheet.title), INDENT)}\n${first}`,
+    ...rest,
+    [
+      ...(sheet.conclusion ? [wrapped(spelt(sheet.conclusion), INDENT)] : []),
+      ...(hints.length > 0 ? [dim(wrapped(`Give ${hints.join(', ')}.`, INDENT))] : []),
+    ].join('\n'),
+  );
+}
+
+function sectionText(section: Section, full: boolean): { text: string; isShortened: boolean } {
+  const wholes = section.rows.map((row) => row.map((cell) => spelt(cell.full)));
+  // Words that would crowd the formulas go on a line of their own, under each row.
+  const hasWordsBelow =
+    section.endsInWords &&
+    naturalWidths(section.columns, wholes).reduce((sum, width) => sum + GAP + width) > COLUMNS;
+  const columns = section.columns.slice(0, hasWordsBelow ? -1 : undefined);
+  const shares = widthsFor(columns, wholes);
+  const scale = freshName('N', section.sizes);
+  let [isShortened, hasFigures] = [false, false];
   const fitted = (cell: Cell, width: number): string => {
-    const whole = spelt(cell.full);
-    const brief = cell.brief ? spelt(cell.brief) : whole;
-    const parts = termsOf(whole, width - INDENT.length);
-    const fits =
-      parts.every((part) => widthOf(part) + INDENT.length <= width) &&
-      broken(whole, width).length <= MAX_LINES;
-    return full || fits || widthOf(whole) <= width || widthOf(brief) >= widthOf(whole) ? whole : brief;
-  };
-  const noted = (cell: Cell, text: string): string => {
+    let text = full ? spelt(cell.full) : shortened(cell, width);
+    if (!full && cell.leading && section.sizes.length > 1 && broken(text, width).length > MAX_BRIEF_LINES) {
+      hasFigures = true;
+      const figures = cell.leading.map((formula) => proportionalText(formula, section, scale));
+      text = text.endsWith('*')
+        ? `≈ ${figures.join(', of which ≈ ')} *`
+        : `${/^[≤≲]/.test(text) ? '≲' : '≈'} ${[...new Set(figures)].join(' to ')}`;
+    }
     isShortened ||= text !== spelt(cell.full);
     return text;
   };
 
-  const preamble = sheet.preamble.flatMap((cell) => broken(noted(cell, fitted(cell, COLUMNS)), COLUMNS));
-  const wholes = sheet.rows.map((row) => row.map((cell) => spelt(cell.full)));
-  const shares = widthsFor(columns, wholes);
-  const scale = freshName('N', sheet.sizes);
-  let hasFigures = false;
-  const terse = (cell: Cell, width: number): string => {
-    const text = fitted(cell, width);
-    if (full || !cell.leading || sheet.sizes.length < 2 || broken(text, width).length <= MAX_BRIEF_LINES)
-      return text;
-    hasFigures = true;
-    const figures = cell.leading.map((formula) => proportionalText(formula, sheet, scale));
-    if (text.endsWith('*')) return `${figures.join(', of which ')} *`;
-    return `${text.startsWith('≤') ? '≤ ' : ''}${[...new Set(figures)].join(' to ')}`;
-  };
-  const texts = sheet.rows.map((row) => row.map((cell, at) => noted(cell, terse(cell, shares[at]))));
+  const preamble = section.preamble.flatMap((cell) => broken(fitted(cell, COLUMNS), COLUMNS));
+  const texts = section.rows.map((row) => columns.map((_, at) => fitted(row[at], shares[at])));
   const widths = widthsFor(columns, texts);
   const cells = texts.map((row) => row.map((text, at) => broken(text, widths[at])));
+  const words = hasWordsBelow ? wholes.map((row) => row[columns.length]) : [];
   const isCramped = full && cells.some((row) => row.some((lines) => lines.length > MAX_LINES));
-  const notes = [...sheet.notes.map((note) => spelt(note)), ...(isShortened ? [BRIEF_NOTE] : [])];
+  const notes = section.notes.map((note) => spelt(note));
   if (hasFigures)
-    notes.push(
-      `≈ gives a leading term for sizes in the proportions above, of which ${scale} is the largest.`,
-    );
-  return paragraphs(
-    [wrapped(bold(sheet.title), INDENT), ...preamble].join('\n'),
-    texts.length > 0 && (isCramped ? records(columns, texts) : grid(columns, cells)),
-    notes.map((note) => dim(wrapped(note, INDENT))).join('\n'),
+    notes.push(`Terms in ${scale} are for sizes in the proportions above, of which ${scale} is the largest.`);
+  const text = paragraphs(
+    [...(section.heading ? [bold(section.heading)] : []), ...preamble].join('\n'),
+    texts.length > 0 && (isCramped ? records(section.columns, wholes) : grid(columns, cells, words)),
+    dim(wrapped(notes.join(' '))),
   );
+  return { text, isShortened };
+}
+
+/** The cell in full if that takes few lines of this width, and else by its leading terms. */
+function shortened(cell: Cell, width: number): string {
+  const whole = spelt(cell.full);
+  const brief = cell.brief ? spelt(cell.brief) : whole;
+  const fits =
+    termsOf(whole, width - INDENT.length).every((part) => widthOf(part) + INDENT.length <= width) &&
+    broken(whole, width).length <= MAX_LINES;
+  return fits || widthOf(whole) <= width || widthOf(brief) >= widthOf(whole) ? whole : brief;
 }
 
 /** The degree in the sizes of a formula whose terms all have one. */
@@ -72,36 +93,51 @@ function degreeOf([first]: Formula, sizes: readonly string[]): number {
   );
 }
 
-/** A leading term at the example's proportions, as a number times a power of its largest size: `≈0.14N²`. */
-function proportionalText(leading: Formula, { sizes, example }: Sheet, scale: string): string {
+/** A leading term at the example's proportions, as a number times a power of its largest size: `0.14N²`. */
+function proportionalText(leading: Formula, { sizes, example }: Section, scale: string): string {
   const degree = degreeOf(leading, sizes);
   const { numerator, denominator } = evaluateFormula(leading, example);
   const factor = ratio(numerator, denominator) / Math.max(...sizes.map((name) => example[name])) ** degree;
   const power = Math.abs(degree) > 1 ? TEXT.power(scale, Math.abs(degree)) : scale;
-  return `≈${Number(factor.toPrecision(3))}${degree < 0 ? '/' : ''}${degree === 0 ? '' : power}`;
+  return `${Number(factor.toPrecision(3))}${degree < 0 ? '/' : ''}${degree === 0 ? '' : power}`;
+}
+
+function naturalWidths(columns: readonly string[], rows: readonly (readonly string[])[]): number[] {
+  return widthsOf(
+    columns.map((title) => ({ title })),
+    rows,
+  );
 }
 
 /** Each column's own width if the screen allows; the widest share what is left. */
 function widthsFor(columns: readonly string[], rows: readonly (readonly string[])[]): number[] {
-  const natural = columns.map((title, at) =>
-    rows.reduce((most, row) => Math.max(most, widthOf(row[at])), widthOf(title)),
-  );
+  const natural = naturalWidths(columns, rows);
   const room = COLUMNS - GAP * (columns.length - 1);
   let cap = room;
   while (natural.reduce((sum, width) => sum + Math.min(width, cap), 0) > room) cap--;
   return natural.map((width) => Math.min(width, cap));
 }
 
-function grid(columns: readonly string[], cells: readonly (readonly string[])[][]): string {
-  const lines = cells.flatMap((row) =>
+/** `words` has what starts to fit at each row, if that is not a column. */
+function grid(
+  columns: readonly string[],
+  cells: readonly (readonly string[])[][],
+  words: readonly string[],
+): string {
+  const rows = cells.map((row) =>
     Array.from({ length: Math.max(...row.map(({ length }) => length)) }, (_, i) =>
       row.map((cell) => cell[i] ?? ''),
     ),
   );
-  return tableLines(
+  const [heading, ...lines] = tableLines(
     columns.map((title) => ({ title, align: 'left' })),
-    lines,
-  ).join('\n');
+    rows.flat(),
+  );
+  const below = (at: number): string[] =>
+    words[at] ? [cyan(wrapped(`${WORDS_INDENT}now fits: ${words[at]}`, WORDS_INDENT + INDENT))] : [];
+  return [heading, ...rows.flatMap(({ length }, at) => [...lines.splice(0, length), ...below(at)])].join(
+    '\n',
+  );
 }
 
 /** One paragraph for each row, with a line for each cell. */
@@ -115,7 +151,7 @@ function records(columns: readonly string[], rows: readonly (readonly string[])[
 }
 
 /** Spaces at which a line may end, the best first. The first two kinds count only outside brackets. */
-const CLAUSES = /(?<!≤|which|range|to) (?=~ )| (?=≈ |to |\((?:as|for) )|(?<=[,;]) /;
+const CLAUSES = /(?<!which|to) (?=≈ )| (?=to |\((?:as|for) )|(?<=[,;]) /;
 const TERMS = / (?=[-+] )/;
 
 function splitOutsideBrackets(text: string, spaces: RegExp): string[] {
