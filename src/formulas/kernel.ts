@@ -35,7 +35,10 @@ export function tabulatedKernel(
   let kernel = kernels.get(key);
   if (!kernel) {
     const interleaving = threads === 1 ? undefined : interleaved(folded, { threads, parallel, chunk });
-    const own = new Model({ ...(interleaving?.program ?? folded), sizes: program.sizes, fixedSizes: program.fixedSizes }, lineBytes);
+    const own = new Model(
+      { ...(interleaving?.program ?? folded), sizes: program.sizes, fixedSizes: program.fixedSizes },
+      lineBytes,
+    );
     kernel = { model: own, fixed, interleaving };
     kernels.set(key, kernel);
   }

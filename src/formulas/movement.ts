@@ -7,7 +7,7 @@ import { Budget, type Control } from '../model/budget.js';
 import { Instance, type Member } from '../model/instance.js';
 import type { Model } from '../model/model.js';
 import type { Moments } from '../polyhedra/search.js';
-import { type Sizes } from '../program/sizes.js';
+import type { Sizes } from '../program/sizes.js';
 import { assumptionsOf } from './assumptions.js';
 import { real } from './cache-point.js';
 import { periodicProfile } from './periods.js';

@@ -81,7 +81,10 @@ function exactFindings(model: Model, options: ScalingOptions): Pick<FormulaFindi
  * The data movement distance: its value if every size has one, and its order of growth. Whichever is not
  * cheap is left out. A `maxWork` says what counts as cheap.
  */
-export function dataMovement(model: Model, options: MovementOptions & Pick<TableOptions, 'assume'> = {}): DataMovement {
+export function dataMovement(
+  model: Model,
+  options: MovementOptions & Pick<TableOptions, 'assume'> = {},
+): DataMovement {
   const value = movementValue(model, options);
   if (model.program.sizes.length === 0) return value;
   return { ...value, order: unlessRefused(() => movementOrder(model, cheaply(options))) };
