@@ -16,7 +16,7 @@ import type { Sizes } from '../src/program/sizes.js';
 import { simulate } from '../src/simulate/simulate.js';
 import { fuse } from '../src/system/fusion.js';
 import { CACHES, type Case, curvesFigure, heatMap, type Outcome, VARIANTS, type Variant } from './figures.js';
-import { markdownTable, suite, textOf } from './measure.js';
+import { markdownTable, median, percent, suite, textOf } from './measure.js';
 
 const { values: options } = parseArgs({
   options: {
@@ -77,48 +77,50 @@ for (const [i, kernel] of kernels.entries()) {
   }
 }
 
-const percent = (value: number): string => `${(100 * value).toFixed(2)}%`;
+/** An error is given as a share of the accesses, as in the paper, and as a share of the misses. */
+const SHARES = {
+  'all accesses': ({ error }: Outcome): number => error,
+  'the simulated misses': ({ error, missRatio }: Outcome): number => error / missRatio,
+};
 
-function summary(
-  label: string,
-  chosen: (own: Case) => boolean,
-  ways: number | undefined,
-  bytes?: number,
-): string[][] {
-  const own = cases.filter(chosen);
-  const cells = VARIANTS.map((variant) => {
-    const errors = own.flatMap(({ name, outcomes }) =>
-      outcomes
-        .filter(
-          (outcome) =>
-            outcome.variant === variant &&
-            outcome.ways === ways &&
-            outcome.bytes === (bytes ?? outcome.bytes),
-        )
-        .map((outcome) => ({ name, ...outcome })),
-    );
-    const worst = errors.reduce((a, b) => (a.error >= b.error ? a : b), errors[0]);
-    const mean = errors.reduce((sum, { error }) => sum + error, 0) / errors.length;
-    return worst?.error > 0
-      ? `${percent(mean)} (${percent(worst.error)}, ${worst.name}${bytes ? '' : ` at ${worst.bytes / 1024} KiB`})`
-      : '0';
-  });
-  const cache = `${bytes ? `${bytes / 1024} KiB` : 'all three'}, ${ways ? `${ways}-way` : 'fully associative'}`;
-  return own.length > 0 ? [[`${own.length} ${label}`, cache, ...cells]] : [];
+/** The rows of a table: a name, which cases they cover, and which caches. */
+const ROWS: [label: string, chosen: (own: Case) => boolean, sizes: readonly number[]][] = [
+  ...CACHES.map((bytes): (typeof ROWS)[number] => ['kernels', ({ fused }) => !fused, [bytes]]),
+  ['kernels', ({ fused }) => !fused, CACHES],
+  ['PolyBench', ({ fused, suite }) => !fused && suite === 'polybench', CACHES],
+  ['fused', ({ fused }) => fused, CACHES],
+];
+
+function summary(errors: readonly { where: string; value: number }[]): string {
+  const worst = errors.reduce((a, b) => (a.value >= b.value ? a : b));
+  const values = errors.map(({ value }) => value);
+  const mean = values.reduce((sum, value) => sum + value) / values.length;
+  return worst.value > 0
+    ? `${percent(median(values))}, ${percent(mean)}, ${percent(worst.value)} (${worst.where})`
+    : '0';
 }
 
-const rows = [
-  ...[undefined, 12].flatMap((ways) =>
-    CACHES.flatMap((bytes) => summary('kernels', ({ fused }) => !fused, ways, bytes)),
-  ),
-  ...[undefined, 12].flatMap((ways) =>
-    summary('PolyBench', ({ fused, suite }) => !fused && suite === 'polybench', ways),
-  ),
-  ...[undefined, 12].flatMap((ways) => summary('fused', ({ fused }) => fused, ways)),
-  ...summary('fused', ({ fused }) => fused, 12, CACHES[2]),
-];
-console.log(`Mean error, and the worst case, at the ${preset} sizes:\n`);
-console.log(markdownTable(['programs', 'cache', ...VARIANTS], rows));
+for (const [whole, shareOf] of Object.entries(SHARES)) {
+  const rows = [undefined, 12].flatMap((ways) =>
+    ROWS.flatMap(([label, chosen, sizes]) => {
+      const own = cases.filter(chosen);
+      if (own.length === 0) return [];
+      const errorsOf = (variant: Variant) =>
+        own.flatMap(({ name, outcomes }) =>
+          outcomes
+            .filter(
+              (outcome) =>
+                outcome.variant === variant && outcome.ways === ways && sizes.includes(outcome.bytes),
+            )
+            .map((outcome) => ({ where: `${name} at ${outcome.bytes / 1024} KiB`, value: shareOf(outcome) })),
+        );
+      const cache = `${sizes.map((bytes) => bytes / 1024).join(', ')} KiB, ${ways ? `${ways}-way` : 'fully associative'}`;
+      return [[`${own.length} ${label}`, cache, ...VARIANTS.map((variant) => summary(errorsOf(variant)))]];
+    }),
+  );
+  console.log(`\nThe median, mean and worst error as a share of ${whole}, at the ${preset} sizes:\n`);
+  console.log(markdownTable(['programs', 'cache', ...VARIANTS], rows));
+}
 if (notFused.length > 0) console.log(`\nNot fused:\n${notFused.map((line) => `- ${line}`).join('\n')}`);
 
 mkdirSync(out, { recursive: true });

@@ -16,6 +16,7 @@ export interface Outcome {
   readonly bytes: number;
   readonly ways: number | undefined;
   readonly missRatio: number;
+  /** The difference in misses, as a share of all accesses. */
   readonly error: number;
 }
 

@@ -1,7 +1,7 @@
-import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { describeLibrary, type Kernel } from '../src/frontend/library.js';
+import type { Sizes } from '../src/program/sizes.js';
 
 export function inProject(path: string): string {
   return fileURLToPath(new URL(`../${path}`, import.meta.url));
@@ -15,7 +15,7 @@ export function textOf({ file }: Pick<Kernel, 'file'>): string {
 export function suite(only = ''): Kernel[] {
   const files = readdirSync(inProject('kernels')).map((file) => [file, textOf({ file })] as const);
   return describeLibrary(files).filter(
-    ({ name, suite }) => suite !== 'example' && new RegExp(only).test(name),
+    ({ name, suite }) => (suite === 'polybench' || suite === 'einsum') && new RegExp(only).test(name),
   );
 }
 
@@ -47,32 +47,17 @@ export async function timed(runs: number, task: () => unknown): Promise<number> 
   return median(times);
 }
 
-/** Extra certificates slow every start of Node alike, which would flatter the ratios. */
-const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env;
-
-/** Runs Node to its end, and gives what it wrote to stderr. */
-export function node(...args: string[]): string {
-  const { status, stderr } = spawnSync(process.execPath, args, { env, encoding: 'utf8', maxBuffer: 2 ** 28 });
-  if (status !== 0) throw new Error(`node ${args.join(' ')} failed: ${stderr}`);
-  return stderr;
-}
-
-export const COMMAND = inProject('dist/cachepoly.js');
-
-/** The command's peak resident memory, in MB. */
-export function peakMegabytes(...args: string[]): number {
-  const report = 'process.on("exit",()=>console.error("\\npeak",process.resourceUsage().maxRSS))';
-  const stderr = node('--import', `data:text/javascript,${encodeURIComponent(report)}`, COMMAND, ...args);
-  return (Number(/peak (\d+)/.exec(stderr)?.[1]) * 1024) / 1e6;
-}
-
-export function sizeFlag(sizes: Readonly<Record<string, number>>): string[] {
-  return ['--size', `${Object.entries(sizes).map((pair) => pair.join('='))}`];
+export function scaled(sizes: Sizes, factor: number): Sizes {
+  return Object.fromEntries(Object.entries(sizes).map(([name, value]) => [name, value * factor]));
 }
 
 /** Three significant digits. */
 export function figure(value: number): string {
-  return `${Number(value.toPrecision(3))}`;
+  return Number.isFinite(value) ? `${Number(value.toPrecision(3))}` : 'failed';
+}
+
+export function percent(share: number): string {
+  return `${(100 * share).toFixed(2)}%`;
 }
 
 export function markdownTable(heading: readonly string[], rows: readonly (readonly string[])[]): string {
