@@ -24,6 +24,8 @@ export type { Input };
 /** The text that an argument stands for. */
 export interface Origin {
   readonly source: Source;
+  /** The file or standard input as it was read, unless it was too large to keep. */
+  readonly bytes?: Uint8Array;
   /** Known for --einsum and --lang. */
   readonly language?: Language;
   /** Present if it is from the library. */
@@ -61,10 +63,10 @@ export function originOf(file: string | undefined, { einsum, lang: language }: I
       '`cachepoly kernels` lists the library',
     );
   }
-  return { source: sourceIn(file), language };
+  return { ...contentOf(file), language };
 }
 
-function sourceIn(file: string): Source {
+function contentOf(file: string): Pick<Origin, 'source' | 'bytes'> {
   const name = file === '-' ? '<stdin>' : file;
   const rest = readChunks(file);
   const chunks: Uint8Array[] = [];
@@ -79,10 +81,11 @@ function sourceIn(file: string): Source {
   };
   if (readPast(LIMITS.sourceBytes) && !isModelFile(String(chunks[0]))) {
     // A network's weights may fill gigabytes, so they are skipped as they are read.
-    return sourceOf(name, new TextEncoder().encode(withoutLargeConstants(chunks, rest)));
+    return { source: sourceOf(name, new TextEncoder().encode(withoutLargeConstants(chunks, rest))) };
   }
   readPast(MODEL_BYTES);
-  return sourceOrModel(name, Buffer.concat(chunks));
+  const bytes = Buffer.concat(chunks);
+  return { source: sourceOrModel(name, bytes), bytes };
 }
 
 /** Reads the kernel that the argument and the shared options name. Its notes go to standard error. */
@@ -205,7 +208,7 @@ export function readerOptions(flags: InputFlags): ParseOptions {
       const path = (isAbsolute(header) ? [header] : folders.map((folder) => join(folder, header))).find(
         isFile,
       );
-      return path === undefined || path === '-' ? undefined : sourceIn(path);
+      return path === undefined || path === '-' ? undefined : contentOf(path).source;
     },
   };
 }
