@@ -1,4 +1,5 @@
 import { InputError, LIMITS } from '../program/diagnostics.js';
+import { withoutLargeConstants } from './mlir/constants.js';
 
 /** How many bytes are looked at to recognise UTF-16 that has no byte-order mark. */
 const SAMPLE = 4096;
@@ -43,14 +44,14 @@ function decodeText(bytes: Uint8Array): string {
 
 /** The normalised text of a file in UTF-8, UTF-16 or Latin-1. Refuses what is too large, or not text. */
 export function decode(bytes: Uint8Array): string {
-  checkLength(bytes.length);
   if (startsWith(bytes, 0x4d, 0x4c, 0xef, 0x52)) {
     throw new InputError('the input is MLIR bytecode', 'print it as text with `mlir-opt FILE`');
   }
   if (startsWith(bytes, 0xff, 0xfe, 0, 0) || startsWith(bytes, 0, 0, 0xfe, 0xff)) {
     throw new InputError('the input is in UTF-32', 'save it as UTF-8');
   }
-  const text = normalise(decodeText(bytes));
+  const isLarge = bytes.length > LIMITS.sourceBytes;
+  const text = normalise(isLarge ? withoutLargeConstants([bytes]) : decodeText(bytes));
   // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what marks a binary file
   if (/[\x00-\x06]/.test(text)) {
     throw new InputError(
@@ -62,7 +63,9 @@ export function decode(bytes: Uint8Array): string {
 }
 
 /** The text with `\n` line ends and plain spaces, and without a byte-order mark or a DOS end-of-file mark. */
-export function normalise(text: string): string {
+export function normalise(given: string): string {
+  const isLarge = given.length > LIMITS.sourceBytes;
+  const text = isLarge ? withoutLargeConstants([new TextEncoder().encode(given)]) : given;
   checkLength(text.length);
   const body = text.endsWith('\x1a') ? text.slice(0, -1) : text;
   return body

@@ -4,7 +4,7 @@ import type { Source, Span } from '../program/source.js';
 import type { COptions } from './c/options.js';
 import { decode, normalise } from './decode.js';
 import type { EinsumOptions } from './einsum/index.js';
-import { type Language, languageOf } from './language.js';
+import { foreignLanguageError, hasForeignExtension, type Language, languageOf } from './language.js';
 import type { MlirOptions } from './mlir/index.js';
 
 /** Each reader takes the options that concern it. */
@@ -22,10 +22,12 @@ export function sourceOf(name: string, content: string | Uint8Array): Source {
 /** Reads a kernel in any language. Only the reader that is needed is loaded. */
 export async function parse(content: string | Uint8Array, options: ParseOptions = {}): Promise<Program> {
   const source = sourceOf(options.name ?? '<input>', content);
+  if (hasForeignExtension(source.name)) throw foreignLanguageError(source);
   try {
     return await read(source, options);
   } catch (error) {
-    throw (error instanceof InputError && error.span && colourCodeAt(error.span)) || error;
+    if (!(error instanceof InputError)) throw error;
+    throw (error.span && colourCodeAt(error.span)) ?? foreignLanguageError(source) ?? error;
   }
 }
 
@@ -38,9 +40,9 @@ function colourCodeAt({ source, start }: Span): InputError | undefined {
 }
 
 async function read(source: Source, options: ParseOptions): Promise<Program> {
-  const { language = languageOf(source.name, source.text), elementBytes, include } = options;
+  const { language = languageOf(source.name, source.text), include } = options;
   if (!/\S/.test(source.text)) {
-    throw new InputError(`${source.name} is empty`, 'give a loop nest in MLIR or C, or an einsum');
+    throw new InputError(`${source.name} is empty`, 'give a loop nest in MLIR, C or C++, or an einsum');
   }
   if (language === 'einsum') return (await import('./einsum/index.js')).readEinsum(source, options);
   if (language === 'c') {
@@ -51,12 +53,7 @@ async function read(source: Source, options: ParseOptions): Promise<Program> {
     return (await import('./c/index.js')).readC(source, { ...options, include: normalised });
   }
   if (language !== 'mlir') {
-    throw new InputError(`there is no language '${language}'`, "choose 'mlir', 'c' or 'einsum'");
+    throw new InputError(`there is no language '${language}'`, "choose 'mlir', 'c', 'cpp' or 'einsum'");
   }
-  const program = (await import('./mlir/index.js')).readMlir(source, options);
-  if (elementBytes === undefined) return program;
-  if (!Number.isSafeInteger(elementBytes) || elementBytes < 1) {
-    throw new InputError(`an element cannot have ${elementBytes} bytes`, 'give a whole number of 1 or more');
-  }
-  return { ...program, arrays: program.arrays.map((array) => ({ ...array, elementBytes })) };
+  return (await import('./mlir/index.js')).lowerAndReadMlir(source, options);
 }
