@@ -1,9 +1,12 @@
 /** What known sizes change about the model's blocks: rows that turn out to be short, or to overlap. */
 import { rowDimension } from './blocks.js';
 import { add, constant, type Expression, scale } from './expression.js';
-import { arrayLimits, excursionsIn } from './out-of-bounds.js';
-import { type ArrayDeclaration, mapAccesses, type Program, withSizes } from './program.js';
+import { intervalOf } from './interval.js';
+import { arrayLimits, type Excursion, excursionsIn, type Limit, marginsOf } from './out-of-bounds.js';
+import { type Access, type ArrayDeclaration, mapAccesses, type Program, withSizes } from './program.js';
+import { type Range, rangesByAccess } from './ranges.js';
 import { resolveSizes, type Sizes } from './sizes.js';
+import { evaluate } from './trace.js';
 import { leavesOf } from './traversal.js';
 
 /** Rows are searched for overlaps only until this many subscripts are found outside them. */
@@ -19,15 +22,12 @@ const MOST_EXCURSIONS = 64;
  */
 export function foldedAt(program: Program, sizes: Sizes, lineBytes: number): Program {
   const values = resolveSizes(program, sizes);
-  const sized = withSizes(program, values, 'fix');
-  const rows = sized.arrays.map((array) => rowDimension(array, lineBytes));
+  const rows = program.arrays.map((array) => {
+    const extents = array.extents.map((extent) => extent && constant(evaluate(extent, values, [])));
+    return rowDimension({ ...array, extents }, lineBytes);
+  });
   const overlapping = new Map<number, number>();
-  const excursions = excursionsIn(
-    sized,
-    (access) =>
-      arrayLimits(sized, access).map((own, at) => (at > 0 && at <= rows[access.array] ? own : undefined)),
-    MOST_EXCURSIONS,
-  );
+  const excursions = mayOverlap(program) ? overlapsIn(withSizes(program, values, 'fix'), rows) : [];
   for (const { access, at, certain } of excursions) {
     if (certain) overlapping.set(access.array, Math.max(at, overlapping.get(access.array) ?? 0));
   }
@@ -44,6 +44,26 @@ export function foldedAt(program: Program, sizes: Sizes, lineBytes: number): Pro
   let folded = needed.size > 0 ? withSizes(program, needed, 'fix') : program;
   for (const [position, last] of overlapping) folded = withMergedDimensions(folded, position, last);
   return folded;
+}
+
+/** The subscripts that leave an extent other than the first, up to each array's row. */
+function overlapsIn(sized: Program, rows: readonly number[]): Excursion[] {
+  const limitsOf = (access: Access): (Limit | undefined)[] =>
+    arrayLimits(sized, access).map((own, at) => (at > 0 && at <= rows[access.array] ? own : undefined));
+  return excursionsIn(sized, limitsOf, MOST_EXCURSIONS);
+}
+
+/** A sweep asks at many sizes, and most programs plainly keep to their rows at all of them. */
+const overlaps = new WeakMap<Program, boolean>();
+
+function mayOverlap(program: Program): boolean {
+  if (!overlaps.has(program)) {
+    const ranges = rangesByAccess(program.body, (access) => marginsOf(arrayLimits(program, access).slice(1)));
+    const mayBeNegative = ({ low }: Range): boolean =>
+      !(intervalOf(low, () => [1, Number.POSITIVE_INFINITY])[0] >= 0);
+    overlaps.set(program, [...ranges.values()].flat().some(mayBeNegative));
+  }
+  return overlaps.get(program) as boolean;
 }
 
 /** Makes one dimension of `last` and those before it, as far back as their extents are known. */

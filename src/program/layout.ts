@@ -1,10 +1,10 @@
 import { gcd } from '../algebra/integers.js';
 import { blockOf, foldedSubscripts, rowDimension } from './blocks.js';
-import { InputError } from './diagnostics.js';
+import { InputError, TooLargeError } from './diagnostics.js';
 import { add, constant, type Expression, scale, subtract } from './expression.js';
 import { foldedAt } from './folding.js';
 import type { Interval } from './interval.js';
-import { type Access, type ArrayDeclaration, type Program, withSizes } from './program.js';
+import { type Access, type ArrayDeclaration, accessesOf, type Program, withSizes } from './program.js';
 import { rangesOf } from './ranges.js';
 import { resolveSizes, type Sizes } from './sizes.js';
 import { evaluate } from './trace.js';
@@ -98,10 +98,14 @@ export function padding(program: Program, sizes: Sizes, lineBytes: number): Arra
   }));
 }
 
-/** An extent that is not declared reaches from 0, or the least subscript if lower, to the greatest. */
+/**
+ * An extent that is not declared reaches from 0, or the least subscript if lower, to the greatest.
+ * A recovered row of unknown length is assumed to be long, so it is given whole lines of its own.
+ */
 function shapesOf({
   program,
   sizes,
+  lineBytes,
 }: SizedProgram): { array: ArrayDeclaration; extents: number[]; used: Interval[] }[] {
   const intervals = intervalsOf(program, (access) => access.subscripts);
   return program.arrays.map((array, position) => {
@@ -109,6 +113,9 @@ function shapesOf({
     const extents = array.extents.map((extent, d) =>
       Math.max(1, extent ? evaluate(extent, sizes, []) : used[d][1] - Math.min(0, used[d][0]) + 1),
     );
+    const row = rowDimension(array, lineBytes);
+    if (array.recovered && row > 0 && !array.extents[row])
+      extents[row] = paddedExtents(array, extents, lineBytes)[row];
     return { array, extents, used };
   });
 }
@@ -138,31 +145,71 @@ function nextPrime(least: number): number {
 }
 
 function tooLarge(): InputError {
-  return new InputError('the arrays are too large to lay out in memory', 'use smaller sizes');
+  return new TooLargeError('the arrays are too large to lay out in memory', 'use smaller sizes');
+}
+
+/** How the arrays are placed, beyond what the source declares. Lists are by array. */
+export interface Placement {
+  /** Uses the paper's prime padding. */
+  readonly pad?: boolean;
+  /** Starts every array at a multiple of this many bytes. */
+  readonly align?: number;
+  /** Bytes left free before an array, once it is aligned. */
+  readonly gaps?: readonly number[];
+  /** How many copies of an array follow one another, as when each thread has its own. */
+  readonly copies?: readonly number[];
+}
+
+/** Where accesses fall, in a memory of `bytes` that starts at address 0. */
+export interface Addresses {
+  readonly bytes: number;
+  /** `copy` says which of the array's copies is meant, counting from 0. */
+  of(access: Access, copy?: Expression): Expression;
 }
 
 /**
  * Places the arrays in row-major order one after another from address 0, each starting on a line.
  * An array whose subscripts leave its extents is given the room that they reach.
  */
-export function byteAddresses(
-  instance: SizedProgram,
-  pad: boolean,
-): { bytes: number; of(access: Access): Expression } {
-  const { lineBytes } = instance;
-  const wholeLines = (bytes: number): number => Math.ceil(bytes / lineBytes) * lineBytes;
+export function addressesOf(
+  sized: SizedProgram,
+  { pad, align = 1, gaps, copies }: Placement = {},
+): Addresses {
+  const { program, lineBytes } = sized;
+  if (!Number.isSafeInteger(align) || align < 1) {
+    throw new InputError(`arrays cannot be aligned to ${align} bytes`, 'give --align a number such as 4096');
+  }
+  const widest = program.arrays.map((array) => array.elementBytes);
+  for (const { array, bytes = 0 } of accessesOf(program.body)) widest[array] = Math.max(widest[array], bytes);
   let bytes = 0;
-  const places = shapesOf(instance).map(({ array, extents, used }) => {
+  const places = shapesOf(sized).map(({ array, extents, used }, position) => {
+    const unit = [align, array.alignment ?? 1].reduce((a, b) => (a / gcd(a, b)) * b, lineBytes);
+    const aligned = (offset: number): number => Math.ceil(offset / unit) * unit;
     const shape = pad ? paddedExtents(array, extents, lineBytes) : extents;
     const strides = stridesOf(shape, array.elementBytes);
     const [first, last] = [0, 1].map((end) => used.reduce((sum, ends, d) => sum + ends[end] * strides[d], 0));
-    const size = shape.reduce((a, b) => a * b, array.elementBytes);
-    const base = bytes + wholeLines(Math.max(0, -first));
-    bytes = base + wholeLines(Math.max(size, last + array.elementBytes));
+    const before = aligned(Math.max(0, -first));
+    const size = Math.max(
+      shape.reduce((a, b) => a * b, array.elementBytes),
+      last + widest[position],
+    );
+    const base = aligned(bytes) + before + (gaps?.[position] ?? 0);
+    const copyBytes = before + aligned(size);
+    bytes = Math.ceil((base + ((copies?.[position] ?? 1) - 1) * copyBytes + size) / lineBytes) * lineBytes;
     if (!Number.isSafeInteger(bytes)) throw tooLarge();
-    return { base, strides };
+    return { base, strides, copyBytes };
   });
-  return { bytes, of: ({ array, subscripts }) => dot(subscripts, places[array].strides, places[array].base) };
+  return {
+    bytes,
+    of({ array, subscripts }, copy = constant(0)) {
+      const { base, strides, copyBytes } = places[array];
+      return dot([...subscripts, copy], [...strides, copyBytes], base);
+    },
+  };
+}
+
+export function byteAddresses(sized: SizedProgram, pad: boolean): Addresses {
+  return addressesOf(sized, { pad });
 }
 
 /**

@@ -1,13 +1,13 @@
 /** Subscripts that leave their extents at given sizes. */
 import { accessCounts } from './counts.js';
-import { compare, constant, type Expression, or, subtract } from './expression.js';
+import { add, compare, constant, type Expression, or, subtract } from './expression.js';
 import { type Access, mapAccesses, type Program, withoutEmptyStatements, withSizes } from './program.js';
 import { rangesByAccess } from './ranges.js';
 import { resolveSizes, type Sizes } from './sizes.js';
 import { positionOf } from './source.js';
 
 /** A subscript that should be at least 0 and less than its extent. */
-interface Limit {
+export interface Limit {
   readonly subscript: Expression;
   readonly extent: Expression;
 }
@@ -26,6 +26,15 @@ export function arrayLimits({ arrays }: Program, { array, subscripts }: Access):
   return arrays[array].extents.map((extent, at) => extent && { subscript: subscripts[at], extent });
 }
 
+/** For each limit, how far the subscript is from its least and its greatest value. Neither should be negative. */
+export function marginsOf(limits: readonly (Limit | undefined)[]): Expression[] {
+  return limits.flatMap((limit) =>
+    limit
+      ? [limit.subscript, subtract(limit.extent, add(limit.subscript, constant(1)))]
+      : [constant(0), constant(0)],
+  );
+}
+
 /**
  * The limits that a program without sizes breaks. Cheap ranges clear nearly all; for each of the
  * others, the accesses outside are counted. The search ends with `most` excursions.
@@ -35,16 +44,11 @@ export function excursionsIn(
   limitsOf: (access: Access) => readonly (Limit | undefined)[],
   most: number,
 ): Excursion[] {
-  // Each limit gives two values that should be non-negative and positive.
-  const margins = (access: Access): Expression[] =>
-    limitsOf(access).flatMap((limit) =>
-      limit ? [limit.subscript, subtract(limit.extent, limit.subscript)] : [constant(0), constant(1)],
-    );
   const found: Excursion[] = [];
-  for (const [access, ranges] of rangesByAccess(program.body, margins)) {
+  for (const [access, ranges] of rangesByAccess(program.body, (own) => marginsOf(limitsOf(own)))) {
     for (const [at, limit] of limitsOf(access).entries()) {
       if (found.length >= most) return found;
-      if (!limit || (ranges[2 * at].low.constant >= 0 && ranges[2 * at + 1].low.constant > 0)) continue;
+      if (!limit || (ranges[2 * at].low.constant >= 0 && ranges[2 * at + 1].low.constant >= 0)) continue;
       const { subscript, extent } = limit;
       const condition = or([compare(subscript, '<', constant(0)), compare(subscript, '>=', extent)]);
       const outside = mapAccesses(program.body, (own) =>

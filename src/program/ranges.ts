@@ -51,19 +51,33 @@ export function rangesOf(
 
 /** Like `rangesOf`, for each access that may run. */
 export function rangesByAccess(
-  statements: readonly Statement[],
+  body: readonly Statement[],
   coordinates: (access: Access) => readonly Expression[],
 ): Map<Access, Range[]> {
   const ranges = new Map<Access, Range[]>();
+  forEachReachable(body, (statement, rangeHere) => {
+    if (statement.kind !== 'access') return;
+    const own = coordinates(statement).map(rangeHere);
+    if (!own.some(isEmpty)) ranges.set(statement, own);
+  });
+  return ranges;
+}
+
+/** Visits each access and loop that may run, with a function that bounds any expression there. */
+export function forEachReachable(
+  statements: readonly Statement[],
+  onStatement: (statement: Access | Loop, rangeHere: (value: Expression) => Range) => void,
+): void {
   const visit = (body: readonly Statement[], scope: Scope): void => {
+    const rangeHere = (value: Expression): Range => rangeOf({ low: value, high: value }, scope);
     for (const statement of body) {
       if (statement.kind === 'access') {
-        const own = coordinates(statement).map((value) => rangeOf({ low: value, high: value }, scope));
-        if (!own.some(isEmpty)) ranges.set(statement, own);
+        onStatement(statement, rangeHere);
       } else if (statement.kind === 'loop') {
         const relative = endsOf(statement);
         const absolute = rangeOf(relative, scope);
         if (isEmpty(absolute)) continue;
+        onStatement(statement, rangeHere);
         visit(statement.body, { ...scope, loops: [...scope.loops, { relative, absolute }] });
       } else {
         visitIf(statement.condition, statement.ifTrue, scope);
@@ -77,7 +91,6 @@ export function rangesByAccess(
     visit(body, { ...scope, guards: [...scope.guards, ...guards].slice(-GUARDS) });
   };
   visit(statements, { loops: [], guards: [] });
-  return ranges;
 }
 
 function conjunctsOf(condition: Condition): Expression[] {

@@ -1,5 +1,5 @@
 import type { Condition, Expression, Factor } from './expression.js';
-import { accessesOf, type Program, type Statement } from './program.js';
+import { accessesOf, type Branch, type Loop, type Program, type Statement } from './program.js';
 
 /** The value of an expression. `indices` holds the enclosing loops' indices, outermost first. */
 export function evaluate(
@@ -46,6 +46,20 @@ export function holds(
   if (condition.kind === 'nonNegative') return evaluate(condition.value, sizes, indices) >= 0;
   const test = (operand: Condition): boolean => holds(operand, sizes, indices);
   return condition.kind === 'and' ? condition.operands.every(test) : condition.operands.some(test);
+}
+
+/** For an expression that has no sizes. */
+export const NO_SIZES: ReadonlyMap<string, number> = new Map();
+
+/** The first index of a loop without sizes, and its number of iterations. */
+export function iterationsOf(loop: Loop, indices: readonly number[]): { from: number; trips: number } {
+  const from = evaluate(loop.from, NO_SIZES, indices);
+  return { from, trips: Math.max(0, Math.ceil((evaluate(loop.to, NO_SIZES, indices) - from) / loop.step)) };
+}
+
+/** The arm that a branch without sizes takes. */
+export function armOf(branch: Branch, indices: readonly number[]): readonly Statement[] {
+  return holds(branch.condition, NO_SIZES, indices) ? branch.ifTrue : branch.ifFalse;
 }
 
 /**

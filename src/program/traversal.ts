@@ -27,3 +27,26 @@ export function expressionsIn(body: readonly Statement[]): (Expression | Conditi
     return [statement.condition, ...expressionsIn(statement.ifTrue), ...expressionsIn(statement.ifFalse)];
   });
 }
+
+/** The bounds and conditions in some statements, at any depth: all that decides which accesses run. */
+export function controlsIn(body: readonly Statement[]): (Expression | Condition)[] {
+  return body.flatMap((statement): readonly (Expression | Condition)[] => {
+    if (statement.kind === 'access') return [];
+    if (statement.kind === 'loop') return [statement.from, statement.to, ...controlsIn(statement.body)];
+    return [statement.condition, ...controlsIn(statement.ifTrue), ...controlsIn(statement.ifFalse)];
+  });
+}
+
+export function mentionsIndex(tree: Expression | Condition, depth: number): boolean {
+  return leavesOf(tree).some((leaf) => leaf.kind === 'index' && leaf.depth === depth);
+}
+
+/** By how much an expression grows with the index at `depth`; `undefined` if that is not constant. */
+export function slopeOf({ terms }: Expression, depth: number): number | undefined {
+  let slope = 0;
+  for (const { coefficient, factor } of terms) {
+    if (factor.kind === 'index' && factor.depth === depth) slope = coefficient;
+    else if (operandsOf(factor).some((operand) => mentionsIndex(operand, depth))) return undefined;
+  }
+  return slope;
+}

@@ -1,7 +1,8 @@
-import { InputError } from '../program/diagnostics.js';
+import { InputError, TooLargeError } from '../program/diagnostics.js';
 import type { Condition, Expression, Factor } from '../program/expression.js';
-import { type Access, type Statement, withoutEmptyStatements } from '../program/program.js';
-import { evaluate, holds } from '../program/trace.js';
+import { type Access, accessesOf, type Statement, withoutEmptyStatements } from '../program/program.js';
+import { armOf, iterationsOf } from '../program/trace.js';
+import { randomNumbers } from './random.js';
 
 export const DEFAULT_MAX_ACCESSES = 1e10;
 
@@ -31,33 +32,30 @@ function rounded(count: number): string {
 }
 
 /**
- * Estimates the number of accesses of a body without sizes, and refuses a hopeless run. This is
- * Knuth's estimate of the size of a tree (1975): a probe enters one random iteration of each loop
- * and lets it stand for them all. It is exact on rectangular nests, and never enters a result.
+ * Estimates how often each access of a body without sizes runs, and how many iterations make none. This
+ * is Knuth's estimate of the size of a tree (1975): a probe enters one random iteration of each loop
+ * and lets it stand for them all. It is exact on rectangular nests.
  */
-export function estimateAccesses(body: readonly Statement[], limit: number): number {
-  const sizes = new Map<string, number>();
-  let seed = 1;
-  const random = (): number => {
-    seed = (seed * 48271) % 2147483647;
-    return seed / 2147483647;
-  };
+export function probedCounts(
+  body: readonly Statement[],
+  probes: number,
+): { counts: number[]; total: number; idle: number } {
+  const random = randomNumbers(1);
+  const counts = new Map(accessesOf(body).map((access) => [access, 0]));
   let idle = 0;
   const probe = (statements: readonly Statement[], indices: readonly number[], weight: number): number => {
     let accesses = 0;
     for (const s of statements) {
-      if (s.kind === 'access') accesses += weight;
-      else if (s.kind === 'branch') {
-        accesses += probe(holds(s.condition, sizes, indices) ? s.ifTrue : s.ifFalse, indices, weight);
+      if (s.kind === 'access') {
+        counts.set(s, (counts.get(s) as number) + weight);
+        accesses += weight;
+      } else if (s.kind === 'branch') {
+        accesses += probe(armOf(s, indices), indices, weight);
       } else {
-        const from = evaluate(s.from, sizes, indices);
-        const trips = Math.ceil((evaluate(s.to, sizes, indices) - from) / s.step);
-        if (trips <= 0) continue;
-        const inside = probe(
-          s.body,
-          [...indices, from + s.step * Math.floor(random() * trips)],
-          weight * trips,
-        );
+        const { from, trips } = iterationsOf(s, indices);
+        if (trips === 0) continue;
+        const chosen = from + s.step * Math.floor(random() * trips);
+        const inside = probe(s.body, [...indices, chosen], weight * trips);
         if (inside === 0) idle += weight * trips;
         accesses += inside;
       }
@@ -65,10 +63,16 @@ export function estimateAccesses(body: readonly Statement[], limit: number): num
     return accesses;
   };
   const live = withoutEmptyStatements(body);
-  let accesses = 0;
-  for (let count = 0; count < PROBES; count++) accesses += probe(live, [], 1 / PROBES);
-  checkWork(accesses, idle, limit, true);
-  return accesses;
+  let total = 0;
+  for (let count = 0; count < probes; count++) total += probe(live, [], 1 / probes);
+  return { counts: [...counts.values()], total, idle };
+}
+
+/** Estimates the number of accesses of a body without sizes, and refuses a hopeless run. */
+export function estimateAccesses(body: readonly Statement[], limit: number): number {
+  const { total, idle } = probedCounts(body, PROBES);
+  checkWork(total, idle, limit, true);
+  return total;
 }
 
 export { withoutEmptyStatements };
@@ -111,7 +115,7 @@ export function largestValue(
       largest = Math.max(largest, (indices.pop() as number) + Math.abs(statement.step));
     }
     if (largest > Number.MAX_SAFE_INTEGER) {
-      throw new InputError(
+      throw new TooLargeError(
         'a bound, subscript or address may pass 2^53',
         'use smaller sizes',
         statement.span,

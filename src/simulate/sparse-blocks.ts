@@ -1,4 +1,4 @@
-import { InputError } from '../program/diagnostics.js';
+import { TooLargeError } from '../program/diagnostics.js';
 
 /**
  * Numbers blocks in order of first touch, for arrays whose subscripts range too widely to number them
@@ -25,7 +25,7 @@ export class SparseBlocks {
     const slot = this.slotOf(parent, coordinate);
     if (this.slots[slot] !== 0) return this.first + this.slots[slot] - 1;
     if (this.count === this.capacity) {
-      throw new InputError(
+      throw new TooLargeError(
         'the run touches more blocks than the simulator can keep track of',
         '`cachepoly predict` answers at any size without running; or use smaller sizes',
       );

@@ -23,6 +23,8 @@ export interface RunOptions extends ThreadOptions {
   readonly align?: number;
   /** Lays the arrays out with the paper's prime padding. */
   readonly pad?: boolean;
+  /** For each array, bytes to leave free before it. */
+  readonly gaps?: readonly number[];
   /** Starts each row on a line, as the model does, in place of the true layout. */
   readonly alignRows?: boolean;
   /** Also divides the misses among the references, and explains the conflicts. */
@@ -64,7 +66,7 @@ export interface RealMisses {
   /** A 95% interval for `misses`. Both equal it if `exact`. */
   readonly low: bigint;
   readonly high: bigint;
-  /** Whether the whole trace was run, rather than a sample. */
+  /** Whether it is a count rather than a sample: the whole trace was run, or all its lines fit. */
   readonly exact: boolean;
   /** False if the work allowed ended before the interval was as narrow as asked. */
   readonly reachedPrecision: boolean;
@@ -74,7 +76,7 @@ export interface RealMisses {
   readonly writeBacks: bigint;
   /** With `byReference`: one for each reference, in order. */
   readonly references?: readonly ReferenceMisses[];
-  /** With threads: the one that makes most accesses, its share of the misses, and that of the accesses. */
+  /** With threads: the one that makes most accesses, its share of the misses, and about that of the accesses. */
   readonly busiestThread?: { readonly thread: number; readonly share: number; readonly accessShare: number };
 }
 
@@ -85,14 +87,14 @@ export interface RealOptions extends RunOptions {
   readonly seed?: number;
   /** Scales the work allowed. A caller that needs many figures gives less than 1. */
   readonly effort?: number;
+  /** False leaves `conflictMisses` of a sample at 0, which saves a second sample. */
+  readonly conflicts?: boolean;
 }
 
 export interface RealRun {
   readonly accesses: bigint;
-  /** The distinct lines touched. */
-  readonly blocks: bigint;
   /** In the order given. */
   readonly caches: readonly RealMisses[];
-  /** What was assumed, and whether `accesses` or `blocks` is an estimate, for the user. */
+  /** What was assumed, and whether `accesses` is an estimate, for the user. */
   readonly notes: readonly string[];
 }

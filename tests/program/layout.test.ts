@@ -8,7 +8,7 @@ import {
   scale,
   subtract,
 } from '../../src/program/expression.js';
-import { byteAddresses, instantiate, padding } from '../../src/program/layout.js';
+import { addressesOf, instantiate, padding } from '../../src/program/layout.js';
 import { layoutWarnings } from '../../src/study/layout-warnings.js';
 import { array, branch, i, j, load, loop, matmul, n, plus, program } from '../simulate/support.js';
 
@@ -40,7 +40,7 @@ describe('padding', () => {
 
 test('arrays follow one another in row-major order, each from the start of a line', () => {
   const instance = instantiate(matmul, { n: 10 }, 64);
-  const address = (pad, ...access) => byteAddresses(instance, pad).of(load(...access)).constant;
+  const address = (pad, ...access) => addressesOf(instance, { pad }).of(load(...access)).constant;
   expect([address(false, 0, 2, 3), address(false, 1, 0, 0), address(false, 2, 1, 0)]).toEqual([
     184, 832, 1744,
   ]);

@@ -3,9 +3,12 @@ import { describe, expect, test } from 'vitest';
 import { blockOf } from '../../src/program/blocks.js';
 import { InputError } from '../../src/program/diagnostics.js';
 import { compare, constant, modulo, scale } from '../../src/program/expression.js';
-import { byteAddresses, instantiate } from '../../src/program/layout.js';
+import { foldedAt } from '../../src/program/folding.js';
+import { addressesOf, instantiate } from '../../src/program/layout.js';
 import { evaluate } from '../../src/program/trace.js';
+import { lineByLine } from '../../src/program/wide.js';
 import { simulate } from '../../src/simulate/simulate.js';
+import { plainTrace } from './plain.js';
 import {
   array,
   branch,
@@ -64,9 +67,13 @@ describe.each([
   test('fully associative caches match a naive LRU', () => {
     const capacities = fc.array(fc.integer({ min: 1, max: 30 }), { minLength: 1, maxLength: 4 });
     const check = (nest, size, lineBytes, lines) => {
-      const blocks = traceOf(nest, { n: size }).map(
+      const modelled = lineByLine(
+        instantiate(foldedAt(nest, { n: size }, lineBytes), { n: size }, lineBytes).program,
+        lineBytes,
+      );
+      const blocks = traceOf(modelled, {}).map(
         ([at, subscripts]) =>
-          `${at}:${blockOf(nest.arrays[at], subscripts.map(constant), lineBytes).map(fixed)}`,
+          `${at}:${blockOf(modelled.arrays[at], subscripts.map(constant), lineBytes).map(fixed)}`,
       );
       const result = simulate(nest, {
         sizes: { n: size },
@@ -83,12 +90,9 @@ describe.each([
 
   test('set-associative caches match a naive LRU', () => {
     const check = (nest, size, lineBytes, ways, pad) => {
-      const addresses = byteAddresses(instantiate(nest, { n: size }, lineBytes), pad);
-      const bytes = traceOf(nest, { n: size }).map(([at, subscripts]) =>
-        fixed(addresses.of(load(at, ...subscripts))),
-      );
-      expect(bytes.filter((address) => address < 0 || address >= addresses.bytes)).toEqual([]);
-      const lines = bytes.map((address) => Math.floor(address / lineBytes));
+      const lines = plainTrace(nest, { sizes: { n: size }, lineBytes, pad }).map(({ line }) => line);
+      const { bytes } = addressesOf(instantiate(nest, { n: size }, lineBytes), { pad });
+      expect(lines.filter((line) => line < 0 || line * lineBytes >= bytes)).toEqual([]);
       const sets = [1, 3, 4];
       const result = simulate(nest, {
         sizes: { n: size },
@@ -139,15 +143,15 @@ test('a program without accesses has no misses, however long it runs', () => {
 
 test('progress is reported, and an abort stops the run', () => {
   const controller = new AbortController();
-  const totals = [];
-  const onProgress = (_, total) => {
-    totals.push(total);
+  const fractions = [];
+  const onProgress = (done, total) => {
+    fractions.push(done / total);
     controller.abort(new Error('enough'));
   };
   expect(() =>
     simulate(matmul, { sizes: { n: 1000 }, caches: [4096], signal: controller.signal, onProgress }),
   ).toThrow('enough');
-  expect(totals).toEqual([4e9]);
+  expect(fractions).toEqual([expect.closeTo(0.001, 2)]);
 });
 
 describe('refusals', () => {
@@ -168,7 +172,7 @@ describe('refusals', () => {
     [matmul, { lineBytes: 0 }, /line of 0 bytes/],
     [matmul, { ways: 12 }, /whole number of sets/],
     [matmul, { ways: 0 }, /0 ways/],
-    [matmul, { ways: 8, caches: [2 ** 40] }, /lines together/],
+    [matmul, { ways: 8, caches: [2 ** 40] }, /lines cannot be simulated/],
     [matmul, { sizes: {} }, /no value for n/],
   ])('case %#', (nest, options, message) => {
     const run = () => simulate(nest, { sizes: { n: 10 }, caches: [4096], ...options });

@@ -1,0 +1,131 @@
+/** The misses of real caches at any size: counted if the trace is short or fits, and otherwise sampled. */
+import { InputError } from '../program/diagnostics.js';
+import type { Program } from '../program/program.js';
+import { figuresOf, type Outcome, whole } from './figures.js';
+import { firstTouchesByReference } from './first-touches.js';
+import { firstTouches } from './footprint.js';
+import type { CacheShape } from './geometry.js';
+import { DEFAULT_MAX_ACCESSES } from './limits.js';
+import { Run } from './run.js';
+import { type SampleOptions, sampleMisses } from './sample.js';
+import { copiesOf } from './stretch.js';
+import type { Tally } from './tally.js';
+import type { RealOptions, RealRun, RunOptions } from './types.js';
+import { countWhole } from './whole.js';
+
+/** A trace of up to this many accesses is run whole. */
+const SHORT_TRACE = 1e7;
+/** The work allowed for one cache, and for the fully associative one that it is compared with. */
+const WORK = 1e9;
+const COMPARISON_WORK = 0.2;
+/** Unless a precision is given, sampling aims at the first half-width, and settles for the second. */
+const AIM = 0.01;
+const ENOUGH = 0.03;
+/** A finer precision is allowed more work, up to this many times as much. */
+const MOST_EFFORT = 30;
+/** The work of one access in one cache, for showing progress. */
+const USUAL_WORK = 4;
+
+export function realMisses(program: Program, options: RealOptions): RealRun {
+  const { precision, seed = 1, effort = 1, conflicts = true } = options;
+  if (precision !== undefined && !(precision > 0 && precision <= 1)) {
+    throw new InputError(
+      `a precision of ${precision} cannot be reached`,
+      'give --precision a share such as 0.5%',
+    );
+  }
+  if (!Number.isSafeInteger(seed)) throw new InputError(`the seed is ${seed}`, 'give --seed a whole number');
+  const run = new Run(program, options, SHORT_TRACE * Math.min(1, effort), true);
+  if (run.isWhole) return wholeRun(run);
+  const [aim, enough] =
+    precision === undefined ? [AIM / Math.sqrt(Math.min(1, effort)), ENOUGH] : [precision, precision];
+  const work = WORK * effort * Math.min(MOST_EFFORT, Math.max(1, (ENOUGH / enough) ** 2));
+  const sampling = { ...run.counting, accesses: Number(run.accesses), seed, work, aim, enough };
+  const caches = run.shapes.map((shape) => {
+    const own = outcomeOf(run, shape, sampling);
+    const comparison = { ...sampling, work: COMPARISON_WORK * work, aim: 2 * aim, enough: 2 * enough };
+    const isOwnIdeal = shape.sets === 1 || !conflicts || own.fits;
+    return figuresOf(
+      run,
+      shape,
+      own,
+      isOwnIdeal ? own : outcomeOf(run, fullyAssociative(shape), comparison),
+      enough,
+    );
+  });
+  return { accesses: run.accesses, caches, notes: [...run.notes] };
+}
+
+/** Runs every access. A run of more than `maxAccesses` is refused. */
+export function simulateReal(
+  program: Program,
+  options: RunOptions & { readonly maxAccesses?: number; readonly conflicts?: boolean },
+): RealRun & { readonly blocks: bigint } {
+  const run = new Run(program, options, options.maxAccesses ?? DEFAULT_MAX_ACCESSES, false);
+  const figures = wholeRun(run, options.conflicts);
+  run.begin('counting lines', USUAL_WORK * Number(run.accesses));
+  const sharedBy = run.walker.program.threads;
+  const lines = firstTouches(run.walker, { sharedBy, work: Number.POSITIVE_INFINITY, backward: true });
+  return { ...figures, blocks: whole(lines?.misses ?? 0) };
+}
+
+/** The distinct lines that the program touches. If walking it takes too long, that is an estimate. */
+export function touchedLines(
+  program: Program,
+  options: Omit<RunOptions, 'caches'>,
+): { blocks: bigint; exact: boolean } {
+  const caches = [{ bytes: options.lineBytes ?? 64 }];
+  const { walker, isWhole } = new Run(program, { ...options, caches }, SHORT_TRACE, true);
+  const { counts, exact } = firstTouchesByReference(walker, walker.program.threads, isWhole);
+  return { blocks: whole(counts.reduce((a, b) => a + b, 0)), exact };
+}
+
+function fullyAssociative({ sets, ways, sharedBy }: CacheShape): CacheShape {
+  return { sets: 1, ways: sets * ways, sharedBy };
+}
+
+function counted(tally: Tally): Outcome {
+  return { tally, margin: 0, exact: true };
+}
+
+function wholeRun(run: Run, conflicts = true): RealRun {
+  const compared = conflicts ? run.shapes.filter(({ sets }) => sets > 1) : [];
+  const shapes = [...run.shapes, ...compared.map(fullyAssociative)];
+  run.begin('simulating', USUAL_WORK * shapes.length * Number(run.accesses));
+  const outcomes = countWhole(run.walker, shapes, run.counting).map(counted);
+  const caches = run.shapes.map((shape, at) => {
+    const ideal = compared.includes(shape)
+      ? outcomes[run.shapes.length + compared.indexOf(shape)]
+      : outcomes[at];
+    return figuresOf(run, shape, outcomes[at], ideal, 0);
+  });
+  return { accesses: run.accesses, caches, notes: [...run.notes] };
+}
+
+function outcomeOf(run: Run, shape: CacheShape, options: SampleOptions): Outcome & { fits?: boolean } {
+  const { walker } = run;
+  run.begin('sampling', options.work);
+  const fitting = ifAllFits(run, shape, options.work / 8);
+  if (fitting) return { ...counted(fitting), fits: true };
+  const { tally, margin, wholeWork, isThinned } = sampleMisses(walker, shape, options);
+  if (margin > options.enough * tally.misses && wholeWork <= options.work) {
+    run.begin('simulating', wholeWork);
+    return counted(countWhole(walker, [shape], run.counting)[0]);
+  }
+  if (isThinned && shape.sets === 1) {
+    run.notes.add('a large fully associative cache is sampled as a smaller one, on a share of the lines');
+  }
+  return { tally, margin, exact: false };
+}
+
+/** If no set ever has more lines than ways, nothing is evicted, and the misses are the first touches. */
+function ifAllFits({ walker, counting, busiest }: Run, shape: CacheShape, work: number): Tally | undefined {
+  const { sets, ways, sharedBy } = shape;
+  const copies = copiesOf(walker.program, sharedBy).length;
+  // Arrays may be larger than the part of them that is touched, but seldom by much.
+  if (walker.program.lines > 4 * sets * ways * copies) return undefined;
+  const tally = firstTouches(walker, { ...counting, sharedBy, work, within: shape });
+  // Threads that share the cache did not take turns, so it is not known which came first.
+  if (tally && busiest && sharedBy > 1) tally.watchedMisses = busiest.accessShare * tally.misses;
+  return tally;
+}
