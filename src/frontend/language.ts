@@ -1,7 +1,7 @@
 import { InputError } from '../program/diagnostics.js';
 import type { Source } from '../program/source.js';
 
-export type Language = 'mlir' | 'c' | 'einsum';
+export type Language = 'mlir' | 'c' | 'cpp' | 'einsum';
 
 const BY_EXTENSION: readonly (readonly [RegExp, Language])[] = [
   [/\.mlir$/i, 'mlir'],

@@ -45,7 +45,7 @@ async function read(source: Source, options: ParseOptions): Promise<Program> {
     throw new InputError(`${source.name} is empty`, 'give a loop nest in MLIR, C or C++, or an einsum');
   }
   if (language === 'einsum') return (await import('./einsum/index.js')).readEinsum(source, options);
-  if (language === 'c') {
+  if (language === 'c' || language === 'cpp') {
     const normalised: COptions['include'] = (...request) => {
       const header = include?.(...request);
       return header && sourceOf(header.name, header.text);

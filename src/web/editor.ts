@@ -6,7 +6,7 @@ import {
   StreamLanguage,
   syntaxHighlighting,
 } from '@codemirror/language';
-import { c } from '@codemirror/legacy-modes/mode/clike';
+import { c, cpp } from '@codemirror/legacy-modes/mode/clike';
 import { simpleMode } from '@codemirror/legacy-modes/mode/simple-mode';
 import { lintGutter, setDiagnostics } from '@codemirror/lint';
 import { Compartment, StateEffect, StateField } from '@codemirror/state';
@@ -25,6 +25,7 @@ import type { Problem } from './jobs.js';
 
 const MODES: Readonly<Record<Language, StreamLanguage<unknown>>> = {
   c: StreamLanguage.define(c),
+  cpp: StreamLanguage.define(cpp),
   mlir: StreamLanguage.define(
     simpleMode({
       start: [

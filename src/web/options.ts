@@ -3,7 +3,12 @@ import { bytesIn, numberIn } from '../report/text/quantities.js';
 import { element, fill, onEntry } from './dom.js';
 import { type Draft, languageIn, type State } from './state.js';
 
-const LANGUAGE_NAMES: Readonly<Record<Language, string>> = { c: 'C', mlir: 'MLIR', einsum: 'einsum' };
+const LANGUAGE_NAMES: Readonly<Record<Language, string>> = {
+  c: 'C',
+  cpp: 'C++',
+  mlir: 'MLIR',
+  einsum: 'einsum',
+};
 
 /** The fields that stand for the command line's options. */
 export class Options {

@@ -16,7 +16,7 @@ const draft = v.object({
   name: v.string(),
   text: v.string(),
   /** Found from the text unless given. */
-  language: v.optional(v.picklist(['c', 'mlir', 'einsum'])),
+  language: v.optional(v.picklist(['c', 'cpp', 'mlir', 'einsum'])),
   function: v.optional(v.string()),
   defines: v.optional(v.record(v.string(), v.string())),
   elementBytes: v.optional(whole),
