@@ -18,10 +18,14 @@ export interface InstanceOptions extends Control {
 
 /** The steps that formulas get first if some are derived already, or if only intervals are wanted, which are cheap. */
 const HEAD_START = 600_000;
-/** After that, formulas get one step for this many that periods get. */
-const PERIODS_SHARE = 4;
+/** Their least first turn at loops without a period, which formulas suit best. */
+const IRREGULAR_TURN = 3_000_000;
+/** What formulas may spend on regular loops for each step of periods. Otherwise the two get the same. */
+const REGULAR_SHARE = 1 / 3;
 /** A shorter turn at deriving would seldom finish. */
-const SHORTEST_TURN = 500_000;
+const SHORTEST_TURN = 150_000;
+/** Periods may spend this many times their guess in one turn. */
+const OVERRUN = 4;
 
 /**
  * A model at given sizes. Its queries share one work budget, and must be made inside `run`.
@@ -124,47 +128,57 @@ export class Instance {
   /** The answer from either basis. `method` says which members the question needs, if any. */
   private answer<T>(question: (counts: Counts) => T, method?: Method): T {
     const { work } = this.budget;
-    const { spent } = this.model;
-    const forced = this.options.basis;
-    if (forced) {
-      this.usedPeriods = forced === 'periods';
-      return question(forced === 'formulas' ? this.formulas : this.periodCounts());
-    }
+    const byFormulas = (): T => question(this.formulas);
+    const byPeriods = (): T => {
+      this.budget.reach('counting by periods', this.fraction);
+      const result = question(this.periodCounts());
+      this.usedPeriods = true;
+      return result;
+    };
+    if (this.options.basis) return this.options.basis === 'formulas' ? byFormulas() : byPeriods();
     if (this.headStart > 0) {
       const before = work.spent;
-      const early = this.turn('formulas', this.headStart, () => question(this.formulas));
+      const early = this.turn('formulas', this.headStart, byFormulas);
       this.headStart -= work.spent - before;
       if (early !== undefined) return early;
     }
-    for (let leastCost = 0; ; ) {
+    for (let lastTurn = 0; ; ) {
       const guess = this.turn('periods', work.left, () =>
         this.periodCounts().cost(method, this.largestCache),
       );
       if (guess === undefined || guess > work.left) {
         if (this.failures.formulas) throw this.failures.formulas;
-        return question(this.formulas);
+        return byFormulas();
       }
-      const cost = Math.max(guess, leastCost);
-      const start = work.spent;
-      // Each turn is longer than the last, since an unfinished access site must be begun again.
-      const share = (spent.periods + cost) / PERIODS_SHARE - spent.formulas;
-      const isTurnOfFormulas = cost > 0 && share >= Math.max(SHORTEST_TURN, spent.formulas / 2);
-      const derived = isTurnOfFormulas
-        ? this.turn('formulas', share, () => question(this.formulas))
-        : undefined;
-      spent.formulas += work.spent - start;
-      if (derived !== undefined) return derived;
-      const middle = work.spent;
-      const counted = this.turn('periods', PERIODS_SHARE * Math.max(cost, SHORTEST_TURN), () => {
-        this.budget.reach('counting by periods', this.fraction);
-        return question(this.periodCounts());
-      });
-      spent.periods += work.spent - middle;
-      leastCost = work.spent - middle;
-      if (counted === undefined) continue;
-      this.usedPeriods = true;
-      return counted;
+      const cost = Math.max(guess, lastTurn);
+      lastTurn = OVERRUN * Math.max(cost, SHORTEST_TURN);
+      const wasDerived = method && this.model.hasFamilies(method);
+      const result =
+        this.chargedTurn('formulas', cost > 0 ? this.shareOfFormulas(cost, method) : 0, byFormulas) ??
+        this.chargedTurn('periods', lastTurn, byPeriods);
+      // What deriving the families cost says nothing of what using them will.
+      if (!wasDerived && method && this.model.hasFamilies(method)) this.model.spent.formulas = 0;
+      if (result !== undefined) return result;
     }
+  }
+
+  /** The steps that formulas may have before periods get a turn that is expected to `cost` so many. */
+  private shareOfFormulas(cost: number, method?: Method): number {
+    const { spent } = this.model;
+    const { isRegular } = this.periodCounts();
+    const share = (spent.periods + cost) * (isRegular ? REGULAR_SHARE : 1);
+    if (method && this.model.hasFamilies(method)) return share - spent.formulas;
+    // Turns at deriving must grow, since an access site that one leaves unfinished is begun again.
+    const steps = Math.max(share, isRegular ? 0 : IRREGULAR_TURN) - spent.formulas;
+    return steps >= Math.max(SHORTEST_TURN, spent.formulas / 2) ? steps : 0;
+  }
+
+  /** A turn that counts towards the shares of this instance and of the model's later ones. */
+  private chargedTurn<T>(basis: Basis, steps: number, task: () => T): T | undefined {
+    const before = this.spent;
+    const result = steps > 0 ? this.turn(basis, steps, task) : undefined;
+    this.model.spent[basis] += this.spent - before;
+    return result;
   }
 
   /** The task's result, unless it needs more than `steps` or its basis cannot serve. */

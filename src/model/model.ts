@@ -86,12 +86,14 @@ export class Model {
 
   /** The reuse intervals (`denning`) or the reuse distances (`exact`), without deriving the others. */
   *families(method: Method, budget: Budget): Steps<readonly ReuseFamily[]> {
-    if (method === 'exact') {
-      this.distances ??= yield* this.derivation.distances(budget);
-      return this.distances;
-    }
-    this.knownIntervals ??= yield* this.derivation.intervals(budget);
-    return this.knownIntervals;
+    const known = method === 'exact' ? this.distances : this.knownIntervals;
+    if (known) return known;
+    const families = yield* method === 'exact'
+      ? this.derivation.distances(budget)
+      : this.derivation.intervals(budget);
+    if (method === 'exact') this.distances = families;
+    else this.knownIntervals = families;
+    return families;
   }
 
   hasFamilies(method: Method): boolean {

@@ -10,16 +10,14 @@ import type { Method, Model } from './model.js';
 
 /** The most blocks kept at one end of a fragment, which bounds the memory at about a gigabyte. */
 const MAX_KEPT_BLOCKS = 2 ** 23;
-/** Guesses at the steps that it takes to find the fragments: at least, for each reference, and for each irregular run. */
+/** Guesses at the steps that it takes to find the fragments of regular loops: at least, and for each reference. */
 const USUAL_COST = 300_000;
-const COST_PER_REFERENCE = 10_000;
-const COST_PER_RUN = 600;
-/** More irregular runs than this are a sign of triangular loops, for which formulas are the better method. */
-const FEW_RUNS = 20;
-const IRREGULAR_COST = 8_000_000;
+const COST_PER_REFERENCE = 1_000;
 
 /** Counts from one period of each loop, at given sizes; see reuse/periods/. */
 export class PeriodCounts implements Counts {
+  /** Whether every long loop seems to have a period. */
+  readonly isRegular: boolean;
   private readonly finder: Fragments;
   private readonly meter: Meter;
   private readonly costOfFinding: number;
@@ -36,11 +34,9 @@ export class PeriodCounts implements Counts {
     this.meter = model.space;
     const tree = sizedTree(lineByLine(program, lineBytes), sizes, lineBytes);
     this.finder = new Fragments(tree, references.length, this.meter);
-    const runs = this.finder.irregularity();
-    this.costOfFinding =
-      runs > FEW_RUNS
-        ? Math.max(IRREGULAR_COST, COST_PER_RUN * runs)
-        : Math.max(USUAL_COST, COST_PER_REFERENCE * references.length);
+    const irregular = this.finder.irregularCost();
+    this.isRegular = irregular === 0;
+    this.costOfFinding = irregular + Math.max(USUAL_COST, COST_PER_REFERENCE * references.length);
   }
 
   /** A guess at the steps still needed for the members of a method, or without one for the totals. */

@@ -29,7 +29,7 @@ export interface TalliedReuses {
 
 /** The steps charged for a fragment, and for matching or pushing one access. */
 const FRAGMENT_COST = 60;
-const MATCH_COST = 0.75;
+const MATCH_COST = 1;
 
 /** A guess at the steps that `reusesIn` takes, if it keeps `limit` blocks at each end. */
 export function costOfComposing(

@@ -44,6 +44,9 @@ export interface Part {
 const NO_SIZES: ReadonlyMap<string, number> = new Map();
 /** The steps charged for a part, in proportion to its memory. */
 const PART_COST = 10;
+/** The usual steps for one run of a loop, and how many runs that are not alike need not be reckoned with. */
+const RUN_COST = 600;
+const FEW_RUNS = 20;
 
 /** Finds the fragments of a program. If the work runs out, the loops that it has finished are kept. */
 export class Fragments {
@@ -70,22 +73,32 @@ export class Fragments {
   }
 
   /**
-   * A guess at how many runs of loops `whole` must take one by one for want of a period, as under a
-   * triangular loop. It looks at one iteration of each loop, away from the borders and the diagonal.
+   * A guess at the steps that loops without a period will cost, as triangular ones do; 0 if they are few
+   * and short. The statements are taken to run `runs` times, no two alike. It looks at one iteration of each
+   * loop, away from the borders and the diagonal.
    */
-  irregularity(body = this.tree, outer: readonly number[] = []): number {
-    let most = 1;
+  irregularCost(body = this.tree, outer: readonly number[] = [], runs = 1): number {
+    let cost = 0;
     for (const statement of body) {
       if (statement.kind === 'branch') {
-        most = Math.max(most, this.irregularity([...statement.ifTrue, ...statement.ifFalse], outer));
+        cost += this.irregularCost([...statement.ifTrue, ...statement.ifFalse], outer, runs);
       } else if (statement.kind === 'loop') {
+        const { step, firstReference, endReference } = statement;
         const { first, count } = iterationsOf(statement, outer);
-        const index = first + statement.step * Math.floor(count / (3 + outer.length));
-        const repeats = this.congruence.periodOf(statement, outer, index, index + statement.step, 2 ** 20);
-        most = Math.max(most, (repeats ? 1 : count) * this.irregularity(statement.body, [...outer, index]));
+        const index = first + step * Math.floor(count / (3 + outer.length));
+        const repeats = this.congruence.periodOf(
+          statement,
+          outer,
+          index,
+          index + step,
+          Number.MAX_SAFE_INTEGER,
+        );
+        const inner = repeats ? runs : runs * Math.max(1, count);
+        if (inner > FEW_RUNS) cost += runs * (RUN_COST + count * (endReference - firstReference));
+        cost += this.irregularCost(statement.body, [...outer, index], inner);
       }
     }
-    return most;
+    return cost;
   }
 
   private addStatements(body: readonly SizedStatement[], indices: readonly number[], parts: Part[]): void {
