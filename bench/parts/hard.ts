@@ -1,4 +1,6 @@
 // Exact predictions of the programs that strain the symbolic engine.
+
+import type { Sizes } from '../../src/program/sizes.js';
 import { tiledProduct } from '../../tests/support/mlir-kernels.js';
 import { costOf, sizeFlag } from '../command.js';
 import { figure, inProject } from '../measure.js';
@@ -6,7 +8,7 @@ import { type Bench, each } from '../part.js';
 import { figuresOf } from '../report.js';
 import { resnetSource } from '../resnet.js';
 
-const HARD_KERNELS = Object.entries({
+const HARD_KERNELS = Object.entries<Sizes>({
   convolution: { K: 64, C: 64, H: 56, W: 56 },
   strided_convolution: { K: 128, C: 64, H: 28 },
   padded_convolution: { K: 32, H: 224 },

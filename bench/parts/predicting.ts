@@ -15,7 +15,7 @@ const METHODS = [
 
 export async function predicting({ report, kernels, library }: Bench): Promise<void> {
   const start = startTime(31);
-  for (const [method, ...limits] of METHODS) {
+  for (const [method, medianLimit, worstLimit] of METHODS) {
     const derive = async (kernel: Kernel): Promise<Model> =>
       library.analyze(await library.parse(textOf(kernel), { name: kernel.file }), { method });
     const startsOf = (models: Map<string, Model>, runs: number, bytes: number, scale = 1): Promise<Figures> =>
@@ -35,13 +35,13 @@ export async function predicting({ report, kernels, library }: Bench): Promise<v
     const growth = new Map<string, number>();
     for (const [label, bytes] of Object.entries(CACHES)) {
       const starts = await startsOf(models, 15, bytes);
-      report.spread(`one \`${method}\` prediction at ${label}`, starts, ...limits);
+      report.spread(`one \`${method}\` prediction at ${label}`, starts, medianLimit, worstLimit);
       columns[`\`${method}\` at ${label}, ms`] = figuresOf(starts, (value) => value * start);
       for (const [name, larger] of await startsOf(models, 15, bytes, 10))
         growth.set(`${name} at ${label}`, larger / Number(starts.get(name)));
     }
     const first = await startsOf(await each(kernels, derive), 1, CACHES['48 KiB']);
-    report.spread(`a model's first \`${method}\` prediction at 48 KiB`, first, ...limits);
+    report.spread(`a model's first \`${method}\` prediction at 48 KiB`, first, medianLimit, worstLimit);
     report.record(`\`${method}\` with every size × 10, median`, `${figure(median([...growth.values()]))}×`);
     report.worst(`\`${method}\` with every size × 10`, growth, 10, '×');
     report.table(columns);
