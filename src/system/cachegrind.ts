@@ -1,6 +1,6 @@
 import { InputError } from '../program/diagnostics.js';
 import type { Program } from '../program/program.js';
-import { capacityOf } from '../simulate/simulate.js';
+import { capacityOf } from '../simulate/geometry.js';
 import { ACCESS_FILE, harnessSource, type Measurement, type MeasureOptions, measurement } from './harness.js';
 import { type Tool, withCompiled } from './workspace.js';
 
@@ -22,8 +22,7 @@ export async function measureWithCachegrind(
   options: CachegrindOptions,
 ): Promise<Measurement> {
   const { lineBytes = 64 } = options;
-  const layout = options.ways === undefined ? 'blocks' : 'declared';
-  const source = harnessSource(program, options, { layout, hardware: false });
+  const source = harnessSource(program, options, { alignRows: options.ways === undefined, hardware: false });
   const lines = capacityOf(options.bytes, lineBytes, options.ways);
   const ways = options.ways ?? lines;
   checkGeometry(lines, ways, lineBytes);

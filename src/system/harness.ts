@@ -1,23 +1,12 @@
 import { cDialect } from '../emit/c.js';
 import { conditionText, expressionText, indent, loopText } from '../emit/c-syntax.js';
 import { InputError } from '../program/diagnostics.js';
-import { type Expression, scale } from '../program/expression.js';
-import { blockNumbers, byteAddresses, instantiate, type SizedProgram } from '../program/layout.js';
-import type { Access, Program, Statement } from '../program/program.js';
-import type { Sizes } from '../program/sizes.js';
-import {
-  DEFAULT_MAX_ACCESSES,
-  estimateAccesses,
-  largestValue,
-  withoutEmptyStatements,
-} from '../simulate/limits.js';
+import type { Program, Statement } from '../program/program.js';
+import { addressed } from '../simulate/addressed.js';
+import { DEFAULT_MAX_ACCESSES, estimateAccesses } from '../simulate/limits.js';
+import type { RunOptions } from '../simulate/types.js';
 
-export interface MeasureOptions {
-  readonly sizes: Sizes;
-  /** 64 by default. */
-  readonly lineBytes?: number;
-  /** Lays the arrays out with prime padding. */
-  readonly pad?: boolean;
+export interface MeasureOptions extends Pick<RunOptions, 'sizes' | 'lineBytes' | 'pad' | 'align'> {
   /** A run estimated to be longer is refused; 10^10 by default. */
   readonly maxAccesses?: number;
 }
@@ -36,8 +25,8 @@ export function measurement(accesses: bigint, misses: bigint): Measurement {
 }
 
 export interface HarnessStyle {
-  /** `blocks` starts each row on a line, as the model does; `declared` is the set-associative simulator's. */
-  readonly layout: 'blocks' | 'declared';
+  /** Starts each row on a line, as the model does, in place of the true layout. */
+  readonly alignRows: boolean;
   /**
    * For real hardware: pages are faulted in and the cache is swept beforehand, and writes are made as
    * reads, since most processors count only those and a write-allocate cache treats the two alike.
@@ -57,16 +46,20 @@ const SWEEP_BYTES = 2 ** 20;
 
 /**
  * A C program that makes the kernel's accesses at the simulator's addresses, unless it is given an
- * argument. It holds no text of the user's. Each access is one volatile byte, where its element starts.
+ * argument. It holds no text of the user's. An access is one volatile byte in each line that it covers.
  */
 export function harnessSource(program: Program, options: MeasureOptions, style: HarnessStyle): string {
-  const instance = instantiate(program, options.sizes, options.lineBytes ?? 64);
-  const body = withoutEmptyStatements(instance.program.body);
-  estimateAccesses(body, options.maxAccesses ?? DEFAULT_MAX_ACCESSES);
-  largestValue(body, (access) => access.subscripts);
-  const addresses =
-    style.layout === 'blocks' ? blockAddresses(instance) : byteAddresses(instance, options.pad ?? false);
-  if (addresses.bytes > MAX_BYTES) {
+  const { sizes, lineBytes = 64, pad, align, maxAccesses = DEFAULT_MAX_ACCESSES } = options;
+  const { body, lines, sparse } = addressed(program, {
+    sizes,
+    lineBytes,
+    pad,
+    align,
+    alignRows: style.alignRows,
+  });
+  estimateAccesses(body, maxAccesses);
+  const bytes = lines * lineBytes;
+  if (bytes > MAX_BYTES || sparse.capacity > 0) {
     throw new InputError(
       `the arrays span more than ${MAX_BYTES / 2 ** 30} GiB, too much to run`,
       'use smaller sizes, or --against simulator',
@@ -80,7 +73,7 @@ export function harnessSource(program: Program, options: MeasureOptions, style: 
       // which would run out of registers and bring the stack into the cache.
       const fence = fences.join('');
       if (s.kind === 'access') {
-        const address = `memory + (${expressionText(addresses.of(s), dialect)})`;
+        const address = `memory + (${expressionText(s.subscripts[0], dialect)})`;
         return fence + (s.write && !style.hardware ? `store(${address}, sum);` : `sum += load(${address});`);
       }
       if (s.kind === 'branch') {
@@ -101,8 +94,7 @@ export function harnessSource(program: Program, options: MeasureOptions, style: 
     });
   const kernel = indent(block(body, []));
 
-  const { lineBytes } = instance;
-  const sweep = `for (long at = 0; at < ${addresses.bytes + SWEEP_BYTES}; at += ${lineBytes}) memory[at] = 1;`;
+  const sweep = `for (long at = 0; at < ${bytes + SWEEP_BYTES}; at += ${lineBytes}) memory[at] = 1;`;
   return `#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -134,7 +126,7 @@ ${kernel.join('\n')}
 }
 
 int main(int count, char **arguments) {
-  uintptr_t start = (uintptr_t)calloc(${addresses.bytes + SWEEP_BYTES + lineBytes}, 1);
+  uintptr_t start = (uintptr_t)calloc(${bytes + SWEEP_BYTES + lineBytes}, 1);
   if (!start) return fputs("not enough memory for the arrays\\n", stderr), 1;
   byte *memory = (byte *)((start + ${lineBytes - 1}) / ${lineBytes} * ${lineBytes});
   ${style.hardware ? sweep : ''}
@@ -150,12 +142,4 @@ function heightOf(body: readonly Statement[]): number {
     if (s.kind === 'access') return height;
     return Math.max(height, s.kind === 'loop' ? 1 + heightOf(s.body) : heightOf([...s.ifTrue, ...s.ifFalse]));
   }, 0);
-}
-
-function blockAddresses(instance: SizedProgram): { bytes: number; of(access: Access): Expression } {
-  const numbers = blockNumbers(instance, MAX_BYTES / instance.lineBytes);
-  return {
-    bytes: numbers.isComplete ? numbers.count * instance.lineBytes : Number.POSITIVE_INFINITY,
-    of: (access) => scale(numbers.of(access) as Expression, instance.lineBytes),
-  };
 }

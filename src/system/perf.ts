@@ -38,7 +38,7 @@ export async function measureWithPerf(
   options: MeasureOptions,
   cores = coresToPin(),
 ): Promise<Measurement> {
-  const source = harnessSource(program, options, { layout: 'declared', hardware: true });
+  const source = harnessSource(program, options, { alignRows: false, hardware: true });
   return withCompiled(source, async (workspace) => {
     const count = async (...args: string[]): Promise<Counts> => {
       const events = EVENTS.map((event) => `${event}:u`).join(',');

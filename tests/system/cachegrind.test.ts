@@ -5,6 +5,8 @@ import { expect, test } from 'vitest';
 import { emitC } from '../../src/emit/c.js';
 import { readEinsum } from '../../src/frontend/einsum/index.js';
 import { describeKernel } from '../../src/frontend/library.js';
+import { parse } from '../../src/frontend/parse.js';
+import { index } from '../../src/program/expression.js';
 import { simulate } from '../../src/simulate/simulate.js';
 import { measureWithCachegrind } from '../../src/system/cachegrind.js';
 import { array, libraryProgram, load, loop, n, program, programs } from '../simulate/support.js';
@@ -37,6 +39,17 @@ test('so it is on a nest with more indices than there are registers', async () =
   const nest = readEinsum({ name: 'deep', text: 'abcde,fghij,bf,cg,dh,ei,kj->ak' }, { unsplit: true });
   const sizes = { na: 2, nb: 3, nc: 2, nd: 2, ne: 9, nf: 2, ng: 2, nh: 10, ni: 2, nj: 9, nk: 2 };
   await expectAgreement(nest, { sizes, ways: 12 });
+});
+
+test('so it is on elements that cover several lines, and on rows that share one', async () => {
+  const wide = program([array('v', [n], 200)], [loop(0, n, [load(0, index(0))])]);
+  const narrow = await parse(
+    'char b[n][m]; for (int j = 0; j < m; j++) for (int i = 0; i < n; i++) b[i][j]++;',
+  );
+  for (const geometry of GEOMETRIES) {
+    await expectAgreement(narrow, { sizes: { n: 500, m: 3 }, ...geometry });
+    await expectAgreement(wide, { sizes: { n: 99 }, ...geometry });
+  }
 });
 
 test('so it is on random programs', async () => {

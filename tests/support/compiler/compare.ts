@@ -5,7 +5,7 @@
 // body. The compiled code must make the steps in order, touching in each the same bytes in the same way.
 import { gcd } from '../../../src/algebra/integers.js';
 import { constant } from '../../../src/program/expression.js';
-import { byteAddresses, instantiate } from '../../../src/program/layout.js';
+import { addressesOf, instantiate } from '../../../src/program/layout.js';
 import { accessesOf, type Program } from '../../../src/program/program.js';
 import { evaluate, holds } from '../../../src/program/trace.js';
 import type { Touch } from './record.js';
@@ -16,7 +16,7 @@ export type Step = (Touch & { readonly text: string })[];
 export function stepsOf(written: Program, given): Step[] {
   const instance = instantiate(written, given, 64);
   const { program, sizes } = instance;
-  const layout = byteAddresses(instance, false);
+  const layout = addressesOf(instance);
   const places = new Map(
     accessesOf(program.body).map((access) => {
       const origin = layout.of({ ...access, subscripts: access.subscripts.map(() => constant(0)) });
