@@ -1,5 +1,5 @@
-import type { Condition, Expression, Factor, Leaf } from './expression.js';
-import type { Statement } from './program.js';
+import { type Condition, type Expression, type Factor, type Leaf, not } from './expression.js';
+import type { Access, Loop, Statement } from './program.js';
 
 /** What stands directly inside an expression's factor or a condition. */
 export function operandsOf(node: Factor | Condition): readonly (Expression | Condition)[] {
@@ -49,4 +49,22 @@ export function slopeOf({ terms }: Expression, depth: number): number | undefine
     else if (operandsOf(factor).some((operand) => mentionsIndex(operand, depth))) return undefined;
   }
   return slope;
+}
+
+/** An access, with the loops and the conditions around it, outermost first. */
+export interface AccessPath {
+  readonly access: Access;
+  readonly within: readonly (Loop | Condition)[];
+}
+
+/** The path of each access in some statements, in textual order. */
+export function accessPaths(body: readonly Statement[], within: AccessPath['within'] = []): AccessPath[] {
+  return body.flatMap((s) => {
+    if (s.kind === 'access') return { access: s, within };
+    if (s.kind === 'loop') return accessPaths(s.body, [...within, s]);
+    return [
+      ...accessPaths(s.ifTrue, [...within, s.condition]),
+      ...accessPaths(s.ifFalse, [...within, not(s.condition)]),
+    ];
+  });
 }

@@ -1,7 +1,7 @@
 /** Explains conflict misses: who evicts a reference's lines, and which stride crowds them into few sets. */
 import { gcd } from '../algebra/integers.js';
-import { type Access, accessesOf, type Loop, type Statement } from '../program/program.js';
-import { slopeOf } from '../program/traversal.js';
+import { type Access, accessesOf } from '../program/program.js';
+import { accessPaths, slopeOf } from '../program/traversal.js';
 import type { AddressedProgram } from './addressed.js';
 import { referenceOf } from './batch.js';
 import { BackwardCache } from './cache.js';
@@ -73,8 +73,8 @@ function crowdingStride(
 ): Conflict['stride'] {
   const { serial, lineBytes } = program;
   const loopSizes = new LoopSizes(serial);
-  const access = accessesOf(serial)[reference];
-  const loops = loopsAround(serial, access) ?? [];
+  const { access, within } = accessPaths(serial)[reference];
+  const loops = within.filter((item) => item.kind === 'loop');
   // Addresses that differ by a multiple of this fall into the same set.
   const span = sets * lineBytes;
   for (let depth = loops.length - 1; depth >= 0; depth--) {
@@ -84,16 +84,6 @@ function crowdingStride(
     if (bytes > 0 && 2 * setsReached <= sets && trips >= setsReached * ways) {
       return { loop: loops[depth].name, bytes, setsReached, sets };
     }
-  }
-  return undefined;
-}
-
-function loopsAround(body: readonly Statement[], access: Access): Loop[] | undefined {
-  for (const s of body) {
-    if (s === access) return [];
-    if (s.kind === 'access') continue;
-    const inner = loopsAround(s.kind === 'loop' ? s.body : [...s.ifTrue, ...s.ifFalse], access);
-    if (inner) return s.kind === 'loop' ? [s, ...inner] : inner;
   }
   return undefined;
 }

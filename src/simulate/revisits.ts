@@ -7,10 +7,10 @@
  * is dropped while any bit of its mask is set, and a loop ends when all of its references are.
  */
 import { gcd } from '../algebra/integers.js';
-import { type Condition, type Expression, type Factor, not } from '../program/expression.js';
+import type { Condition, Expression, Factor } from '../program/expression.js';
 import type { Interval } from '../program/interval.js';
 import type { Access, Loop, Statement } from '../program/program.js';
-import { factorsOf, mentionsIndex } from '../program/traversal.js';
+import { type AccessPath, accessPaths, factorsOf, mentionsIndex } from '../program/traversal.js';
 import type { AddressedProgram } from './addressed.js';
 
 export interface Revisits {
@@ -29,12 +29,6 @@ const LONGEST_PERIOD = 2 ** 24;
 const UNKNOWN: Interval = [Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY];
 const UNCHANGED: Interval = [0, 0];
 
-/** An access, and the loops and conditions between some loop and it, outermost first. */
-interface Path {
-  readonly access: Access;
-  readonly within: readonly (Loop | Condition)[];
-}
-
 /** `direction` is 1 for a walk forwards, and -1 for one backwards. */
 export function revisitsOf(program: AddressedProgram, direction: number): Revisits {
   const masks = new Map(program.references.map((access) => [access, 0]));
@@ -46,7 +40,7 @@ export function revisitsOf(program: AddressedProgram, direction: number): Revisi
       return;
     }
     const bits = new Map<number, number>();
-    const paths = pathsIn(s.body, []);
+    const paths = accessPaths(s.body);
     for (const path of paths) {
       const period = [1, periodOf(path, depth)].find((iterations) =>
         repeats(program, path, depth, direction * iterations * s.step),
@@ -65,19 +59,8 @@ export function revisitsOf(program: AddressedProgram, direction: number): Revisi
   return { masks, loops };
 }
 
-function pathsIn(body: readonly Statement[], within: Path['within']): Path[] {
-  return body.flatMap((s) => {
-    if (s.kind === 'access') return { access: s, within };
-    if (s.kind === 'loop') return pathsIn(s.body, [...within, s]);
-    return [
-      ...pathsIn(s.ifTrue, [...within, s.condition]),
-      ...pathsIn(s.ifFalse, [...within, not(s.condition)]),
-    ];
-  });
-}
-
 /** The only period but 1 that is tried: after it, every remainder of the index is as it was. */
-function periodOf({ access, within }: Path, depth: number): number {
+function periodOf({ access, within }: AccessPath, depth: number): number {
   const controls = within.flatMap((item) =>
     item.kind === 'loop' ? [item.from, item.to] : comparisonsIn(item),
   );
@@ -90,7 +73,12 @@ function periodOf({ access, within }: Path, depth: number): number {
 }
 
 /** Whether moving the index at `depth` by `shift` leaves the access no address that it did not have. */
-function repeats(program: AddressedProgram, { access, within }: Path, depth: number, shift: number): boolean {
+function repeats(
+  program: AddressedProgram,
+  { access, within }: AccessPath,
+  depth: number,
+  shift: number,
+): boolean {
   const changes: Interval[] = [...Array<Interval>(depth).fill(UNCHANGED), [shift, shift]];
   const isUnchanged = (value: Expression): boolean => changeOf(value, changes).every((end) => end === 0);
   for (const item of within) {

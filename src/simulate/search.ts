@@ -9,12 +9,14 @@ const MOST_TESTS = 4000;
 
 /**
  * The first access of some statements that touches the bytes `target`, inside loops with these
- * indices. Each access has its address as its one subscript.
+ * indices. Each access has its address as its one subscript. Iterations whose indices are
+ * `excluded` are left out.
  */
 export function firstAccessTo(
   target: Interval,
   statements: readonly Statement[],
   outer: readonly number[],
+  excluded: (indices: readonly number[]) => boolean = () => false,
 ): Access | undefined {
   let tests = 0;
   const mayTouch = (s: Statement, box: readonly Interval[]): boolean => {
@@ -31,6 +33,7 @@ export function firstAccessTo(
     return values[0] <= values[1] && s.body.some((own) => mayTouch(own, [...box, values]));
   };
   const inBody = (body: readonly Statement[], indices: readonly number[]): Access | undefined => {
+    if (excluded(indices)) return undefined;
     const box = indices.map((value): Interval => [value, value]);
     for (const s of body) {
       let found: Access | undefined;

@@ -34,8 +34,7 @@ import {
 import { forEachReachable } from '../program/ranges.js';
 import { iterationsOf } from '../program/trace.js';
 import { checkChunk, type Division, runOf } from '../transform/threads.js';
-import { Counter } from './counter.js';
-import { LoopSizes } from './loop-sizes.js';
+import { CollapsedLoops } from './collapsed.js';
 
 /** The depth of the index that holds the thread's number. */
 export const THREAD = 0;
@@ -99,7 +98,7 @@ export function threadedBody(
       chunk ? chunksOf(loops, depth, chunk, threads) : runWithin(loops, depth),
       depth,
     ) as Loop;
-    teams.set(share, chunk ? DEALT : contiguous(loops, threads, depth));
+    teams.set(share, chunk ? DEALT : contiguous(loops, threads));
     return share;
   };
 
@@ -136,29 +135,20 @@ function runWithin(loops: readonly Loop[], depth: number, level = 0): Loop {
   };
 }
 
-function contiguous(loops: readonly Loop[], threads: number, depth: number): Team {
-  // With one access as their body, counting the loops' accesses counts their iterations.
-  const [mark] = accessesOf(loops[0].body);
-  const [skeleton] = loops.reduceRight<Statement[]>((body, loop) => [{ ...loop, body }], [mark]) as Loop[];
-  const counter = new Counter(new LoopSizes([]));
+function contiguous(loops: readonly Loop[], threads: number): Team {
+  const collapsed = new CollapsedLoops(loops);
   return {
     bounds: loops.flatMap(({ from, to }) => [from, to]),
     enter(thread, outer) {
-      const indices = outer.slice(0, depth).with(THREAD, thread);
-      const [first, end] = runOf(thread, threads, counter.inStatements([skeleton], indices));
+      const indices = outer.with(THREAD, thread);
+      const [first, end] = runOf(thread, threads, collapsed.count(indices));
       if (first === end) {
-        const { from } = iterationsOf(skeleton, indices);
-        return indices.with(firstOfRun(0), from).with(lastOfRun(0), from - Math.sign(skeleton.step));
+        const { from } = iterationsOf(loops[0], indices);
+        return indices.with(firstOfRun(0), from).with(lastOfRun(0), from - Math.sign(loops[0].step));
       }
-      for (const [place, iteration] of [[firstOfRun, first] as const, [lastOfRun, end - 1] as const]) {
-        const within = [...indices];
-        let [loop, rank] = [skeleton, iteration];
-        for (let level = 0; level < loops.length; level++) {
-          const { trip, before } = counter.iterationAt(loop, within, rank);
-          indices[place(level)] = iterationsOf(loop, within).from + trip * loop.step;
-          within.push(indices[place(level)]);
-          [loop, rank] = [loop.body[0] as Loop, rank - before];
-        }
+      const [opening, closing] = [first, end - 1].map((iteration) => collapsed.indicesAt(indices, iteration));
+      for (const level of loops.keys()) {
+        [indices[firstOfRun(level)], indices[lastOfRun(level)]] = [opening[level], closing[level]];
       }
       return indices;
     },

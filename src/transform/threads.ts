@@ -35,6 +35,16 @@ export function runOf(thread: number, threads: number, iterations: number): [fir
   return [start(thread), start(thread + 1)];
 }
 
+/** The thread that runs one of so many iterations, counting from 0. */
+export function ownerOf(iteration: number, threads: number, iterations: number, chunk?: number): number {
+  if (chunk !== undefined) return Math.floor(iteration / chunk) % threads;
+  const extra = iterations % threads;
+  const each = (iterations - extra) / threads;
+  return iteration < extra * (each + 1)
+    ? Math.floor(iteration / (each + 1))
+    : Math.floor((iteration - extra) / each);
+}
+
 /** The outermost parallel loops with their divisions, and what the user should know of them. */
 export function parallelLoops(
   program: Program,

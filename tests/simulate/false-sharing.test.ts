@@ -1,0 +1,62 @@
+import { expect, test } from 'vitest';
+import { parse } from '../../src/frontend/parse.js';
+import { falseSharing } from '../../src/simulate/false-sharing.js';
+import { ownerOf } from '../../src/transform/threads.js';
+import { owners, plainTrace } from './plain.js';
+
+const kernel = (clauses, loops) =>
+  parse(`void f(int n, double a[n + 1], double sum[8], double A[n][n], float P[n][3]) {
+    #pragma omp parallel for ${clauses}
+    ${loops}
+  }`);
+
+test.each([
+  [
+    '',
+    'for (int t = 0; t < 8; t++) for (int i = 0; i < n; i++) sum[t] += A[t][i];',
+    { chunk: undefined, padding: { stride: 8, padded: 64 } },
+  ],
+  ['schedule(static, 1)', 'for (int i = 0; i < n; i++) a[i] = 0;', { chunk: 8, loop: 'i' }],
+  [
+    'schedule(static, 3)',
+    'for (int i = 0; i < n; i++) for (int c = 0; c < 3; c++) P[i][c] = 0;',
+    { padding: { stride: 12, padded: 64 } },
+  ],
+  ['', 'for (int i = 0; i < 100; i++) for (int j = 0; j < 40; j++) A[j][i] = 0;', { chunk: 8 }],
+  [
+    'collapse(2)',
+    'for (int i = 0; i < 20; i++) for (int j = 0; j < 40; j++) A[j][i] = 0;',
+    { isSameElement: false },
+  ],
+  ['schedule(static, 1)', 'for (int i = 0; i < n; i++) sum[0] += a[i];', { isSameElement: true }],
+])('%s %s has the share of a plain trace', async (clauses, loops, expected) => {
+  const program = await kernel(clauses, loops);
+  const options = { sizes: { n: 400 }, lineBytes: 64, threads: 8 };
+  const writes = plainTrace(program, options).filter(({ write }) => write);
+  const isShared = (own) => writes.some(({ line, thread }) => line === own.line && thread !== own.thread);
+  const [found, ...others] = falseSharing(program, options);
+  expect(others).toEqual([]);
+  expect(found).toMatchObject(expected);
+  expect(Math.abs(found.share - writes.filter(isShared).length / writes.length)).toBeLessThan(0.05);
+  if (found.chunk) expect(falseSharing(program, { ...options, chunk: found.chunk })).toEqual([]);
+});
+
+test.each([
+  ['', 'for (int i = 0; i < n; i++) a[i] = 0;'],
+  ['schedule(static, 1)', 'for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) A[i][j] = a[j];'],
+  ['', 'for (int i = 0; i < n; i++) { double own[4]; own[i % 4] = a[i]; }'],
+])('%s %s has none worth naming', async (clauses, loops) => {
+  expect(falseSharing(await kernel(clauses, loops), { sizes: { n: 100_000 }, threads: 8 })).toEqual([]);
+});
+
+test('an iteration belongs to the thread whose run or chunk holds it', () => {
+  for (const [count, threads, chunk] of [
+    [10, 4],
+    [3, 8],
+    [16, 4],
+    [23, 3, 2],
+  ]) {
+    const expected = owners(count, threads, chunk);
+    expect(expected.map((_, at) => ownerOf(at, threads, count, chunk))).toEqual(expected);
+  }
+});
