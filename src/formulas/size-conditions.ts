@@ -14,6 +14,8 @@ export type Values = ReadonlyMap<Variable, number>;
 
 /** Most machines have this many doubles in a line. A symbolic table should hold for it, even if that takes a condition on the sizes. */
 const USUAL_BLOCK = 8;
+/** A fact that would take a lower bound of more periods than this gets a condition of its own instead. */
+const MAX_LOWER_BOUND = 2 ** 12;
 /** A lower bound is modest up to this size, or this many periods. */
 const MODEST_SIZE = 96;
 const MODEST_PERIODS = 8;
@@ -37,8 +39,10 @@ export class SizeConditions {
     this.writer = new Writer(undefined, block);
     this.sizes = [...lattices.keys()];
     const [point, ceilings] = [new Point(), new Point()];
-    for (const x of this.sizes)
-      for (const own of [point, ceilings]) own.set(x, this.forProver(x, sample.variable(x)));
+    for (const x of this.sizes) {
+      point.set(x, this.forProver(x, sample.variable(x)));
+      ceilings.set(x, this.forProver(x, Math.min(sample.variable(x), MAX_LOWER_BOUND)));
+    }
     if (block) point.set(block, sample.variable(block));
     if (block) ceilings.set(block, USUAL_BLOCK);
     for (const [x, { period, inBlocks }] of lattices) {

@@ -110,7 +110,7 @@ function dropsOf({ sizeCase, accesses }: ReuseProfile, reuses: readonly RangedPi
 /** Of the major drops, the last of each run that are tiny or close together, if it removes enough misses. */
 function mainDrops(profile: ReuseProfile, pieces: readonly RangedPiece[], major: readonly Drop[]): Drop[] {
   const { sizeCase, accesses } = profile;
-  const drops = major.map((drop) => tidied(profile, real(pieces), drop));
+  const drops = major.flatMap((drop) => tidied(profile, real(pieces), drop));
   const footprints = drops.map(({ threshold }) =>
     footprintOf(
       profile,
@@ -138,10 +138,12 @@ function mainDrops(profile: ReuseProfile, pieces: readonly RangedPiece[], major:
 /**
  * A major drop, moved to the end of the pieces that have the same leading term as its last major piece.
  * Going on to that end takes in the reuses at the edges of the loops, which shortens the formula for the
- * misses. Going back to it keeps a few long reuses from making the cache seem several times larger.
+ * misses. Going back to it keeps a few long reuses from making the cache seem several times larger;
+ * they become a drop of their own if they are a fair share of the misses that are left.
  */
-function tidied({ sizeCase, accesses }: ReuseProfile, reuses: readonly RangedPiece[], drop: Drop): Drop {
-  if (sizeCase.degree(drop.threshold) === 0) return drop;
+function tidied(profile: ReuseProfile, reuses: readonly RangedPiece[], drop: Drop): Drop[] {
+  const { sizeCase, accesses } = profile;
+  if (sizeCase.degree(drop.threshold) === 0) return [drop];
   const upTo = (limit: Polynomial): RangedPiece[] =>
     reuses.filter(({ high }) => sizeCase.order(high, limit) <= 0);
   const last = upTo(drop.threshold).findLast(({ count }) => matters(sizeCase, count, drop.hits));
@@ -149,7 +151,10 @@ function tidied({ sizeCase, accesses }: ReuseProfile, reuses: readonly RangedPie
   const { high: threshold } = reuses.findLast(
     ({ high }) => sizeCase.top(high).minus(leading).isZero,
   ) as RangedPiece;
-  return { ...drop, threshold, misses: accesses.minus(countOf(sizeCase, upTo(threshold))) };
+  const misses = accesses.minus(countOf(sizeCase, upTo(threshold)));
+  const rest = misses.minus(drop.misses);
+  const hasRest = sizeCase.order(threshold, drop.threshold) < 0 && matters(sizeCase, rest, misses);
+  return [{ ...drop, threshold, misses }, ...(hasRest ? tidied(profile, reuses, { ...drop, hits: rest }) : [])];
 }
 
 /** The last of these drops in each order of growth, and then the largest others. */

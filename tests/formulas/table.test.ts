@@ -60,12 +60,12 @@ describe('the worked example', () => {
     expect(checkTable(matmul, table, { points: 8 }).traced).toBeGreaterThan(1);
   });
 
-  test('takes the remainder of a given size, unless the size is too small', () => {
+  test('takes the remainder of a given size, or its value if rows then fold', () => {
     const table = denningTable(matmul, { sizes: { n: 100 } });
     expect([table.holdsAtSizes, conditionsOf(table)[0]]).toEqual([true, 'n 4 more than a multiple of 8']);
     checkTable(matmul, table);
-    const small = denningTable(matmul, { sizes: { n: 9 } });
-    expect([small.holdsAtSizes, small.rows.length]).toEqual([false, 8]);
+    const short = denningTable(matmul, { sizes: { n: 5 } });
+    expect([short.holdsAtSizes, conditionsOf(short)]).toEqual([true, ['n = 5']]);
   });
 });
 
