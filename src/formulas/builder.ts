@@ -2,10 +2,13 @@ import { numeral, symbol, Writer } from '../algebra/formula.js';
 import { Point } from '../algebra/point.js';
 import { Polynomial } from '../algebra/polynomial.js';
 import type { Variable } from '../algebra/space.js';
+import type { Control } from '../model/budget.js';
+import type { Method } from '../model/model.js';
 import type { Sizes } from '../program/sizes.js';
 import type { Assumptions } from './assumptions.js';
 import { type BlockSampling, type BlockSizes, extentOf } from './block.js';
 import type { Arrangement, CachePoint } from './cache-point.js';
+import { countedProfile } from './counted-profile.js';
 import { withCuts } from './cuts.js';
 import type { TabulatedKernel } from './kernel.js';
 import { periodicProfile, type Request } from './periods.js';
@@ -78,13 +81,7 @@ export class TableBuilder<L extends CachePoint, Item> {
 
   /** For the very sizes given, unless they are too small to order things as large sizes do. */
   atGivenSizes(request: Request): Tabulated<Item> | undefined {
-    let profile: ReuseProfile;
-    try {
-      profile = withCuts(periodicProfile(this.kernel.model, request));
-    } catch (error) {
-      if (error instanceof NoTableError) return undefined;
-      throw error;
-    }
+    const profile = withCuts(periodicProfile(this.kernel.model, request));
     const arrangement = this.view.arrange(profile);
     const facts = [...profile.facts, ...arrangement.facts];
     const isTransient = new SizeConditions(profile.sizeCase).isTransient(facts);
@@ -97,6 +94,16 @@ export class TableBuilder<L extends CachePoint, Item> {
   atLargeSizes(request: Request): Tabulated<Item> {
     const profile = withCuts(periodicProfile(this.kernel.model, request));
     return this.finish(this.open(profile, this.view.arrange(profile), this.kernel.model.lineBytes));
+  }
+
+  /** For a value of every size, with no formulas; `undefined` if the threads do not divide those sizes evenly. */
+  counted(method: Method, control: Control): Tabulated<Item> | undefined {
+    const { model } = this.kernel;
+    const sizes = this.inModel(Object.fromEntries(this.given));
+    if ([...sizes.values()].some((value) => !Number.isInteger(value) || value < 1)) return undefined;
+    const profile = countedProfile(model, method, Object.fromEntries(sizes), control);
+    const result = this.finish(this.open(profile, this.view.arrange(profile), model.lineBytes));
+    return { ...result, head: { ...result.head, basis: 'periods' } };
   }
 
   /** For large sizes and any block size: see `block.ts`. */

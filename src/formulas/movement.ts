@@ -3,7 +3,8 @@
  * of the reuse distance in lines. It is what the reuses would cost if the memory were laid out on a plane,
  * with the most recently used lines nearest. So it ranks variants of a kernel without naming a cache.
  */
-import { Budget, type Control } from '../model/budget.js';
+import { Budget, type Control, WorkLimitError } from '../model/budget.js';
+import type { Basis } from '../model/counts.js';
 import { Instance, type Member } from '../model/instance.js';
 import type { Model } from '../model/model.js';
 import type { Moments } from '../polyhedra/search.js';
@@ -52,7 +53,20 @@ interface Bucket {
  * with the loosest bounds is halved until they are close.
  */
 export function movementAt(model: Model, options: MovementOptions = {}): Movement {
-  const instance = new Instance(model, options.sizes ?? {}, { ...options, method: 'exact' });
+  const by = (basis?: Basis): Movement =>
+    narrowed(new Instance(model, options.sizes ?? {}, { ...options, method: 'exact', basis }));
+  const movement = by();
+  if (isClose(movement)) return movement;
+  // Formulas with very many cases come from loops that repeat, such as tiles, which periods count cheaply.
+  try {
+    return by('periods');
+  } catch (error) {
+    if (error instanceof WorkLimitError) return movement;
+    throw error;
+  }
+}
+
+function narrowed(instance: Instance): Movement {
   const upTo = (member: Member, distance: bigint): Moments =>
     instance.atMost(member, distance, hasCheapSums(member));
   return instance.run(() => {

@@ -11,7 +11,15 @@ import type { Multiples } from '../transform/interleave.js';
 import type { Assumptions } from './assumptions.js';
 import { profileOf, type ReuseProfile } from './profile.js';
 import type { SamplePoint } from './sample-point.js';
-import { type Fact, type Lattice, NoTableError, Periodic, plain, SizeCase } from './size-case.js';
+import {
+  type Fact,
+  type Lattice,
+  NoTableError,
+  Periodic,
+  plain,
+  ShortSizeError,
+  SizeCase,
+} from './size-case.js';
 
 const MAX_PERIOD = 2 ** 24;
 
@@ -40,12 +48,7 @@ export function periodicProfile(model: Model, request: Request, unit = 1): Reuse
     const values = new Map<Variable, number>();
     for (const [name, period] of periods) {
       const value = sample.values.get(name) as number;
-      if (value < period) {
-        throw new NoTableError(
-          `a table needs ${name} to be ${period} or more, and it is taken to be ${value}`,
-          `fix it with --assume '${name}=${value}'`,
-        );
-      }
+      if (value < period) throw new ShortSizeError(name, value, period);
       lattices.set(space.size(name), {
         period,
         remainder: (sample.literal ? value : (multiples?.get(name)?.remainder ?? 0)) % period,

@@ -10,12 +10,9 @@ import { reparametrise, stated } from '../polyhedra/equalities.js';
 import { collected, substituted } from '../polyhedra/piecewise.js';
 import { Region } from '../polyhedra/region.js';
 import { sumOver } from '../polyhedra/summation.js';
-import type { ReuseFamily } from '../reuse/family.js';
+import type { ReuseKind } from '../reuse/family.js';
 import { type Corner, cornersOf } from './corners.js';
 import { type Fact, NoTableError, outermost, plain, type SizeCase } from './size-case.js';
-
-/** The two references of a reuse. */
-export type Ends = Pick<ReuseFamily, 'reference' | 'source'>;
 
 /** A family within a size case, where its value is one polynomial. Imaginary values are at full length. */
 export interface Shape {
@@ -25,13 +22,13 @@ export interface Shape {
   readonly value: Polynomial;
   readonly imaginary: boolean;
   /** Families that differ in nothing else are one shape. These are the references of those with most reuses. */
-  readonly ends: readonly Ends[];
+  readonly ends: readonly ReuseKind[];
 }
 
 /** Some reuses: how many, what their values add up to, and corners between which the values lie. */
 export interface Piece {
   readonly imaginary: boolean;
-  readonly ends: readonly Ends[];
+  readonly ends: readonly ReuseKind[];
   readonly count: Polynomial;
   /** Zero for distances, whose sum nothing needs. */
   readonly sum: Polynomial;
@@ -77,7 +74,7 @@ export function profileOf(
 
   const shapes = new Map<string, Shape>();
   const heaviest = new Map<string, number>();
-  const add = (family: Family, origin: ReuseFamily): void => {
+  const add = (family: Family, origin: ReuseKind): void => {
     const { imaginary } = origin;
     const region = sizeCase.decide(family.region, facts);
     if (!region) return;
@@ -115,7 +112,7 @@ export function profileOf(
 }
 
 /** A family's references go unnamed if another of its shape has this many times its weight. */
-const NEGLIGIBLE = 20;
+export const NEGLIGIBLE = 20;
 
 /** The rough size of a weight, when all its variables are large. */
 function magnitudeOf({ monomials, roundedNumerators, denominator }: Polynomial): number {

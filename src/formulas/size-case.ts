@@ -14,6 +14,20 @@ export class NoTableError extends InputError {
   override readonly name = 'NoTableError';
 }
 
+/** A size's value is less than the period of the formulas in it. */
+export class ShortSizeError extends NoTableError {
+  constructor(
+    readonly size: string,
+    value: number,
+    period: number,
+  ) {
+    super(
+      `a table needs ${size} to be ${period} or more, and it is taken to be ${value}`,
+      `fix it with --assume '${size}=${value}'`,
+    );
+  }
+}
+
 /** A formula has a floor of the sizes, which only a longer period removes. */
 export class Periodic extends Error {
   constructor(readonly atom: Variable) {

@@ -154,7 +154,10 @@ function tidied(profile: ReuseProfile, reuses: readonly RangedPiece[], drop: Dro
   const misses = accesses.minus(countOf(sizeCase, upTo(threshold)));
   const rest = misses.minus(drop.misses);
   const hasRest = sizeCase.order(threshold, drop.threshold) < 0 && matters(sizeCase, rest, misses);
-  return [{ ...drop, threshold, misses }, ...(hasRest ? tidied(profile, reuses, { ...drop, hits: rest }) : [])];
+  return [
+    { ...drop, threshold, misses },
+    ...(hasRest ? tidied(profile, reuses, { ...drop, hits: rest }) : []),
+  ];
 }
 
 /** The last of these drops in each order of growth, and then the largest others. */

@@ -1,10 +1,11 @@
 import type { Affine } from '../algebra/affine.js';
 import { leadingSign } from '../algebra/division.js';
 import type { Variable } from '../algebra/space.js';
-import { Budget } from '../model/budget.js';
-import type { Model } from '../model/model.js';
+import { Budget, type Control, WorkLimitError } from '../model/budget.js';
+import type { Method, Model } from '../model/model.js';
 import { checkedMethod } from '../model/predict.js';
-import { namedSizes } from '../program/sizes.js';
+import type { Program } from '../program/program.js';
+import { namedSizes, resolveSizes, type Sizes } from '../program/sizes.js';
 import { type Assumptions, assumptionsOf } from './assumptions.js';
 import { BlockSizes } from './block.js';
 import { TableBuilder, type Tabulated, TooManyConditions, type View } from './builder.js';
@@ -12,7 +13,7 @@ import type { CachePoint } from './cache-point.js';
 import { type TabulatedKernel, tabulatedKernel } from './kernel.js';
 import type { Request } from './periods.js';
 import { samplePointsFor } from './sample-point.js';
-import { NoTableError } from './size-case.js';
+import { NoTableError, ShortSizeError } from './size-case.js';
 import type { ScalingOptions } from './types.js';
 
 /** Past this many conditions on their order, or this share of the budget, sizes are tied to one another. */
@@ -32,20 +33,52 @@ export function kernelFor(model: Model, options: ScalingOptions): TabulatedKerne
   return tabulatedKernel(model, known, options);
 }
 
-/** The view's items for a model, with the conditions under which they hold. */
+/**
+ * The view's items for a model, with the conditions under which they hold. If formulas cost too much and
+ * every size has a value, the items are numbers.
+ */
 export function tabulate<L extends CachePoint, Item>(
-  asked: Model,
+  model: Model,
   options: ScalingOptions,
   view: View<L, Item>,
 ): Tabulated<Item> {
-  const kernel = kernelFor(asked, options);
+  const kernel = kernelFor(model, options);
+  const method = checkedMethod(options.method);
+  try {
+    return asFormulas(kernel, method, options, view);
+  } catch (error) {
+    const sizes =
+      error instanceof WorkLimitError && !options.symbolicBlock && everySize(model.program, options.sizes);
+    if (!sizes) throw error;
+    const assumptions = assumptionsOf(model.program.sizes, [], sizes);
+    const counted = new TableBuilder(kernel, assumptions, sizes, view, Number.POSITIVE_INFINITY).counted(
+      method,
+      options,
+    );
+    if (counted) return counted;
+    throw error;
+  }
+}
+
+/** A value for each size, given or by default, if all have one. */
+export function everySize(program: Program, given: Sizes = {}): Map<string, number> | undefined {
+  const named = namedSizes(program, given);
+  const isKnown = program.sizes.every((size) => named.has(size.name) || size.default !== undefined);
+  return isKnown ? resolveSizes(program, given) : undefined;
+}
+
+function asFormulas<L extends CachePoint, Item>(
+  kernel: TabulatedKernel,
+  method: Method,
+  options: ScalingOptions,
+  view: View<L, Item>,
+): Tabulated<Item> {
   const { model, fixed } = kernel;
   const { space, program } = model;
   const { assume = [], symbolicBlock } = options;
-  const method = checkedMethod(options.method);
   const given = namedSizes(program, options.sizes ?? {});
   const own = assumptionsOf(program.sizes, assume, fixed);
-  model.derive(method, options);
+  deriveForTables(model, method, options);
 
   // The table for the given sizes themselves if there is one, and else for large sizes in their proportions.
   const under = (assumptions: Assumptions, values: Values, mostPremises: number): Tabulated<Item> => {
@@ -62,19 +95,32 @@ export function tabulate<L extends CachePoint, Item>(
     const [first, far = first] = requests(assumptions);
     if (symbolicBlock) return builder(assumptions).withSymbolicBlock(new BlockSizes(model, far, options));
     if (far === first) return builder(assumptions).atLargeSizes(far);
-    const literal = builder(assumptions).atGivenSizes(first);
+
+    // Sizes that prove shorter than the period of the formulas.
+    const short = new Set<string>();
+    const literally = (chosen: Assumptions): Tabulated<Item> | undefined => {
+      try {
+        return builder(chosen).atGivenSizes(requests(chosen)[0]);
+      } catch (error) {
+        if (error instanceof ShortSizeError) short.add(error.size);
+        if (error instanceof NoTableError) return undefined;
+        throw error;
+      }
+    };
+    const literal = literally(assumptions);
     const equalities = literal?.head.conditions.filter((c) => c.kind === 'comparison' && c.relation === '=');
     const isTie = (equalities?.length ?? 0) > program.sizes.length - assumptions.free.length;
-    if (assumptions === own && (isTie || !literal)) {
-      const simpler = assumptionsOf(program.sizes, assume, fixed, (free) =>
-        (isTie ? equalOnes : shortOnes)(free, values),
+    // Fewer sizes may be left free, for as long as that changes anything and leaves some.
+    for (let free = own.free.length; assumptions === own && (isTie || !literal); ) {
+      const simpler = assumptionsOf(program.sizes, assume, fixed, (sizes) =>
+        isTie ? equalOnes(sizes, values) : shortOnes(sizes, values, short),
       );
-      const isNew = simpler.free.length > 0 && simpler.free.length < own.free.length;
-      const result = isNew && builder(simpler).atGivenSizes(requests(simpler)[0]);
+      if (simpler.free.length === 0 || simpler.free.length >= free) break;
+      const result = literally(simpler);
       if (result) return result;
+      free = simpler.free.length;
     }
-    if (literal) return literal;
-    return builder(assumptions).atLargeSizes(far);
+    return literal ?? builder(assumptions).atLargeSizes(far);
   };
 
   const budget = new Budget(space, options, model.references.length, REMEDY);
@@ -103,6 +149,18 @@ export function tabulate<L extends CachePoint, Item>(
   });
 }
 
+/** Derives the model's formulas. If that costs too much, the way forward is to give the sizes. */
+function deriveForTables(model: Model, method: Method, control: Control): void {
+  try {
+    model.derive(method, control);
+  } catch (error) {
+    if (!(error instanceof WorkLimitError)) throw error;
+    const hint =
+      'give every size a value with --size, for a table of numbers; or raise the budget with --max-work';
+    throw new WorkLimitError(error.message, hint, error.span);
+  }
+}
+
 type Values = ReadonlyMap<string, number>;
 
 /** Sizes given one value, as one size: for a result that holds only while some are equal. */
@@ -114,9 +172,13 @@ function equalOnes(free: readonly Variable[], values: Values): [Variable, Affine
 }
 
 /** A short side, such as 3 colours or 1 time step, is better kept as a number than taken to be large. */
-function shortOnes(free: readonly Variable[], values: Values): [Variable, Affine][] {
+function shortOnes(
+  free: readonly Variable[],
+  values: Values,
+  short: ReadonlySet<string>,
+): [Variable, Affine][] {
   return free.flatMap((x): [Variable, Affine][] => {
-    const value = values.get(x.name) ?? SHORT;
-    return value < SHORT ? [[x, x.space.constant(value)]] : [];
+    const value = values.get(x.name);
+    return value !== undefined && (value < SHORT || short.has(x.name)) ? [[x, x.space.constant(value)]] : [];
   });
 }

@@ -71,6 +71,8 @@ export interface TableHead {
   readonly accesses: Quantity;
   readonly blocks: Quantity;
   readonly block?: BlockFit;
+  /** Present if no formulas were derived, and the figures were counted at the given sizes. */
+  readonly basis?: 'periods';
   /** Present if the cache is shared by several threads. */
   readonly threads?: number;
 }

@@ -28,9 +28,9 @@ export type Measure = (window: Window) => number;
 
 /** A reuse is looked for across this many iterations of a loop at most. */
 const MAX_ITERATIONS = 16;
-/** A window that starts in the middle of an iteration can be this much longer than a whole one. */
-const SLACK = 1.3;
-/** A whole loop is taken for a window only if it is this many times shorter than a few iterations of any loop. */
+/** A window that starts in the middle of an iteration spans two, and can be this much longer than a whole one. */
+const SLACK = 2.2;
+/** A whole loop is taken for a window only if its length is this many times nearer the mark than any other's. */
 const WHOLE_LOOP_PENALTY = 4;
 /** Where in a loop's range a window is placed, when the ranges of inner loops depend on it. */
 const PLACES = [0.5, 1, 0];
@@ -83,7 +83,7 @@ export class Windows {
   }
 
   /**
-   * The shortest window that is about `length` long or more, and in which `sink` can touch a block after
+   * The window whose length is nearest to `length`, of those in which `sink` can touch a block after
    * `source` has. It is a few iterations of a loop round both, or else the statements from one to the other.
    */
   between(source: Access, sink: Access, length: number): Window | undefined {
@@ -96,15 +96,14 @@ export class Windows {
     for (let depth = loops.length; depth > 0; depth--) {
       const enclosing = loops.slice(0, depth);
       const gap = this.gap(enclosing, source, sink);
-      for (const count of gap ? [gap, gap + 1] : [])
-        candidates.push([this.iterations(enclosing, 0, count), 1]);
+      if (gap) candidates.push([this.iterations(enclosing, 0, gap), 1]);
       candidates.push([this.statements(enclosing.slice(0, -1), enclosing.slice(-1)), WHOLE_LOOP_PENALTY]);
     }
+    const misfit = ([window, penalty]: [Window, number]): number =>
+      penalty * Math.max(this.lengthOf(window) / length, length / this.lengthOf(window));
     return candidates
       .filter(([window]) => SLACK * this.lengthOf(window) >= length)
-      .sort(
-        ([a, penaltyA], [b, penaltyB]) => penaltyA * this.lengthOf(a) - penaltyB * this.lengthOf(b),
-      )[0]?.[0];
+      .sort((a, b) => misfit(a) - misfit(b))[0]?.[0];
   }
 
   /** The innermost loop round an access. */

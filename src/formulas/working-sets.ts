@@ -143,10 +143,10 @@ export class WorkingSets {
 
   /** A subscript takes `length` values, of the `touched` that it takes in the whole program. */
   private extentOf(length: number, touched: number, declared: Expression | undefined): Extent {
-    const grows = this.sizes.size > 0 && length > MAX_FIXED;
+    const grows = this.context.profile.sizeCase.lattices.size > 0 && length > MAX_FIXED;
     const extent = declared ? evaluate(declared, this.sizes, []) : touched;
- // A declared extent that grows may be a leading dimension, far longer than what is used of it.
- const whole = grows ? Math.min(touched, extent) : extent;
+    // A declared extent that grows may be a leading dimension, far longer than what is used of it.
+    const whole = grows ? Math.min(touched, extent) : extent;
     if (length > 1 && NEARLY * length >= whole) return 'all';
     if (!grows) return length;
     const { multiples } = this.context.kernel.interleaving ?? {};

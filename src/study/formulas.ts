@@ -2,13 +2,13 @@
 import { type Distribution, distributionIn } from '../formulas/families.js';
 import { denningTable, NoTableError, scalingOf } from '../formulas/index.js';
 import { type Movement, type MovementOptions, movementAt, movementOrder } from '../formulas/movement.js';
-import { kernelFor } from '../formulas/tabulate.js';
+import { everySize, kernelFor } from '../formulas/tabulate.js';
 import type { Scaling, ScalingOptions, Table, TableOptions } from '../formulas/types.js';
 import { WorkLimitError } from '../model/budget.js';
 import { checkInvariance } from '../model/invariance.js';
 import type { Model } from '../model/model.js';
 import type { InputError } from '../program/diagnostics.js';
-import { namedSizes, resolveSizes, type Sizes } from '../program/sizes.js';
+import type { Sizes } from '../program/sizes.js';
 
 /** The formulas that were asked for, with whatever else is worth showing and was cheap. */
 export interface FormulaFindings {
@@ -48,9 +48,14 @@ export interface AnalysisOptions extends TableOptions, Pick<ScalingOptions, 'mai
 
 /** The paper's table, with its invariance test. */
 export function analysisFindings(model: Model, options: AnalysisOptions): FormulaFindings {
-  const invariance = checkInvariance(kernelFor(model, options).model.derive('denning', options), options);
-  if (options.families) return { result: distributionIn(model, options), invariance };
-  return { ...tableOrFamilies(model, options), invariance, ...exactFindings(model, options) };
+  const findings = options.families
+    ? { result: distributionIn(model, options) }
+    : { ...tableOrFamilies(model, options), ...exactFindings(model, options) };
+  const tabulated = kernelFor(model, options).model;
+  return {
+    ...findings,
+    invariance: tabulated.has('denning') ? checkInvariance(tabulated, options) : undefined,
+  };
 }
 
 /** The paper's table; or if there is none, the families and the reason. */
@@ -67,13 +72,16 @@ export function tableOrFamilies(model: Model, options: TableOptions): FormulaFin
 /** What reuse distances add, unless Denning's method was chosen or they are not cheap. */
 function exactFindings(model: Model, options: ScalingOptions): Pick<FormulaFindings, 'exact' | 'movement'> {
   const { method, mainSteps, threads = 1 } = options;
-  const limited = cheaply(options);
   if (method === 'denning') return {};
-  const isDerived = unlessRefused(() => kernelFor(model, options).model.derive('exact', limited));
-  const isWanted = isDerived && !method && mainSteps;
+  const isWanted = !method && mainSteps;
+  const exact = isWanted
+    ? unlessRefused(() => scalingOf(model, { ...cheaply(options), method: 'exact' }))
+    : undefined;
+  // The order of growth needs the distances' formulas, which are not worth a second try.
+  const hasFailed = (isWanted || method === 'exact') && !kernelFor(model, options).model.has('exact');
   return {
-    exact: isWanted ? unlessRefused(() => scalingOf(model, { ...limited, method: 'exact' })) : undefined,
-    movement: threads > 1 ? undefined : (isDerived ? dataMovement : movementValue)(model, options),
+    exact,
+    movement: threads > 1 ? undefined : (hasFailed ? movementValue : dataMovement)(model, options),
   };
 }
 
@@ -92,10 +100,9 @@ export function dataMovement(
 
 /** The value alone, which needs no formulas where the loops repeat. */
 function movementValue(model: Model, options: MovementOptions): DataMovement {
-  const { program } = model;
-  const given = namedSizes(program, options.sizes ?? {});
-  if (program.sizes.some((size) => !given.has(size.name) && size.default === undefined)) return {};
-  const sizes = Object.fromEntries(resolveSizes(program, options.sizes ?? {}));
+  const known = everySize(model.program, options.sizes);
+  if (!known) return {};
+  const sizes = Object.fromEntries(known);
   return unlessRefused(() => ({ ...movementAt(model, cheaply(options)), sizes })) ?? {};
 }
 

@@ -16,6 +16,8 @@ interface HeadData<Text> {
   /** One or the other, as the block size is a number or a symbol. */
   readonly lineBytes?: number;
   readonly block?: BlockFit;
+  /** Present if the figures were counted at the given sizes, with no formulas. */
+  readonly basis?: 'periods';
   /** Present if several threads share the cache. */
   readonly threads?: number;
   readonly symbols: readonly string[];
@@ -70,10 +72,11 @@ function headData<Text>(
   lineBytes: number,
   { formula, condition }: Encoding<Text>,
 ): HeadData<Text> {
-  const { method, block, threads, symbols, conditions, example, accesses, blocks } = head;
+  const { method, block, basis, threads, symbols, conditions, example, accesses, blocks } = head;
   return {
     method,
     ...(block ? { block } : { lineBytes }),
+    ...(basis && { basis }),
     ...(threads && { threads }),
     symbols,
     conditions: conditions.map(condition),

@@ -22,9 +22,9 @@ export function scalingSection(scaling: Scaling, subject: Subject, isAside = fal
   ];
   const notes = [
     method === 'exact'
-      ? 'That cache or a larger one guarantees at most that many misses.'
+      ? 'That cache or a larger one guarantees at most those misses.'
       : 'These are estimates: an LRU cache of that size can miss more often.',
-    ...(grows ? ["Growth is the cache's when the data doubles."] : []),
+    ...(grows ? ['Growth is for twice the data.'] : []),
     ...(threads && !isAside
       ? ['The threads take turns, one access each, and invalidations are not modelled.']
       : []),
@@ -50,7 +50,7 @@ const MAX_WHOLE_COUNT = 10n ** 12n;
  * The misses and the lines as formulas. Beside each stands its value if the sizes are known, and else the
  * leading term of the miss ratio or of the bytes.
  */
-function figureColumns({ holdsAtSizes, symbols, example, steps }: Scaling): Column[] {
+function figureColumns({ holdsAtSizes, accesses, example, steps }: Scaling): Column[] {
   const formula = (title: string, field: 'misses' | 'lines'): Column => [
     title,
     (step) => ({ ...leadingCell(step[field], step), full: [boundMark(step), ...whole(step[field])] }),
@@ -72,7 +72,17 @@ function figureColumns({ holdsAtSizes, symbols, example, steps }: Scaling): Colu
     return `${numerator < MAX_WHOLE_COUNT ? count(numerator) : roundedCount(numerator)} (${share(step)})`;
   };
   const [misses, lines] = [formula('misses', 'misses'), formula('least cache, lines', 'lines')];
-  if (symbols.length === 0) return [misses, value('miss ratio', share), lines, value('bytes', bytes)];
+  const isNumber = ({ formula: own }: Quantity): boolean => own.every(({ factors }) => factors.length === 0);
+  if (isNumber(accesses)) {
+    const number = (title: string, field: 'misses' | 'lines'): Column =>
+      value(title, (step) => count(at(step[field]).numerator));
+    return [
+      number(misses[0], 'misses'),
+      value('miss ratio', share),
+      number(lines[0], 'lines'),
+      value('bytes', bytes),
+    ];
+  }
   if (holdsAtSizes) return [misses, value('at these sizes', counted), lines, value('at these sizes', bytes)];
   return [misses, ...restated('miss ratio', 'missRatio'), lines, ...restated('bytes', 'bytes')];
 }

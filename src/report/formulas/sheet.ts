@@ -95,7 +95,10 @@ export function frameOf(
   const preamble = [total(T, head.accesses, ' accesses'), total(M, head.blocks, ' blocks')];
   const constants = Object.entries(sizes).filter(([name]) => !symbols.includes(name));
   if (constants.length > 0) preamble.push(plain(`For ${assignments(constants)} alone.`));
-  if (symbols.length > 0) {
+  if (head.basis) {
+    const where = symbols.length > 0 ? `at ${assignments(Object.entries(example))}, ` : '';
+    preamble.push(plain(`Counted ${where}from one period of each loop, since formulas took too much work.`));
+  } else if (symbols.length > 0) {
     const instance = `${holdsAtSizes ? 'as at' : 'for example'} ${assignments(Object.entries(example))}`;
     preamble.push(
       conditions.length === 0
@@ -105,7 +108,11 @@ export function frameOf(
   }
   if (head.tied) preamble.push(plain('The sizes are tied, since their order needs too many conditions.'));
   if (!holdsAtSizes && symbols.some((name) => Object.hasOwn(sizes, name)))
-    preamble.push(plain('The sizes given do not meet these conditions, and only chose the order.'));
+    preamble.push(
+      plain(
+        'The sizes given do not meet these conditions, and only chose the order; a prediction gives their figures.',
+      ),
+    );
   return { sizes: symbols.filter((name) => name !== block?.symbol), example, preamble };
 }
 
