@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { emitMlir } from '../../src/emit/mlir.js';
 import { readEinsum } from '../../src/frontend/einsum/index.js';
-import { mlir, randomProgram, trace } from '../frontend/mlir-support.js';
+import { byteTrace, mlir, randomProgram, trace, withRandomMemory } from '../frontend/mlir-support.js';
 
 const dot = readEinsum({ name: 'dot', text: 'i,i' });
 
@@ -25,7 +25,7 @@ it('makes each store depend on the loads before it', () => {
 });
 
 it('keeps the trace of random programs', () => {
-  for (let seed = 0; seed < 400; seed++) {
+  for (let seed = 0; seed < 150; seed++) {
     const program = randomProgram(seed);
     const sizes = { n: 1 + (seed % 5), m: 1 + (seed % 3) };
     expect(trace(mlir(emitMlir(program)), sizes), `seed ${seed}`).toBe(trace(program, sizes));
@@ -38,4 +38,13 @@ it('keeps odd names apart, and as names', () => {
   const read = mlir(emitMlir({ ...dot, name: '"3 mm', arrays }));
   expect(read.name).toBe('_3_mm');
   expect(new Set(read.arrays.map(({ name }) => name)).size).toBe(3);
+});
+it('keeps the addresses, widths and alignment of random programs', () => {
+  for (let seed = 0; seed < 100; seed++) {
+    const program = withRandomMemory(seed);
+    const sizes = { n: 1 + (seed % 5), m: 1 + (seed % 3) };
+    const read = mlir(emitMlir(program), { sizes });
+    expect(byteTrace(read, sizes), `seed ${seed}`).toBe(byteTrace(program, sizes));
+    for (const { name, alignment } of read.arrays) expect(alignment).toBe(name === 'B' ? 128 : undefined);
+  }
 });

@@ -26,6 +26,45 @@ it.each([
   expect(steps(text)).toEqual([step]);
 });
 
+it.each([
+  ['batch dim, dim out -> batch out', 'out[batch, out] += A[batch, dim] * B[dim, out]'],
+  ['b h q d, b h kv d -> b h q kv', 'out[b, h, q, kv] += A[b, h, q, d] * B[b, h, kv, d]'],
+  ['bs hd, hd nh -> bs nh', 'out[bs, nh] += A[bs, hd] * B[hd, nh]'],
+  ['row, col -> row col', 'out[row, col] += A[row] * B[col]'],
+  ['row d_model, d_model', 'out[row] += A[row, d_model] * B[d_model]'],
+  ['hidden, hidden -> hidden', 'out[hidden] += A[hidden] * B[hidden]'],
+  ['bij, bjk -> bik', 'out[b, i, k] += A[b, i, j] * B[b, j, k]'],
+  ['ijk,ijk->', 'out[0] += A[i, j, k] * B[i, j, k]'],
+])('reads %j without a warning', (text, step) => {
+  expect(steps(text)).toEqual([step]);
+  expect(einsum(text).warnings).toBeUndefined();
+});
+
+it.each([
+  ['b ij, b jk -> b ik', 'out[b, i, k] += A[b, i, j] * B[b, j, k]'],
+  ['b ij, b jk', 'out[i, k] += A[b, i, j] * B[b, j, k]'],
+  ['dim, dim ->', 'out[0] += A[d, i, m] * B[d, i, m]'],
+])('keeps the letters of %j, with a warning whose advice ends it', (text, step) => {
+  expect(steps(text)).toEqual([step]);
+  expect(einsum(text).warnings[0]).toMatch(/may be meant as one word/);
+  const spaced = text.replace(/\w/g, '$& ');
+  expect([steps(spaced), einsum(spaced).warnings]).toEqual([[step], undefined]);
+});
+
+it('takes words in the sizes and the order, and keeps their sizes apart', () => {
+  const program = einsum('h nh, nh -> h', { order: 'nh,h' });
+  expect([...resolveSizes(program, { h: 1, nh: 2 }).keys()]).toEqual(['n_h', 'n_nh']);
+  expect(program.body[1].name).toBe('nh');
+  expect(steps('dim_, dim_ ->')).toEqual(['out[0] += A[dim_] * B[dim_]']);
+});
+
+it('fixes an extent of 0, and ignores names that it lacks', () => {
+  const program = einsum('ik,k->i', { sizes: { k: 0, ni: 2, z: 1 } });
+  expect(program.fixedSizes).toEqual({ k: 0 });
+  expect(trace(program, { ni: 2 })).toBe('out[0]= out[1]=');
+  expect(refusal(() => einsum('i', { sizes: { i: -1 } })).hint).toMatch(/0 or more/);
+});
+
 it('names each extent ni, or i', () => {
   expect([...resolveSizes(einsum('ji'), { i: 2, nj: 3 })]).toEqual([
     ['ni', 2],
@@ -72,6 +111,7 @@ it('points each access at its operand', () => {
 
 it.each([
   ['ij,jk->iz', /z is in no operand/, 9],
+  ['row col -> rows', /rows is in no operand/, 12],
   ['ij->ii', /twice in the output/, 6],
   ['i1,j', /unexpected '1'/, 2],
   ['...ij->ij', /number of dimensions/, 1],

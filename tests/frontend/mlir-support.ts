@@ -15,9 +15,9 @@ import {
   size,
   truncateDivide,
 } from '../../src/program/expression.js';
-import { accessesOf } from '../../src/program/program.js';
+import { accessesOf, mapAccesses } from '../../src/program/program.js';
 import { resolveSizes } from '../../src/program/sizes.js';
-import { forEachAccess } from '../../src/program/trace.js';
+import { evaluate, forEachAccess } from '../../src/program/trace.js';
 
 export const mlir = (text, options?) => readMlir({ name: 'k.mlir', text }, options);
 
@@ -132,6 +132,24 @@ export function randomProgram(seed) {
   };
 }
 
+/** A random program with symbolic rows, elements of odd sizes, and accesses of other widths. */
+export function withRandomMemory(seed) {
+  const below = randomIntegers(seed);
+  const program = randomProgram(seed);
+  const extents = [[size('n'), add(size('m'), constant(below(3)))], [undefined], []];
+  const arrays = program.arrays.map((array, k) => ({
+    ...array,
+    elementBytes: [4, 8, 12, 3, 256][below(5)],
+    extents: extents[k],
+    alignment: k === 1 ? 128 : undefined,
+  }));
+  const body = mapAccesses(program.body, (access) => ({
+    ...access,
+    bytes: [undefined, undefined, 2, 32][below(4)],
+  }));
+  return { ...program, arrays, body };
+}
+
 /** A kernel with most of what the reader models, which mlir-opt accepts. */
 export const VARIED = `#tile = affine_map<(d0)[s0] -> (d0 + 4, s0)>
 #odd = affine_set<(d0) : (d0 mod 2 - 1 == 0)>
@@ -189,3 +207,23 @@ module attributes {dlti.dl_spec = #dlti.dl_spec<#dlti.dl_entry<"dlti.endianness"
   }
 }
 `;
+
+/** The accesses in order, by the bytes that they cover in their arrays: `A@64+8` for a load, with `=` for a store. */
+export function byteTrace(program, sizes = {}) {
+  const own = Object.entries(sizes).filter(([name]) =>
+    program.sizes.some((s) => s.name === name || s.aliases?.includes(name)),
+  );
+  const values = resolveSizes(program, Object.fromEntries(own));
+  const accesses = accessesOf(program.body);
+  const steps = [];
+  forEachAccess(program, values, (reference, subscripts) => {
+    const { array, write, bytes } = accesses[reference];
+    const { name, extents, elementBytes } = program.arrays[array];
+    const element = subscripts.reduce(
+      (row, subscript, k) => (row === 0 ? 0 : row * evaluate(extents[k], values, [])) + subscript,
+      0,
+    );
+    steps.push(`${name}@${element * elementBytes}+${bytes ?? elementBytes}${write ? '=' : ''}`);
+  });
+  return steps.join(' ');
+}

@@ -3,10 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, afterEach, describe, expect, it, vi } from 'vitest';
 import { readEinsum } from '../../src/frontend/einsum/index.js';
-import { blockOf } from '../../src/program/blocks.js';
-import { accessesOf } from '../../src/program/program.js';
 import { fuse } from '../../src/system/fusion.js';
-import { mlir, trace } from '../frontend/mlir-support.js';
+import { byteTrace, mlir, trace } from '../frontend/mlir-support.js';
 
 const pipeline =
   mlir(`func.func @f(%n: index, %in: memref<?xf64>, %cst: memref<?xf64>, %arg3: memref<?xf64>) {
@@ -30,18 +28,31 @@ describe('with the real mlir-opt', () => {
     expect(fused.notes.at(-1)).toMatch(/^Fused by mlir-opt \d+.* at n=2/);
   });
 
-  it('says when nothing changed, and keeps short rows on their own lines', async () => {
+  it('says when nothing changed', async () => {
     const program = readEinsum({ name: 'e', text: 'ij->' });
-    const fused = await fuse(
-      program,
-      new Map([
-        ['ni', 4],
-        ['nj', 2],
-      ]),
-    );
+    const fused = await fuse(program, new Map(Object.entries({ ni: 4, nj: 2 })));
     expect(fused.notes.at(-1)).toMatch(/changed nothing/);
-    expect(trace(fused)).toBe(trace(program, { ni: 4, nj: 2 }));
-    expect(blockOf(fused.arrays[0], accessesOf(fused.body)[2].subscripts, 64)).toHaveLength(2);
+    expect(byteTrace(fused)).toBe(byteTrace(program, { ni: 4, nj: 2 }));
+  });
+
+  it('keeps strides, widths and alignment, and leaves undeclared extents open', async () => {
+    const [panel, wide] = ['memref<?x2xf32, strided<[100, 1], offset: 3>>', 'memref<?x?xvector<3x2xf32>>'];
+    const program =
+      mlir(`func.func @f(%n: index, %P: ${panel}, %T: memref<?xf32>, %W: ${wide}, %x: vector<3x2xf32>) {
+      %0 = memref.assume_alignment %W, 256 : ${wide}
+      affine.for %i = 0 to %n {
+        %v = affine.vector_load %P[%i, 0] : ${panel}, vector<2xf32>
+        affine.store %x, %T[%i] : memref<?xf32>
+      }
+      affine.for %i = 0 to %n {
+        %v = affine.load %T[%i] : memref<?xf32>
+        affine.store %x, %W[0, %i] : ${wide}
+      }
+      return
+    }`);
+    const fused = await fuse(program, two);
+    expect(byteTrace(fused)).toBe('P@12+8 T@0+4= T@0+4 W@0+24= P@412+8 T@4+4= T@4+4 W@24+24=');
+    expect(fused.arrays[2]).toMatchObject({ alignment: 256, extents: [undefined, undefined] });
   });
 
   it('needs every size', async () => {

@@ -1,24 +1,19 @@
-import { execFileSync } from 'node:child_process';
 import { describe, expect, it } from 'vitest';
 import { emitMlir } from '../../src/emit/mlir.js';
 import { readEinsum } from '../../src/frontend/einsum/index.js';
 import { accessesOf, withSizes } from '../../src/program/program.js';
-import { findMlirOpt } from '../../src/system/mlir-opt.js';
-import { mlir, randomProgram, refusal, trace, VARIED } from '../frontend/mlir-support.js';
+import {
+  byteTrace,
+  mlir,
+  randomProgram,
+  refusal,
+  trace,
+  VARIED,
+  withRandomMemory,
+} from '../frontend/mlir-support.js';
+import { GENERIC, numbered, opt, optEach } from './mlir-support.js';
 
-const { command } = await findMlirOpt();
-const opt = (input, flags) =>
-  execFileSync(command, flags.split(' ').filter(Boolean), { input, encoding: 'utf8', maxBuffer: 2 ** 28 });
-
-/** The trace with the arrays numbered in order of first touch, since mlir-opt renames them. */
-function anonymous(program, sizes = {}) {
-  const numbers = new Map();
-  return trace(program, sizes).replace(/\w+(?=\[)/g, (name) => {
-    if (!numbers.has(name)) numbers.set(name, numbers.size);
-    return numbers.get(name);
-  });
-}
-const GENERIC = '--mlir-print-op-generic';
+const anonymous = (program, sizes = {}) => numbered(trace(program, sizes));
 
 describe('output of mlir-opt', () => {
   it.each([
@@ -82,7 +77,7 @@ describe('output of mlir-opt', () => {
     ['memref', '--convert-linalg-to-parallel-loops'],
     ['tensor', '--one-shot-bufferize=bufferize-function-boundaries --convert-linalg-to-affine-loops'],
   ])('reads linalg on a %s after [%s]', (kind, flags) => {
-    expect(refusal(() => mlir(matmul(kind))).hint).toContain('--convert-linalg-to-affine-loops');
+    expect(refusal(() => mlir(matmul(kind))).hint).toContain('convert-linalg-to-loops');
     const program = mlir(opt(matmul(kind), flags));
     expect(trace(program, { arg0_dim0: 1, arg0_dim1: 2, arg1_dim1: 1 })).toBe(
       'arg0[0,0] arg1[0,0] arg2[0,0] arg2[0,0]= arg0[0,1] arg1[1,0] arg2[0,0] arg2[0,0]=',
@@ -98,13 +93,21 @@ describe('emitted MLIR', () => {
   const programs = Array.from({ length: 150 }, (_, seed) => randomProgram(seed));
   it.each(['', GENERIC, '--lower-affine'])('is valid, and keeps its trace under [%s]', (flags) => {
     const all = programs.map((program, k) => (k % 3 ? program : withSizes(program, sizes, 'fix')));
-    const printed = opt(all.map(emitMlir).join('// -----\n'), `--split-input-file ${flags}`).split(
-      '// -----',
-    );
+    const printed = optEach(all.map(emitMlir), flags);
     expect(printed).toHaveLength(all.length);
     for (const [k, program] of all.entries()) {
       expect(anonymous(mlir(printed[k]), { arg0: 4, arg1: 3 }), `seed ${k}`).toBe(
         anonymous(program, { n: 4, m: 3 }),
+      );
+    }
+  });
+
+  it.each([GENERIC, '--lower-affine'])('keeps addresses and widths under [%s]', (flags) => {
+    const all = Array.from({ length: 60 }, (_, seed) => withRandomMemory(seed));
+    const given = { arg0: 4, arg1: 3 };
+    for (const [k, text] of optEach(all.map(emitMlir), flags).entries()) {
+      expect(numbered(byteTrace(mlir(text, { sizes: given }), given)), `seed ${k}`).toBe(
+        numbered(byteTrace(all[k], { n: 4, m: 3 })),
       );
     }
   });

@@ -24,7 +24,7 @@ export function copy(
   { notes }: MlirReading,
   span: Span,
 ): Statement[] {
-  notes.add('memref.copy is modelled as a load and a store of each element, in row-major order.');
+  notes.add('A copy is modelled as a load and a store of each element, in row-major order.');
   return recorder.overShape(sharedShape(source, target, span), span, (at) => [
     ...recorder.access(source, at, false, span),
     ...recorder.access(target, at, true, span),

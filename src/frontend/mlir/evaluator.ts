@@ -46,10 +46,12 @@ export class Evaluator {
   readonly loops: { readonly name: string; readonly interval: Interval }[] = [];
   private work = 0;
 
+  /** Sizes are 1 or more, but nothing is known of a symbol that stands for an SSA value. */
   readonly bounds = (expression: Expression): Interval =>
-    intervalOf(expression, (leaf) =>
-      leaf.kind === 'size' ? [1, Infinity] : this.loops[leaf.depth].interval,
-    );
+    intervalOf(expression, (leaf) => {
+      if (leaf.kind === 'index') return this.loops[leaf.depth].interval;
+      return [leaf.name[0] === '%' ? -Infinity : 1, Infinity];
+    });
 
   spend(work: number, span: Span): void {
     this.work += work;

@@ -7,7 +7,7 @@ import { assemble } from './assemble.js';
 import { Evaluator } from './evaluator.js';
 import { Inputs, NeedsValues } from './inputs.js';
 import { findKernel } from './kernel.js';
-import { type Lowerer, lowered, needsLowering, notLowered } from './lowering.js';
+import { inOriginal, type Lowerer, lowered, needsLowering, notLowered } from './lowering.js';
 import type { Memory } from './memory.js';
 import type { Definition } from './module.js';
 import { type Parameter, plainName } from './operation.js';
@@ -122,7 +122,7 @@ export async function lowerAndReadMlir(source: Source, options: MlirOptions = {}
   const result = await lowered(kernel, token, options.lower);
   const loops = kernelIn(result.source, { ...options, function: kernel.name }).kernel;
   const left = needsLowering(loops);
-  if (!left) return readKernel(loops, [...notes, result.note], options);
+  if (!left) return inOriginal(readKernel(loops, [...notes, result.note], options), kernel);
   throw new InputError(
     `${left.text.slice(0, 60)} is left after lowering with mlir-opt`,
     'lower it to loops over memrefs with the tools that made it, or write it as linalg.generic',

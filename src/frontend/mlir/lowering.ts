@@ -1,5 +1,6 @@
 import { InputError } from '../../program/diagnostics.js';
-import { positionOf, type Source } from '../../program/source.js';
+import type { Access, Program, Statement } from '../../program/program.js';
+import { positionOf, type Source, type Span } from '../../program/source.js';
 import { calleesOf, partsOf } from './kernel.js';
 import { type Token, textOf, wholeOf } from './lexer.js';
 import type { Definition } from './module.js';
@@ -93,6 +94,24 @@ export function withArgumentNames(text: string, names: readonly string[]): strin
   });
 }
 
+/** Gives each op the line that it came from, and leaves out the contents of constants. */
+const PRINTING = [
+  '--mlir-print-debuginfo',
+  '--mlir-print-local-scope',
+  '--mlir-elide-elementsattrs-if-larger=16',
+  '--mlir-elide-resource-strings-if-larger=16',
+];
+
+/** The kernel's part of its file, at the same lines and columns, and without locations in other files. */
+function inputFor(kernel: Definition): string {
+  const { source } = kernel.span;
+  const part = partsOf(source).find(({ end }) => end > kernel.span.start) ?? wholeOf(source);
+  const text = textOf(part).replace(/(?<!= )\bloc\((?:#[\w.]+|unknown)\)/g, (found) =>
+    ' '.repeat(found.length),
+  );
+  return '\n'.repeat(positionOf(part).line - 1) + text;
+}
+
 /** The kernel's part of its file once mlir-opt has lowered it, and a note that says so. */
 export async function lowered(
   kernel: Definition,
@@ -100,11 +119,11 @@ export async function lowered(
   lower: Lowerer,
 ): Promise<{ source: Source; note: string }> {
   if (Object.hasOwn(FOREIGN, dialectOf(token) ?? '')) throw notLowered(token);
-  const { source } = kernel.span;
-  const part = partsOf(source).find(({ end }) => end > kernel.span.start) ?? wholeOf(source);
-  // Blank lines in place of the earlier parts keep the line numbers in mlir-opt's messages true.
-  const text = '\n'.repeat(positionOf(part).line - 1) + textOf(part);
-  const outcome = await lower(text, ['--allow-unregistered-dialect', `--pass-pipeline=${PIPELINE}`]);
+  const outcome = await lower(inputFor(kernel), [
+    '--allow-unregistered-dialect',
+    `--pass-pipeline=${PIPELINE}`,
+    ...PRINTING,
+  ]);
   if ('missing' in outcome) throw notLowered(token, outcome.missing);
   if ('failure' in outcome) {
     const hint = `lower it to loops over memrefs with the tools that made it, or mend it until this succeeds: ${COMMAND} FILE`;
@@ -113,11 +132,34 @@ export async function lowered(
   const names = kernel.signature?.children
     .filter(({ kind }) => kind === 'value')
     .map((value) => value.text.slice(1));
+  const text = names ? withArgumentNames(outcome.output, names) : outcome.output;
   return {
-    source: {
-      name: `${source.name} (lowered)`,
-      text: names ? withArgumentNames(outcome.output, names) : outcome.output,
-    },
-    note: `The kernel was lowered to loops by ${outcome.tool}, and lines refer to the output of: ${COMMAND}`,
+    source: { name: `${kernel.span.source.name} (lowered)`, text },
+    note: `The kernel was bufferized and lowered to loops by ${outcome.tool}, with no fusion or tiling.`,
   };
+}
+
+/** A program that was read from lowered text, with each statement pointing at the op that it was made from. */
+export function inOriginal(program: Program, kernel: Definition): Program {
+  const { source } = kernel.span;
+  const lines = [...source.text.matchAll(/.*\n?/g)];
+  const originOf = (access: Access): Span => {
+    const { text } = access.span.source;
+    const rest = text.slice(access.span.end, text.indexOf('\n', access.span.end));
+    const [, line, column] = /"<stdin>":(\d+):(\d+)/.exec(rest) ?? [];
+    const found = lines[Number(line) - 1];
+    if (!found) return kernel.span;
+    const end = found.index + found[0].trimEnd().length;
+    return { source, start: Math.min(end, found.index + Number(column) - 1), end };
+  };
+  const moved = (statement: Statement): Statement => {
+    if (statement.kind === 'access') return { ...statement, span: originOf(statement) };
+    if (statement.kind === 'loop') {
+      const body = statement.body.map(moved);
+      return { ...statement, body, span: body[0].span };
+    }
+    const [ifTrue, ifFalse] = [statement.ifTrue.map(moved), statement.ifFalse.map(moved)];
+    return { ...statement, ifTrue, ifFalse, span: (ifTrue[0] ?? ifFalse[0]).span };
+  };
+  return { ...program, source, body: program.body.map(moved) };
 }

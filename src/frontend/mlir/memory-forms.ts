@@ -86,6 +86,13 @@ export function memoryMeaning(
   switch (name) {
     case 'memref.copy':
       return { kind: 'copy', from: operand(0), to: operand(1) };
+    case 'krnl.memcpy':
+      return {
+        kind: 'copy',
+        to: operand(0),
+        from: operand(1),
+        run: { count: operand(2), to: operand(3), from: operand(4) },
+      };
     case 'memref.atomic_rmw':
       return {
         kind: 'access',
@@ -137,6 +144,11 @@ export function memoryMeaning(
       const [plain, [mask]] = transfer(1);
       return withPermutation({ ...plain, mask }, written, aliases);
     }
+    case 'vector.gather':
+    case 'vector.scatter':
+    case 'vector.expandload':
+    case 'vector.compressstore':
+      return { kind: 'gather', memref: operand(0) };
     case 'vector.create_mask':
       return { kind: 'mask', bounds: operands };
     case 'vector.vscale':

@@ -1,3 +1,4 @@
+import { InputError } from '../../program/diagnostics.js';
 import type { Statement } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
 import { attributeInteger } from './attributes.js';
@@ -6,7 +7,7 @@ import type { Scope } from './evaluator.js';
 import { syntaxError, type Token } from './lexer.js';
 import { symbolName } from './module.js';
 import { type Formula, type MeaningOf, type Operation, placeOf, plainName } from './operation.js';
-import { placed, type Recorder } from './recorder.js';
+import { placed, type Recorder, skipHint } from './recorder.js';
 import { extentsOf, type MlirReading, wholeView } from './storage.js';
 import { VectorAccess } from './transfers.js';
 import { memrefType, rankedType } from './types.js';
@@ -92,7 +93,7 @@ export class Memory {
 
   /** The statements of an op that accesses memory. `mask` is that of an enclosing `vector.mask`. */
   accesses(
-    op: MeaningOf<'access' | 'transfer' | 'copy' | 'softmax'>,
+    op: MeaningOf<'access' | 'transfer' | 'gather' | 'copy' | 'softmax'>,
     scope: Scope,
     span: Span,
     mask?: Value,
@@ -100,17 +101,24 @@ export class Memory {
     const { reading, recorder } = this;
     const on = (memref: Token, statements: (view: View) => Statement[]): Statement[] =>
       recorder.onMemref(scope.get(memref), `the memref ${memref.text}`, memref, span, statements);
-    if (op.kind === 'copy' || op.kind === 'softmax') {
+    if (op.kind === 'softmax') {
       return on(op.from, (from) =>
-        on(op.to, (to) =>
-          op.kind === 'copy'
-            ? copy(from, to, recorder, reading, span)
-            : softmax(from, to, op.dimension, recorder, reading, span),
-        ),
+        on(op.to, (to) => softmax(from, to, op.dimension, recorder, reading, span)),
+      );
+    }
+    if (op.kind === 'copy') {
+      const { run } = op;
+      const part = (view: View, side: 'from' | 'to'): View =>
+        run ? new ViewOps(view, reading, span).run(scope.get(run[side]), scope.get(run.count)) : view;
+      return on(op.from, (from) =>
+        on(op.to, (to) => copy(part(from, 'from'), part(to, 'to'), recorder, reading, span)),
       );
     }
     return on(op.memref, (view) => {
       if (recorder.skips(view)) return [];
+      if (op.kind === 'gather') {
+        throw new InputError('the addresses of this access depend on the data', skipHint(view), span);
+      }
       const subscripts = op.subscripts.map((subscript) => this.subscript(subscript, view, scope, span));
       if (op.kind === 'access') return this.scalarAccess(op, view, subscripts, scope, span);
       return new VectorAccess(op, view, recorder, reading, span).statements(

@@ -157,9 +157,17 @@ export type Meaning =
   /** Without `bounds`, every lane is set. */
   | { readonly kind: 'mask'; readonly bounds: readonly Formula[] }
   | { readonly kind: 'vscale' }
+  /** A vector access whose lanes are placed by data. */
+  | { readonly kind: 'gather'; readonly memref: Token }
   | { readonly kind: 'assert'; readonly condition: Token }
   | { readonly kind: 'softmax'; readonly from: Token; readonly to: Token; readonly dimension: number }
-  | { readonly kind: 'copy'; readonly from: Token; readonly to: Token }
+  | {
+      readonly kind: 'copy';
+      readonly from: Token;
+      readonly to: Token;
+      /** If only consecutive elements are copied: how many, and how many each memref has before them. */
+      readonly run?: { readonly count: Token; readonly from: Token; readonly to: Token };
+    }
   | { readonly kind: 'allocate'; readonly type: Token; readonly extents: readonly Token[] }
   | { readonly kind: 'global'; readonly symbol: Token; readonly type: Token }
   | { readonly kind: 'view'; readonly memref: Token; readonly change: ViewChange }

@@ -177,8 +177,11 @@ export class Recorder {
   }
 }
 
+export function skipHint({ storage }: View): string {
+  return `give --skip ${storage.name} to leave out the accesses to it`;
+}
+
 /** A subscript of an access to the view, which has to be affine or a product of sizes. */
-export function placed(value: Value, { storage }: View, span: Span): Offset {
-  const skip = `give --skip ${storage.name} to leave out the accesses to it`;
-  return offsetOf(value) ?? lift(demand(value, 'integer', 'this subscript', span, skip).expression);
+export function placed(value: Value, view: View, span: Span): Offset {
+  return offsetOf(value) ?? lift(demand(value, 'integer', 'this subscript', span, skipHint(view)).expression);
 }

@@ -35,10 +35,8 @@ export function bytesOf({ element }: MemrefType, { options }: MlirReading): numb
 }
 
 export function unknownElement({ element }: MemrefType, span: Span): Value {
-  return opaque(
-    `the size of the element type ${element}, which is not known (--element-bytes gives one)`,
-    span,
-  );
+  const hint = 'give the size of an element with --element-bytes';
+  return { ...opaque(`the size of the element type ${element}, which is not known`, span), hint };
 }
 
 function dense(extents: readonly Value[]): Placement {

@@ -107,6 +107,7 @@ export class Translator {
         return this.region(meaning, scope, into, span);
       case 'access':
       case 'transfer':
+      case 'gather':
       case 'copy':
       case 'softmax':
         into.push(...memory.accesses(meaning, scope, span, this.mask));
@@ -167,13 +168,11 @@ export class Translator {
     const { evaluator } = this.reading;
     const { allocated } = this.memory;
     const inner = new Scope(outer);
-    const carried = new CarriedValues(op, outer, evaluator);
-    let results: Results = [];
+    const carried = op.carried.length > 0 ? new CarriedValues(op, outer, evaluator, whole) : undefined;
     const nest = (depth: number): Statement[] => {
       const range = op.ranges[depth];
       if (!range) return collected((statements) => this.block(op.body, inner, statements, whole));
       const span = join(whole, range.index);
-      const calculate = evaluator.at(span);
       const name = plainName(range.index.text);
       const [lower, upper, step] = [range.lower, range.upper, range.step].map((f) =>
         evaluator.evaluate(f, outer, span),
@@ -181,15 +180,10 @@ export class Translator {
       const shared = (op.parallel && this.sharedAllocations) ?? allocated.length;
       const body = this.recorder.within(name, boundsOf(lower, upper, step), span, (position) => {
         inner.define(range.index.text, position, range.index);
-        for (const [k, { value }] of op.carried.entries()) {
-          const completed = calculate('floordiv', calculate('-', position, lower), step);
-          inner.define(value.text, carried.after(k, completed, value), value);
+        for (const [k, value] of carried?.at(position).entries() ?? []) {
+          inner.define(op.carried[k].value.text, value, op.carried[k].value);
         }
         return nest(depth + 1);
-      });
-      results = op.carried.map((_, k) => {
-        const trips = calculate('max', calculate('ceildiv', calculate('-', upper, lower), step), 0);
-        return carried.after(k, trips, span);
       });
       if (body.length === 0) return [];
       const loop: Loop = {
@@ -206,7 +200,7 @@ export class Translator {
       return [loop];
     };
     for (const statement of nest(0)) into.push(statement);
-    return results;
+    return carried?.final() ?? [];
   }
 
   private schedule({ collapse, chunk, kind }: Division, scope: Scope, span: Span): Schedule {

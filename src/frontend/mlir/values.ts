@@ -87,6 +87,8 @@ export interface Opaque {
   readonly span: Span;
   /** Present if values for some sizes would make it known. */
   readonly blame?: Blame;
+  /** A way forward that is peculiar to it. */
+  readonly hint?: string;
 }
 
 export function integer(expression: Expression | number): Integer {
@@ -178,7 +180,7 @@ export function demand<Kind extends keyof typeof DEMANDS>(
   const where = line === positionOf(span).line ? '' : ` (line ${line})`;
   const message = `${role} ${fault}: it depends on ${obstacle.cause}${where}`;
   if (obstacle.blame) throw new NeedsValues(message, obstacle.blame, span);
-  throw new InputError(message, otherWay ? `${hint}; or ${otherWay}` : hint, span);
+  throw new InputError(message, obstacle.hint ?? (otherWay ? `${hint}; or ${otherWay}` : hint), span);
 }
 
 /** The value of something that the program can only hold as a positive constant. `role` is such as "a step". */

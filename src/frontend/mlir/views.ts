@@ -121,6 +121,16 @@ export class ViewOps {
     ];
   }
 
+  /** `count` consecutive elements, after the first `skipped`. */
+  run(skipped: Value, count: Value): View {
+    const { elementBytes } = this.view;
+    const start = this.calculate('+', this.start(), this.calculate('*', skipped, elementBytes));
+    return {
+      ...this.flat(start, this.rowMajor([count], integer(elementBytes)), elementBytes),
+      layout: undefined,
+    };
+  }
+
   private inElements(bytes: Value): Value {
     const offset = offsetOf(bytes);
     const quotient = offset && exactlyDivided(offset, this.view.elementBytes);
