@@ -24,7 +24,8 @@ export function randomViews(seed, dynamic = false) {
     const starts = shape.map((extent) => below(extent));
     const steps = shape.map(() => 1 + (below(3) ? 0 : below(3)));
     const counts = shape.map((extent, k) => 1 + below(Math.ceil((extent - starts[k]) / steps[k])));
-    const dropsFirst = !dynamic && counts[0] === 1 && counts[1] > 1 ? 1 : 0;
+    // mlir-opt 22 crashes if it must tell which of several extents of 1 is dropped.
+    const dropsFirst = !dynamic && counts.length > 1 && counts.lastIndexOf(1) === 0 ? 1 : 0;
     return {
       op: (from, to) =>
         `memref.subview ${from.name}${list(starts)} ${list(counts)} ${list(steps)} : ${from.type} to ${to}`,
@@ -61,6 +62,8 @@ export function randomViews(seed, dynamic = false) {
     };
   };
   const expand = ({ shape, strides, offset }) => {
+    // MLIR would want the result's type to have no layout.
+    if (shape.length === 1 && strides[0] === 1 && offset === 0) return undefined;
     const at = below(shape.length);
     const inner = [3, 2, 1].find((factor) => shape[at] % factor === 0);
     const wider = shape.toSpliced(at, 1, shape[at] / inner, inner);

@@ -5,7 +5,13 @@ export const { command } = await findMlirOpt();
 export const GENERIC = '--mlir-print-op-generic';
 
 export const opt = (input, flags) =>
-  execFileSync(command, flags.split(' ').filter(Boolean), { input, encoding: 'utf8', maxBuffer: 2 ** 28 });
+  execFileSync(command, flags.split(' ').filter(Boolean), {
+    input,
+    encoding: 'utf8',
+    maxBuffer: 2 ** 28,
+    stdio: 'pipe',
+    env: { ...process.env, LLVM_DISABLE_SYMBOLIZATION: '1' },
+  });
 
 /** Each text after the same flags, in one run. */
 export const optEach = (texts, flags) =>
