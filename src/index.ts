@@ -1,6 +1,7 @@
 /** The library. docs/library.md describes it. Nothing here needs Node. */
 
 import { denningTable, scalingOf, type TableOptions } from './formulas/index.js';
+import { type Movement, type MovementOptions, movementAt } from './formulas/movement.js';
 import { type ParseOptions, parse as parseProgram } from './frontend/parse.js';
 import type { Control } from './model/budget.js';
 import { type Curve, type CurveOptions, curve as curveOf } from './model/curve.js';
@@ -9,7 +10,7 @@ import { loadModel as decodeModel, saveModel as encodeModel } from './model/file
 import { sourceOrModel } from './model/file/text.js';
 import { type Histogram, type HistogramOptions, intervals as histogramOf } from './model/histogram.js';
 import { Model as Formulas } from './model/model.js';
-import { predict as evaluate, type Prediction, type PredictOptions } from './model/predict.js';
+import { predict as evaluate, type PredictOptions as ModelOptions } from './model/predict.js';
 import type { Size, Program as Tree } from './program/program.js';
 import type { Sizes } from './program/sizes.js';
 import {
@@ -19,7 +20,7 @@ import {
   type TableData as Table,
   tableData,
 } from './report/formulas/data.js';
-import { simulate as run, type Simulation, type SimulationOptions } from './simulate/simulate.js';
+import { missCurve } from './study/curve.js';
 import {
   type LargestSize,
   type LargestSizeOptions,
@@ -28,6 +29,11 @@ import {
   largestSize as searchSizes,
   type TargetOptions,
 } from './study/fit.js';
+import { type Input, type InputOptions, inputOf, warningsOf, withEverySize } from './study/input.js';
+import type { CacheFigures } from './study/misses.js';
+import { type Forecast, forecast } from './study/predict.js';
+import { asksForReal, type RealChoice, type RealFigure, withSettings } from './study/real.js';
+import { type SimulatedCache, type SimulateQuestion, simulateCaches } from './study/simulate.js';
 
 export type { Language } from './frontend/language.js';
 export type { ArrayShare, ReferenceShare } from './model/attribution.js';
@@ -43,11 +49,10 @@ export type {
   LargestSize,
   LargestSizeOptions,
   LeastCache,
+  Movement,
   ParseOptions,
-  Prediction,
-  PredictOptions,
+  RealFigure,
   Scaling,
-  Simulation,
   Sizes,
   Table,
   TableOptions,
@@ -63,6 +68,10 @@ export interface Program {
   readonly sizes: readonly Size[];
   /** Remarks on how the input was read. */
   readonly notes: readonly string[];
+  /** Where the input may not mean what it was read as. */
+  readonly warnings?: readonly string[];
+  /** The given sizes that had to be made constants. Another value for one needs another reading. */
+  readonly fixedSizes?: Sizes;
 }
 
 /** A program's locality for one line size, as formulas in its sizes. Only these fields are public. */
@@ -72,14 +81,44 @@ export interface Model {
   readonly lineBytes: number;
 }
 
+/** What makes the caches real. */
+interface CacheOptions extends Omit<RealChoice, 'caches'> {
+  /** Capacities in bytes. Each cache sees every access. */
+  readonly caches: readonly number[];
+  /** One number for all the caches, or one for each. */
+  readonly ways?: number | readonly number[];
+  /** How many consecutive threads share one copy of a cache: one number for all, or one for each. */
+  readonly sharedBy?: number | readonly number[];
+  /** For a program; 64 unless given. A model has its own. */
+  readonly lineBytes?: number;
+}
+
+export interface PredictOptions extends ModelOptions, CacheOptions {}
+
+/** The fields beside the counts are absent if a model is asked about fully associative caches alone. */
+export interface Prediction
+  extends Pick<Forecast, 'accesses' | 'blocks'>,
+    Partial<Omit<Forecast, 'accesses' | 'blocks' | 'caches' | 'exact'>> {
+  readonly caches: readonly CacheFigures[];
+}
+
 export interface SimulateOptions
-  extends Omit<SimulationOptions, 'sizes' | 'onProgress'>,
-    Pick<Control, 'onProgress'> {
+  extends Omit<CacheOptions, 'precision' | 'seed'>,
+    Pick<SimulateQuestion, 'pad' | 'maxAccesses'>,
+    Omit<Control, 'maxWork'> {
   /** May be left out where the source gives every size a default. */
   readonly sizes?: Sizes;
 }
 
-/** Reads MLIR, C or an einsum, as text or as the bytes of a file. */
+/** A cache has more than its misses only if the options ask for a real cache, or for `by`. */
+export interface Simulation extends Pick<Forecast, 'accesses' | 'blocks'> {
+  readonly caches: readonly (Pick<SimulatedCache, 'bytes' | 'misses' | 'missRatio'> &
+    Partial<SimulatedCache>)[];
+  readonly falseSharing?: Forecast['falseSharing'];
+  readonly notes?: readonly string[];
+}
+
+/** Reads C, C++, MLIR or an einsum, as text or as the bytes of a file. */
 export async function parse(content: string | Uint8Array, options?: ParseOptions): Promise<Program> {
   return (await parseProgram(content, options)) as unknown as Program;
 }
@@ -89,9 +128,16 @@ export async function analyze(program: Program, options?: AnalyzeOptions): Promi
   return (await derive(treeOf(program), options)) as unknown as Model;
 }
 
-/** The misses in each cache. The time taken does not grow with the number of accesses. */
-export function predict(model: Model, options: PredictOptions): Prediction {
-  return evaluate(formulasOf(model), options);
+/**
+ * The misses in each cache. The time taken does not grow with the number of accesses. Given a program, it
+ * does all that the command does: it derives only what these sizes need, and samples if that is out of reach.
+ */
+export function predict(kernel: Model | Program, options: PredictOptions): Prediction {
+  const question = questionOf(options);
+  if (kernel instanceof Formulas && !asksForReal(question)) return evaluate(kernel, options);
+  const input = sizedInput(kernel, options);
+  const result = forecast(input, { ...question, thorough: true });
+  return { ...result, warnings: [...warningsOf(input), ...result.warnings] };
 }
 
 /** How often each reuse interval occurs. */
@@ -99,9 +145,18 @@ export function intervals(model: Model, options?: HistogramOptions): Histogram {
   return histogramOf(formulasOf(model), options);
 }
 
-/** The miss ratio at every cache size, with its cliffs. */
-export function curve(model: Model, options?: CurveOptions): Curve {
-  return curveOf(formulasOf(model), options);
+/** The miss ratio at every cache size, with its cliffs. A program's is sampled if its model is out of reach. */
+export function curve(
+  kernel: Model | Program,
+  options: CurveOptions & Pick<CacheOptions, 'lineBytes'> = {},
+): Curve & Pick<Prediction, 'method' | 'notes'> {
+  if (kernel instanceof Formulas) return curveOf(kernel, options);
+  return missCurve(sizedInput(kernel, options), { method: options.method, thorough: true });
+}
+
+/** The sum, over the reuses, of the square root of the reuse distance, with a bound on its error. */
+export function dataMovement(model: Model, options: MovementOptions = {}): Movement {
+  return movementAt(formulasOf(model), options);
 }
 
 /** The cache polynomials, as text such as `9*n/8 - 5`, with the conditions under which they hold. */
@@ -125,15 +180,12 @@ export function largestSize(model: Model, options: LargestSizeOptions): LargestS
 }
 
 /** Runs every access through LRU caches. */
-export function simulate(
-  program: Program,
-  { sizes = {}, onProgress, ...options }: SimulateOptions,
-): Simulation {
-  return run(treeOf(program), {
-    ...options,
-    sizes,
-    onProgress: (done, total) => onProgress?.({ stage: 'simulating', fraction: done / total }),
-  });
+export function simulate(program: Program, options: SimulateOptions): Simulation {
+  const question = questionOf(options);
+  const result = simulateCaches(sizedInput(program, options), question);
+  if (asksForReal(question) || options.by) return result;
+  const caches = result.caches.map(({ bytes, misses, missRatio }) => ({ bytes, misses, missRatio }));
+  return { accesses: result.accesses, blocks: result.blocks, caches };
 }
 
 /** The text of a model file, which the command takes too. */
@@ -149,10 +201,31 @@ export function loadModel(
   return decodeModel(sourceOrModel(name, content)) as unknown as Model;
 }
 
+function questionOf<Options extends CacheOptions>(options: Options): Omit<Options, 'caches'> & RealChoice {
+  return {
+    ...options,
+    caches: withSettings(
+      options.caches.map((bytes) => ({ bytes })),
+      options,
+    ),
+  };
+}
+
+function sizedInput(
+  kernel: Model | Program,
+  options: Control & Pick<InputOptions, 'sizes' | 'lineBytes'>,
+): Input {
+  const { sizes, lineBytes, maxWork, signal, onProgress } = options;
+  const own = kernel instanceof Formulas ? kernel : treeOf(kernel as Program);
+  return withEverySize(inputOf(own, { sizes, lineBytes, control: { maxWork, signal, onProgress } }));
+}
+
 function treeOf(program: Program): Tree {
   const tree = program as unknown as Tree;
   if (Array.isArray(tree?.body)) return tree;
-  throw new TypeError('expected a program, as `await parse(...)` gives');
+  throw new TypeError(
+    'expected a program, as `await parse(...)` gives, or where allowed a model from `await analyze(...)`',
+  );
 }
 
 function formulasOf(model: Model): Formulas {

@@ -1,14 +1,17 @@
 import { Option } from 'commander';
 import {
+  byOption,
   cacheOption,
   formulaOptions,
   inputOptions,
   jsonOption,
+  layoutOptions,
   maxAccessesOption,
   methodOption,
   modelOptions,
   padOption,
   plotOption,
+  realOptions,
   sharingOptions,
   threadOptions,
   waysOption,
@@ -28,13 +31,28 @@ export interface CommandEntry {
   options(): Option[];
   /** Command lines for --help, without the leading `cachepoly`. */
   readonly examples: readonly string[];
-  load(): Promise<{ run(terminal: Terminal, flags: never, argument: never): Promise<void> }>;
+  /** `args` is the command line after the command's name. */
+  load(): Promise<{
+    run(terminal: Terminal, flags: never, argument: never, args: readonly string[]): Promise<void>;
+  }>;
 }
 
 const KERNEL = [
   '[kernel]',
-  'an MLIR, C, einsum or model file; a library kernel; or - for standard input',
+  'a C, C++, MLIR, einsum or model file; a library kernel; or - for standard input',
 ] as const;
+
+const HOST = "this machine's";
+
+const predictOptions = (): Option[] => [
+  cacheOption(HOST),
+  methodOption(),
+  byOption(),
+  jsonOption(),
+  ...realOptions(),
+  ...sharingOptions(),
+  ...modelOptions(),
+];
 
 export const QUESTIONS = {
   misses: 'What misses, and why?',
@@ -48,27 +66,30 @@ export const QUESTIONS = {
 /** In the order of --help. */
 export const COMMANDS: readonly CommandEntry[] = [
   {
+    name: 'explain',
+    question: QUESTIONS.misses,
+    summary: 'show which reference misses most, why, and what to run next (the default)',
+    argument: KERNEL,
+    options: predictOptions,
+    examples: [
+      'explain kernel.c --size n=2000',
+      'kernel.c --size n=2000',
+      'matmul --size n=512 --cache 32KiB --ways 8',
+    ],
+    load: () => import('./commands/explain.js'),
+  },
+  {
     name: 'predict',
     question: QUESTIONS.misses,
     summary: 'predict the misses in given caches, without running the kernel',
     argument: KERNEL,
-    options: () => [
-      cacheOption().makeOptionMandatory(),
-      methodOption(),
-      new Option('--by <part>', 'divide the misses among the references or the arrays').choices([
-        'reference',
-        'array',
-      ]),
-      waysOption("add Smith's estimate for set-associative caches"),
-      jsonOption(),
-      ...sharingOptions(),
-      ...modelOptions(),
-    ],
+    options: predictOptions,
     examples: [
-      'predict gemm --size large --cache 48KiB,2MiB',
-      'predict gemm --size medium --cache 48KiB --method exact --by reference',
-      'predict kernel.mlir --size n=200,m=220 --cache 48KiB --ways 12 --json',
-      "predict --einsum 'ik,kj->ij' --size i=1e6,j=1e6,k=1e6 --cache host",
+      'predict gemm --size large',
+      'predict gemm --size medium --cache 48KiB,2MiB --method exact --by reference',
+      'predict kernel.c --size n=8192 --cache 32KiB,1MiB --ways 8,16 --json',
+      'predict kernel.c --size n=2000 --cache 32KiB,1MiB,32MiB --threads 8',
+      "predict --einsum 'ik,kj->ij' --size i=1e6,j=1e6,k=1e6 --cache 48KiB",
     ],
     load: () => import('./commands/predict.js'),
   },
@@ -93,18 +114,19 @@ export const COMMANDS: readonly CommandEntry[] = [
     summary: 'rank variants by their misses, and find where the winner changes',
     argument: [
       '<variants...>',
-      'files, library kernels or einsums; each may end in :FUNCTION, :MACRO=VALUE, :ORDER or :--fuse',
+      'files, library kernels or einsums; each may end in :FUNCTION, :NAME=VALUE, :ORDER or :--fuse',
     ],
     options: () => [
       cacheOption(),
       methodOption(),
       plotOption(),
       jsonOption(),
+      ...realOptions(),
       ...sharingOptions(),
       ...modelOptions(),
     ],
     examples: [
-      'compare ijk.c ikj.c --size n=1000 --cache 48KiB,2MiB',
+      'compare ijk.c ikj.c --size n=1000 --cache 48KiB,2MiB --ways 12,16',
       'compare gemver gemver:--fuse --size medium --cache 6KiB',
       'compare tiled.c:T=16 tiled.c:T=64 --size n=1024 --plot tiles.svg',
       "compare --einsum 'ik,kj->ij' :ijk :ikj :jki --size i=500,j=500,k=500 --cache 48KiB",
@@ -136,13 +158,14 @@ export const COMMANDS: readonly CommandEntry[] = [
     options: () => [
       new Option(
         '--vary <name=values>',
-        'a size or macro, and its values: 100:4000:100, 8:256:x2 or 12,16,32',
+        'a size, macro or `threads`, and its values: 100:4000:100, 8:256:x2 or 12,16,32',
       ).makeOptionMandatory(),
-      cacheOption().makeOptionMandatory(),
+      cacheOption(HOST),
       methodOption(),
       plotOption(),
       jsonOption(),
       new Option('--csv', 'print the rows as CSV').conflicts('json'),
+      ...realOptions(),
       ...sharingOptions(),
       ...modelOptions(),
     ],
@@ -150,6 +173,8 @@ export const COMMANDS: readonly CommandEntry[] = [
       'sweep matmul --vary n=100:4000:100 --cache 48KiB,2MiB --plot sweep.svg',
       'sweep gemm --vary ni,nj,nk=64:4096:x2 --cache 48KiB --csv',
       'sweep tiled.c --vary T=8:128:x2 --size n=1024 --cache 48KiB',
+      'sweep matmul --vary n=496:528:4 --cache 32KiB --ways 8',
+      'sweep kernel.c --vary threads=1:64:x2 --size n=2000',
     ],
     load: () => import('./commands/sweep.js'),
   },
@@ -240,11 +265,12 @@ export const COMMANDS: readonly CommandEntry[] = [
     summary: 'run every access through LRU caches',
     argument: KERNEL,
     options: () => [
-      cacheOption().makeOptionMandatory(),
-      waysOption('make the caches set-associative, on the arrays as declared'),
+      cacheOption(HOST),
+      byOption(),
       padOption(),
       maxAccessesOption(),
       jsonOption(),
+      ...layoutOptions(),
       ...sharingOptions(),
       ...inputOptions(),
     ],
@@ -257,7 +283,7 @@ export const COMMANDS: readonly CommandEntry[] = [
   {
     name: 'validate',
     question: QUESTIONS.trust,
-    summary: 'set both predictions beside a measurement',
+    summary: 'set the predictions beside a measurement',
     argument: KERNEL,
     options: () => [
       cacheOption(),
@@ -265,6 +291,7 @@ export const COMMANDS: readonly CommandEntry[] = [
         .choices(['simulator', 'cachegrind', 'perf'])
         .default('simulator'),
       waysOption('measure set-associative caches, on the arrays as declared'),
+      new Option('--real', 'measure the arrays as declared, even without --ways'),
       padOption(),
       maxAccessesOption(),
       jsonOption(),
@@ -286,9 +313,11 @@ export const COMMANDS: readonly CommandEntry[] = [
       new Option('-o, --out <file>', 'the page to write').makeOptionMandatory(),
       cacheOption('48KiB'),
       methodOption(),
+      ...realOptions(),
+      ...sharingOptions(),
       ...modelOptions(),
     ],
-    examples: ['report gemm --size large --cache 48KiB,2MiB -o gemm.html'],
+    examples: ['report gemm --size large --cache 48KiB,2MiB --ways 12,16 -o gemm.html'],
     load: () => import('./commands/report.js'),
   },
   {

@@ -2,6 +2,7 @@ import { CommanderError } from 'commander';
 import { InputError } from '../program/diagnostics.js';
 import { errorText } from '../report/text/excerpt.js';
 import { bold, red } from '../report/text/style.js';
+import { UsageError } from '../study/errors.js';
 import { MissingSizesError } from '../study/input.js';
 import { commandLine } from './command-line.js';
 import { findKernel } from './library.js';
@@ -9,8 +10,7 @@ import { ClosedPipe, type Terminal } from './terminal.js';
 
 const EXIT = { success: 0, input: 1, usage: 2, internal: 70 } as const;
 
-/** A command line that makes no sense, whatever the files hold. */
-export class UsageError extends InputError {}
+export { UsageError };
 
 /** Tells the user what went wrong with a command line, and gives the exit code. */
 export function reportFailure(terminal: Terminal, error: unknown, args: readonly string[] = []): number {

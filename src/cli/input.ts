@@ -88,26 +88,22 @@ function contentOf(file: string): Pick<Origin, 'source' | 'bytes'> {
   return { source: sourceOrModel(name, bytes), bytes };
 }
 
-/** Reads the kernel that the argument and the shared options name. Its notes go to standard error. */
-export function loadInput(terminal: Terminal, file: string | undefined, flags: ModelFlags): Promise<Input> {
-  return inputFrom(terminal, originOf(file, flags), flags);
-}
-
 /** Like `loadInput`, for a command that needs a value for every size. `sizes` has them all. */
-export function loadSized(terminal: Terminal, file: string | undefined, flags: ModelFlags): Promise<Input> {
-  return sizedFrom(terminal, originOf(file, flags), flags);
+export async function loadSized(
+  terminal: Terminal,
+  file: string | undefined,
+  flags: ModelFlags,
+): Promise<Input> {
+  return withEverySize(await loadInput(terminal, file, flags));
 }
 
-/** What reading needs of a terminal. A command that reads many times can filter it. */
-export type Remarks = Pick<Terminal, 'note' | 'warn' | 'progress'>;
-
-/** The second half of `loadSized`. */
-export async function sizedFrom(terminal: Remarks, origin: Origin, flags: ModelFlags): Promise<Input> {
-  return withEverySize(await inputFrom(terminal, origin, flags));
-}
-
-/** The second half of `loadInput`, for a command that reads one text in several ways. */
-export async function inputFrom(terminal: Remarks, origin: Origin, flags: ModelFlags): Promise<Input> {
+/** Reads the kernel that the argument and the shared options name. Its notes go to standard error. */
+export async function loadInput(
+  terminal: Terminal,
+  file: string | undefined,
+  flags: ModelFlags,
+): Promise<Input> {
+  const origin = originOf(file, flags);
   const recipe = await recipeOf(terminal, origin, flags);
   const input = await readInput(recipe);
   const idle = hasMacros(recipe) ? [] : Object.keys(flags.define ?? {});
@@ -121,7 +117,7 @@ export async function inputFrom(terminal: Remarks, origin: Origin, flags: ModelF
 
 /** Prints what a result has to say beside its figures, on standard error. */
 export function remark(
-  terminal: Remarks,
+  terminal: Terminal,
   {
     notes = [],
     warnings = [],
@@ -132,7 +128,7 @@ export function remark(
 }
 
 /** How the flags say that the text is to be read. */
-export async function recipeOf(terminal: Remarks, origin: Origin, flags: ModelFlags): Promise<Recipe> {
+export async function recipeOf(terminal: Terminal, origin: Origin, flags: ModelFlags): Promise<Recipe> {
   const { source, kernel } = origin;
   const sizes = givenSizes(origin, flags);
   const isSaved = isModelFile(source.text) || (!origin.language && /\.json$/i.test(source.name));
@@ -182,7 +178,7 @@ async function savedModel(source: Source, flags: InputFlags): Promise<Model> {
 }
 
 /** Finds the language, and warns of the flags that its reader ignores. */
-function languageFor(terminal: Remarks, origin: Origin, flags: InputFlags): Language {
+function languageFor(terminal: Terminal, origin: Origin, flags: InputFlags): Language {
   const { name, text } = origin.source;
   const language = origin.language ?? languageOf(name, text);
   for (const [key, flag, languages] of READER_FLAGS) {

@@ -2,16 +2,18 @@ import { Command } from 'commander';
 import { COLUMNS } from '../report/text/style.js';
 import { COMMANDS, type CommandEntry, QUESTIONS } from './commands.js';
 import { reportFailure } from './errors.js';
+import { isFile } from './files.js';
+import { findKernel } from './library.js';
 import { Terminal } from './terminal.js';
 
 /** The build fills this in. */
 declare const VERSION: string;
 
 const EXAMPLES = [
-  'analyze matmul',
-  'predict gemm --size large --cache 48KiB,2MiB',
-  'predict kernel.c --size n=4000 --cache host --method exact --by reference',
-  "curve --einsum 'ik,kj->ij' --size i=500,j=500,k=500",
+  'kernel.c --size n=2000',
+  'optimize kernel.c --size n=2000 -o faster.c',
+  'predict gemm --size large --cache 48KiB,2MiB --ways 12,16',
+  'scaling matmul',
   'help predict',
 ];
 
@@ -19,7 +21,12 @@ function examplesText(examples: readonly string[]): string {
   return `\nExamples:\n${examples.map((example) => `  cachepoly ${example}`).join('\n')}`;
 }
 
-function addCommand(program: Command, entry: CommandEntry, terminal: Terminal): void {
+function addCommand(
+  program: Command,
+  entry: CommandEntry,
+  terminal: Terminal,
+  args: readonly string[],
+): void {
   const command = program
     .command(entry.name)
     .summary(entry.summary)
@@ -31,17 +38,29 @@ function addCommand(program: Command, entry: CommandEntry, terminal: Terminal): 
   for (const option of entry.options()) command.addOption(option);
   command.action(async () => {
     const { run } = await entry.load();
-    await run(terminal, command.opts() as never, command.processedArgs[0] as never);
+    await run(terminal, command.opts() as never, command.processedArgs[0] as never, args.slice(1));
   });
+}
+
+/** The arguments, with `explain` before them if they start with a kernel or an option rather than a command. */
+function withCommand(args: readonly string[]): readonly string[] {
+  const [first] = args;
+  const names = [...COMMANDS.map(({ name }) => name), 'help'];
+  if (first === undefined || [...names, '-h', '--help', '-V', '--version'].includes(first)) return args;
+  // Any other plain word is more likely a misspelt command, for which there is a better message.
+  const isKernel = !/^\w[\w-]*$/.test(first) || isFile(first) || findKernel(first) !== undefined;
+  return isKernel ? ['explain', ...args] : args;
 }
 
 /** Runs a command line, and gives its exit code. */
 export async function main(args: readonly string[]): Promise<number> {
   const terminal = new Terminal();
+  const full = withCommand(args);
   const program = new Command('cachepoly')
+    .usage('[command] <kernel> [options]')
     .description(
-      'Derives the cache behaviour of a loop nest (affine MLIR, C or an einsum) as formulas in the ' +
-        'problem sizes, and predicts misses without running it.',
+      'Predicts the cache misses of a loop nest (C, C++, affine MLIR or an einsum) without running it, ' +
+        'derives them as formulas in the sizes, and says what to change.',
     )
     .version(VERSION)
     .exitOverride()
@@ -54,13 +73,13 @@ export async function main(args: readonly string[]): Promise<number> {
     })
     .showHelpAfterError('`cachepoly --help` lists the commands')
     .addHelpText('after', examplesText(EXAMPLES));
-  const named = COMMANDS.filter(({ name }) => name === args[0]);
-  for (const entry of named.length > 0 ? named : COMMANDS) addCommand(program, entry, terminal);
+  const named = COMMANDS.filter(({ name }) => name === full[0]);
+  for (const entry of named.length > 0 ? named : COMMANDS) addCommand(program, entry, terminal, full);
   program
     .commandsGroup(QUESTIONS.other)
     .helpCommand('help [command]', "list a command's options, with examples");
   try {
-    await program.parseAsync(args, { from: 'user' });
+    await program.parseAsync(full, { from: 'user' });
     terminal.clearProgress();
     return 0;
   } catch (error) {

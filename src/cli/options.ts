@@ -12,6 +12,8 @@ import {
   parseDefine,
   parseNames,
   parsePositive,
+  parsePrecision,
+  parseSeed,
   parseSizes,
   type SizeChoice,
 } from './values.js';
@@ -94,7 +96,7 @@ export interface CacheFlags {
   readonly cache?: CacheChoice;
 }
 
-/** Read it with `cachesOf`. Add `.makeOptionMandatory()` where it is needed. */
+/** Read it with `hierarchyOf`, or with `cachesOf` if only the capacities count. */
 export function cacheOption(byDefault?: string): Option {
   const description = "cache sizes such as 48KiB,2M, or 'host' for this machine's";
   return new Option('--cache <sizes>', description + (byDefault ? ` (default: ${byDefault})` : '')).argParser(
@@ -106,7 +108,6 @@ export interface WaysFlags {
   readonly ways?: readonly number[];
 }
 
-/** Read it with `geometriesOf`. */
 export function waysOption(description: string): Option {
   return new Option('--ways <n[,n...]>', description).argParser(parseCounts);
 }
@@ -139,7 +140,49 @@ export function sharingOptions(): Option[] {
   ];
 }
 
-export interface RunFlags extends InputFlags, CacheFlags, WaysFlags, JsonFlags {
+export interface RealFlags extends CacheFlags, WaysFlags, SharingFlags {
+  readonly real?: boolean;
+  readonly align?: number;
+  readonly precision?: number;
+  readonly seed?: number;
+}
+
+const REAL_GROUP = 'Real caches:';
+
+/** The options that make the caches real, for a command that counts. Read them with `hierarchyOf`. */
+export function layoutOptions(): Option[] {
+  return [
+    waysOption('the associativity of all the caches, or of each'),
+    new Option('--real', 'lay the arrays out as declared, even without --ways'),
+    new Option('--align <bytes>', 'start every array at a multiple of this, such as 4096').argParser(
+      parseBytes,
+    ),
+  ].map((option) => option.helpGroup(REAL_GROUP));
+}
+
+/** `layoutOptions`, and those of a command that samples. */
+export function realOptions(): Option[] {
+  const sampling = [
+    new Option('--precision <share>', 'the half-width of the interval to aim for, such as 0.5%').argParser(
+      parsePrecision,
+    ),
+    new Option('--seed <n>', 'draw another sample').argParser(parseSeed),
+  ];
+  return [...layoutOptions(), ...sampling.map((option) => option.helpGroup(REAL_GROUP))];
+}
+
+export interface ByFlags {
+  readonly by?: 'reference' | 'array';
+}
+
+export function byOption(): Option {
+  return new Option('--by <part>', 'divide the misses among the references or the arrays').choices([
+    'reference',
+    'array',
+  ]);
+}
+
+export interface RunFlags extends InputFlags, RealFlags, JsonFlags {
   readonly pad?: boolean;
   readonly maxAccesses?: number;
 }

@@ -88,3 +88,15 @@ export function parseRatio(text: string): number {
   if (value >= 0 && value <= 1 && rest.length === 0) return value;
   throw new InvalidArgumentError('Give a ratio from 0 to 1, such as 0.03, 3% or 1/32.');
 }
+
+export function parsePrecision(text: string): number {
+  const value = parseRatio(text);
+  if (value > 0 && value < 1) return value;
+  throw new InvalidArgumentError('Give a share of the misses above 0 and below 1, such as 0.5%.');
+}
+
+export function parseSeed(text: string): number {
+  const value = numberIn(text);
+  if (Number.isSafeInteger(value) && value >= 0) return value;
+  throw new InvalidArgumentError('Give a whole number from 0 to 2^53 - 1.');
+}

@@ -1,17 +1,9 @@
 import { count } from '../report/text/numbers.js';
 import { numberIn } from '../report/text/quantities.js';
+import type { Variation } from '../study/series.js';
 import { UsageError } from './errors.js';
 
-/** The most values in a sweep from one model, and in one that derives a model for each. */
-export const MAX_VALUES = 10_000;
-export const MAX_DERIVATIONS = 256;
-
-/** What --vary says: names that take each of the values together. */
-export interface Variation {
-  readonly names: readonly string[];
-  /** Ascending and distinct. */
-  readonly values: readonly number[];
-}
+const MAX_VALUES = 10_000;
 
 const FORMS = 'write it as n=100:4000:100 (from, to, step), n=8:256:x2 (doubling) or n=12,16,32';
 

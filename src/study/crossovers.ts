@@ -1,8 +1,9 @@
 import type { Control } from '../model/budget.js';
+import type { Curve } from '../model/curve.js';
 import { missesIn } from '../model/hits.js';
 import { Instance } from '../model/instance.js';
 import type { Method, Model } from '../model/model.js';
-import { checkedMethod } from '../model/predict.js';
+import { checkedMethod, ratio } from '../model/predict.js';
 import { InputError } from '../program/diagnostics.js';
 import type { Sizes } from '../program/sizes.js';
 
@@ -67,17 +68,17 @@ export function crossovers(contenders: readonly Contender[], options: CompareOpt
   const method = checkedMethod(options.method);
   const lineBytes = sharedLine(contenders);
   const instances = contenders.map(({ model, sizes }) => new Instance(model, sizes, options));
+  for (const instance of instances) instance.expect(instance.blocks - 1n);
   const probes: Probe[] = [];
   const gaps: Gap[] = [];
   let [searched, steps] = [0, 0];
   const probe = (lines: number): Probe => {
     const misses = instances.map((instance) =>
       instance.run(() => {
-        const { work } = instance.model.space;
-        const before = work.spent;
+        const before = instance.spent;
         instance.reach(Math.min(1, Math.max(searched / SEARCH_PROBES, steps / SEARCH_STEPS)));
         const count = missesIn(instance, BigInt(lines), method);
-        steps += work.spent - before;
+        steps += instance.spent - before;
         return count;
       }),
     );
@@ -109,6 +110,29 @@ export function crossovers(contenders: readonly Contender[], options: CompareOpt
     .filter((own, at) => at === 0 || !sameWinners(own, probes[at - 1]))
     .map(({ bytes, winners, misses }) => ({ bytes, winners, misses }));
   return { stretches, doubt: gaps.at(-1)?.doubt ?? 0 };
+}
+
+/** Sampled figures that are within this share of the least tie with it. */
+const SAMPLING_ERROR = 0.05;
+
+/**
+ * The winners among sampled curves, at each size that one of them has a point for. Nothing is known of
+ * the sizes between, so no bound can be put on what is missed there, and the doubt is total.
+ */
+export function crossoversOnLadder(curves: readonly Curve[]): Crossovers {
+  const ladder = [...new Set(curves.flatMap(({ points }) => points.map(({ bytes }) => bytes)))].sort(
+    (a, b) => a - b,
+  );
+  const rungs = ladder.map((bytes): Stretch => {
+    const misses = curves.map(
+      ({ points }) => (points.findLast((point) => point.bytes <= bytes) ?? points[0]).misses,
+    );
+    const least = misses[fewest(misses)[0]];
+    const ties = (count: bigint): boolean =>
+      count === least || (least > 0n && ratio(count - least, least) <= SAMPLING_ERROR);
+    return { bytes, misses, winners: misses.flatMap((count, at) => (ties(count) ? at : [])) };
+  });
+  return { stretches: rungs.filter((own, at) => at === 0 || !sameWinners(own, rungs[at - 1])), doubt: 1 };
 }
 
 function sameWinners(a: Stretch, b: Stretch): boolean {

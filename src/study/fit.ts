@@ -1,4 +1,5 @@
 import type { Control } from '../model/budget.js';
+import type { Counted } from '../model/counts.js';
 import { missesIn } from '../model/hits.js';
 import { Instance } from '../model/instance.js';
 import type { Method, Model } from '../model/model.js';
@@ -18,9 +19,7 @@ export interface Outcome {
   readonly missRatio: number;
 }
 
-export interface LeastCache {
-  readonly accesses: bigint;
-  readonly blocks: bigint;
+export interface LeastCache extends Counted {
   /** Absent if first touches alone exceed the target. */
   readonly cache?: Outcome & { readonly lines: bigint; readonly bytes: bigint };
   /** What a cache of one line less gives, if there is such a cache. */
@@ -33,7 +32,7 @@ export function leastCache(model: Model, options: TargetOptions): LeastCache {
   const meetsTarget = targetOf(options.missRatio);
   const instance = new Instance(model, options.sizes ?? {}, options);
   const { accesses, blocks } = instance;
-  if (!meetsTarget(blocks, accesses)) return { accesses, blocks };
+  if (!meetsTarget(blocks, accesses)) return instance.counted;
   return instance.run(() => {
     const outcome = (lines: bigint): Outcome => {
       const misses = accesses === 0n ? 0n : missesIn(instance, lines, method);
@@ -46,7 +45,8 @@ export function leastCache(model: Model, options: TargetOptions): LeastCache {
       else tooSmall = middle;
     }
     const cache = { lines, bytes: lines * BigInt(model.lineBytes), ...outcome(lines) };
-    return { accesses, blocks, cache, oneLineLess: tooSmall > 0n ? outcome(tooSmall) : undefined };
+    const oneLineLess = tooSmall > 0n ? outcome(tooSmall) : undefined;
+    return { ...instance.counted, cache, oneLineLess };
   });
 }
 

@@ -1,40 +1,59 @@
-import { type Simulation, simulate } from '../simulate/simulate.js';
-import type { Geometry } from '../simulate/types.js';
+import { simulateReal } from '../simulate/real.js';
 import type { Input } from './input.js';
+import {
+  asksForReal,
+  figuresOf,
+  type RealChoice,
+  type RealFigure,
+  runOptions,
+  type SharedWrite,
+  sharedWritesOf,
+} from './real.js';
 
-export interface SimulateQuestion {
-  readonly caches: readonly Geometry[];
+export interface SimulateQuestion extends Omit<RealChoice, 'precision' | 'seed'> {
   /** Lays the arrays out with the paper's prime padding. */
   readonly pad?: boolean;
   /** A longer run is refused. */
   readonly maxAccesses?: number;
+  /** False leaves the conflict misses at 0, which halves the work. */
+  readonly conflicts?: boolean;
 }
 
-export interface SimulatedCaches extends Simulation {
-  readonly caches: readonly (Simulation['caches'][number] & Geometry)[];
+export interface SimulatedCache extends Omit<RealFigure, 'low' | 'high' | 'exact' | 'reachedPrecision'> {
+  readonly bytes: number;
+  /** The lines that are fetched, in bytes. */
+  readonly bytesMoved: bigint;
 }
 
-/** Simulates the caches, in one run for each number of ways. */
+export interface SimulatedCaches {
+  readonly accesses: bigint;
+  readonly blocks: bigint;
+  readonly caches: readonly SimulatedCache[];
+  /** Present with threads. */
+  readonly falseSharing?: readonly SharedWrite[];
+  readonly notes: readonly string[];
+}
+
+/**
+ * Runs every access. The arrays lie as declared if the question asks for anything of a real cache.
+ * Otherwise each row starts on a line, so that the counts are those that the exact model gives.
+ */
 export function simulateCaches(input: Input, question: SimulateQuestion): SimulatedCaches {
-  const { program, sizes, lineBytes, control } = input;
-  const { caches: geometries, pad, maxAccesses } = question;
-  const runs = new Map<number | undefined, Simulation>();
-  const caches = geometries.map(({ bytes, ways }) => {
-    const stage = `simulating${ways ? ` ${ways} ways` : ''}${pad ? ', padded' : ''}`;
-    const run =
-      runs.get(ways) ??
-      simulate(program, {
-        sizes,
-        lineBytes,
-        ways,
-        pad,
-        maxAccesses,
-        caches: geometries.filter((other) => other.ways === ways).map((other) => other.bytes),
-        onProgress: (done, total) => control.onProgress?.({ stage, fraction: done / total }),
-      });
-    runs.set(ways, run);
-    return { ...run.caches[run.caches.findIndex((cache) => cache.bytes === bytes)], ways };
+  const { pad, maxAccesses, conflicts } = question;
+  const alignRows = !asksForReal(question);
+  const run = simulateReal(input.program, {
+    ...runOptions(input, question),
+    pad,
+    maxAccesses,
+    conflicts,
+    alignRows,
   });
-  const [{ accesses, blocks }] = runs.values();
-  return { accesses, blocks, caches };
+  const caches = figuresOf(input, question, run).map(
+    ({ low, high, exact, reachedPrecision, ...counts }, at) => ({
+      bytes: question.caches[at].bytes,
+      ...counts,
+      bytesMoved: counts.misses * BigInt(input.lineBytes),
+    }),
+  );
+  return { ...run, caches, falseSharing: sharedWritesOf(input, question) };
 }

@@ -51,12 +51,12 @@ describe('predict', () => {
     );
   });
 
-  it('prints a hierarchy, and says which method is an estimate', () => {
+  it('prints a hierarchy, and says which figures are estimates', () => {
     const args = ['predict', twice, '--size', 'n=8000', '--cache', '1M,1K'];
-    expect(output(args)).toMatch(
+    expect(output([...args, '--method', 'denning'])).toMatch(
       /L1 1 KiB +2,000 +12\.50% +125 KiB\nL2 1 MiB +1,000 .*\n.*estimate.*--method exact/,
     );
-    expect(output([...args, '--method', 'exact'])).not.toContain('estimate');
+    expect(output(args)).toMatch(/L2 1 MiB +1,000 .*\nExact for/);
   });
 
   it.each(['reference', 'array'])('divides the misses by %s', (by) => {
@@ -100,14 +100,36 @@ describe('predict', () => {
     }
   });
 
-  it("adds Smith's estimate, and warns of unsafe extents on standard error", () => {
-    const args = 'predict matmul --size n=64 --cache 6K,32K --ways 12,8';
-    const { stdout, stderr } = cachepoly(args);
-    expect(stdout).toContain("Smith's estimate");
-    expect(stderr).toMatch(/warning: .*power.*cachepoly pad/s);
-    const [, { misses, setAssociativeEstimate: estimate }] = json(args).caches;
-    expect(estimate.ways).toBe(8);
-    expect(BigInt(estimate.misses) - BigInt(misses)).toBe(BigInt(estimate.conflictMisses));
+  it("leads with the real cache, says why it differs from the model's, and explains the conflict", () => {
+    const text = output(`predict ${TRANSPOSE} --size n=64 --cache 8K --ways 2 --by reference`);
+    expect(text).toMatch(/8 KiB 2-way +4,896 .* 1,320\n/);
+    expect(text).toMatch(/3\.71 times the model's misses, because .*same sets/s);
+    expect(text.replace(/\s+/g, ' ')).toMatch(
+      /B\[j, i\].* loop j moves it by 512 B, a stride that reaches 8 sets of 64/,
+    );
+  });
+
+  it('samples a model that is out of reach, and says so', () => {
+    const { stdout, stderr } = cachepoly(
+      `predict ${TRANSPOSE} --size n=64 --cache 8K --max-work 0.00001 --json`,
+    );
+    expect(JSON.parse(stdout)).toMatchObject({ method: 'sampled', caches: [{ misses: '1320' }] });
+    expect(stderr).toContain('out of reach');
+  });
+});
+
+describe('without a command', () => {
+  it('names the cause of most misses, and a next step that runs', () => {
+    const text = output(`${TRANSPOSE} --size n=64 --cache 8K --ways 2 --method exact`);
+    expect(text).toMatch(/#2 W B\[j, i\].*worst/);
+    expect(text).toMatch(/B\[j, i\] on line \d+ has 84% of the misses in 8 KiB/);
+    const [, next] = /^ {2}cachepoly (.*)$/m.exec(text);
+    expect(next).toBe(`pad ${TRANSPOSE} --size n=64 --cache 8K --ways 2`);
+    output(next);
+  });
+
+  it("predicts for this machine's caches", () => {
+    expect(json('matmul --size n=8').caches[0].real).toMatchObject({ misses: '24', exact: true });
   });
 });
 
@@ -123,22 +145,14 @@ describe('curve', () => {
     expect(text).toMatch(/█.*6\.25 KiB +100 +12\.50% +6\.250%/s);
     expect(widest(text)).toBeLessThanOrEqual(100);
   });
-
-  it("makes one drop of a slope's cliffs, with its range", () => {
-    const args = 'curve lu --size n=100 --method exact';
-    const { cliffs } = json(args);
-    const rows = output(args).split('drop at')[1].match(/%.*%/g);
-    expect(cliffs.length).toBeGreaterThan(rows.length + 5);
-    expect(output(args)).toMatch(new RegExp(` to ${(cliffs.at(-1).bytes / 64).toLocaleString('en')} .*%`));
-  });
 });
 
 describe('simulate, validate and pad', () => {
   it('agrees with the exact prediction', () => {
     const flags = `${TRANSPOSE} --size n=77 --cache 1K,8K`;
     const simulated = json(`simulate ${flags}`);
-    expect(json(`predict ${flags} --method exact`)).toMatchObject(simulated);
     for (const [at, { measured, denning, exact }] of json(`validate ${flags}`).caches.entries()) {
+      expect(simulated.caches[at].writeBacks).toMatch(/^[1-9]/);
       expect(measured.misses).toBe(simulated.caches[at].misses);
       expect(exact).toMatchObject({ misses: measured.misses, error: 0, accuracy: 1 });
       expect(denning.error).toBeCloseTo(Math.abs(denning.misses - measured.misses) / simulated.accesses, 12);

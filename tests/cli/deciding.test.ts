@@ -112,7 +112,6 @@ describe('sweep', () => {
 
   test.each([
     ['matmul --vary q=1,2', 1, 'or a size: n'],
-    ['matmul --vary n=0,2', 1, 'size n is 0'],
     ['tiled.c --vary T=1:300 --size n=8', 2, 'more than 256'],
     ['tiled.c --vary T=0,8 --size n=8', 1, 'with T=0: '],
   ])('refuses %s', (args, status, cause) => refuses(`sweep ${args} --cache 1K`, status, cause));

@@ -23,7 +23,10 @@ function texts(svg, selector = 'text') {
 test('a curve has every tick named, its levels marked and its deep cliffs labelled', async () => {
   const sizes = { i: 512, j: 512, k: 512 };
   const result = curve(deriveModel(await parse('ik,kj->ij')), { sizes });
-  const svg = curveSvg({ name: 'product', sizes, lineBytes: 64 }, 'denning', result, [2 ** 22, 49152]);
+  const svg = curveSvg({ name: 'product', sizes, lineBytes: 64 }, { method: 'denning', ...result }, [
+    2 ** 22,
+    49152,
+  ]);
   const ticks = texts(svg, '[aria-label="x-axis tick label"] text');
   expect(ticks.slice(0, 5)).toEqual(['64 B', '256 B', '1 KiB', '4 KiB', '16 KiB']);
   expect(texts(svg, '.level text')).toEqual(['L1 48 KiB', 'L2 4 MiB']);
@@ -35,8 +38,7 @@ test.each([2, 6, 1e15])('a curve is drawn at n = %d, with no access, one block o
   const model = deriveModel(await parse('double x[n]; for (int i = 5; i < n; i++) x[i] = 0;'));
   const svg = curveSvg(
     { name: 'x', sizes: { n }, lineBytes: 64 },
-    'exact',
-    curve(model, { sizes: { n } }),
+    { method: 'exact', ...curve(model, { sizes: { n } }) },
     [],
   );
   expect(texts(svg)).toContain('64 B');

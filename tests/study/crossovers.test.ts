@@ -4,7 +4,6 @@ import { parse } from '../../src/frontend/parse.js';
 import { deriveModel } from '../../src/model/derive.js';
 import { predict } from '../../src/model/predict.js';
 import { crossovers, fewest } from '../../src/study/crossovers.js';
-import { bestOf, sweep } from '../../src/study/sweep.js';
 
 async function kernel(name, sizes, lineBytes = 64) {
   const text = readFileSync(new URL(`../../kernels/${name}.c`, import.meta.url));
@@ -66,15 +65,4 @@ test('a program that makes no access wins everywhere', async () => {
 test('models for different lines are refused', async () => {
   const contenders = [await kernel('matmul', { n: 8 }), await kernel('matmul', { n: 8 }, 32)];
   expect(() => crossovers(contenders)).toThrow('lines of 64 and 32 bytes');
-});
-
-test('a sweep is one prediction for each value, and the best may tie', async () => {
-  const { model } = await kernel('gemm', {});
-  const caches = [1024, 2 ** 20];
-  const rows = sweep(model, { names: ['nj', 'nk'], values: [9, 40], sizes: { ni: 5 }, caches });
-  expect(rows[1]).toEqual({ value: 40, ...predict(model, { sizes: { ni: 5, nj: 40, nk: 40 }, caches }) });
-  expect(bestOf([...rows, { ...rows[0], value: 7 }]).map(({ values }) => values)).toEqual([
-    [9, 7],
-    [9, 7],
-  ]);
 });

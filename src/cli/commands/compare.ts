@@ -1,36 +1,36 @@
 import { comparisonText } from '../../report/text/comparison.js';
-import { dim } from '../../report/text/style.js';
-import { methodRemark } from '../../report/text/summary.js';
 import { compare } from '../../study/compare.js';
-import { cachesOf } from '../caches.js';
-import type { CacheFlags, JsonFlags, MethodFlags, ModelFlags, PlotFlags } from '../options.js';
+import { asksForReal } from '../../study/real.js';
+import { readVariants } from '../../study/variants.js';
+import { hierarchyOf } from '../caches.js';
+import { remark } from '../input.js';
+import type { JsonFlags, MethodFlags, ModelFlags, PlotFlags, RealFlags } from '../options.js';
 import { checkPlot, writePlot } from '../plot.js';
 import type { Terminal } from '../terminal.js';
-import { loadVariants } from '../variants.js';
+import { variantsOf } from '../variants.js';
 
-interface Flags extends ModelFlags, MethodFlags, CacheFlags, PlotFlags, JsonFlags {}
+interface Flags extends ModelFlags, MethodFlags, RealFlags, PlotFlags, JsonFlags {}
 
 export async function run(terminal: Terminal, flags: Flags, names: readonly string[]): Promise<void> {
   checkPlot(flags);
-  const { caches, line } = await cachesOf(terminal, flags);
-  const inputs = await loadVariants(terminal, names, { ...flags, line });
-  const [{ lineBytes }] = inputs;
-  const { curves = [], ...found } = compare(inputs, {
+  // The crossovers need no cache, so this machine's are the default only where real caches are asked for.
+  const cache = flags.cache ?? (flags.ways || asksForReal({ ...flags, caches: [] }) ? undefined : []);
+  const { line, ...hierarchy } = await hierarchyOf(terminal, { ...flags, cache });
+  const variants = await readVariants(await variantsOf(terminal, names, { ...flags, line }));
+  remark(terminal, variants);
+  const { inputs } = variants;
+  const question = {
     ...flags,
-    caches,
+    ...hierarchy,
+    thorough: flags.json,
+    conflicts: flags.json === true,
     withCurves: flags.plot !== undefined,
-  });
-  const { method, variants } = found;
+  };
+  const comparison = compare(inputs, question);
+  remark(terminal, comparison);
 
-  await writePlot(flags, (plots) => {
-    const sizes = Object.fromEntries(variants.flatMap((variant) => Object.entries(variant.sizes)));
-    const agree = variants.every((own) =>
-      Object.entries(own.sizes).every(([name, value]) => sizes[name] === value),
-    );
-    const subject = { name: 'Misses of each variant', sizes: agree ? sizes : {}, lineBytes };
-    const labelled = curves.map((curve, at) => ({ label: variants[at].name, curve }));
-    return plots.comparisonSvg(subject, method, labelled, found, caches);
-  });
-  if (flags.json) return terminal.json(found);
-  terminal.print(`${comparisonText(found, lineBytes)}\n${dim(methodRemark(method))}`);
+  const [{ lineBytes }] = inputs;
+  await writePlot(flags, (plots) => plots.comparisonSvg(comparison, lineBytes));
+  if (flags.json) return terminal.json({ ...comparison, curves: undefined, notes: undefined });
+  terminal.print(comparisonText(comparison, lineBytes, flags.threads));
 }

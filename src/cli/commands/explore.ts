@@ -3,15 +3,16 @@ import { languageOf } from '../../frontend/language.js';
 import { isModelFile } from '../../model/file/format.js';
 import { linesOf } from '../../model/predict.js';
 import { InputError } from '../../program/diagnostics.js';
-import { namedSizes } from '../../program/sizes.js';
 import { bold } from '../../report/text/style.js';
+import { inclusionsOf } from '../../study/headers.js';
+import { valuesOf } from '../../study/input.js';
+import { read, refuseUnknown, unlessInputError } from '../../study/reading.js';
 import { MAX_LEVELS, STATE_LIMIT, type Start } from '../../web/state.js';
 import { cachesOf } from '../caches.js';
 import { UsageError } from '../errors.js';
 import { packageFile } from '../files.js';
-import { givenSizes, type Origin, originOf } from '../input.js';
+import { type Origin, originOf, recipeOf } from '../input.js';
 import type { CacheFlags, MethodFlags, ModelFlags } from '../options.js';
-import { declaredSizes, inclusionsOf, unlessInputError } from '../preview.js';
 import { filesIn, serve } from '../server.js';
 import type { Terminal } from '../terminal.js';
 
@@ -30,7 +31,7 @@ export async function run(terminal: Terminal, flags: Flags, file?: string): Prom
   for (const bytes of caches) linesOf(bytes, line);
   const [cache, ...levels] = caches.toSorted((a, b) => a - b);
   const hasKernel = file !== undefined || flags.einsum !== undefined || flags.size !== undefined;
-  const kernel = hasKernel ? await kernelOf(originOf(file, flags), { ...flags, line }) : {};
+  const kernel = hasKernel ? await kernelOf(terminal, originOf(file, flags), { ...flags, line }) : {};
   const start = JSON.stringify({ ...kernel, cache, levels, line, method, maxWork } satisfies Partial<Start>);
   if (start.length > STATE_LIMIT) {
     const cause = `the source and its headers are longer than the explorer's ${STATE_LIMIT / 2 ** 20} MiB`;
@@ -41,24 +42,30 @@ export async function run(terminal: Terminal, flags: Flags, file?: string): Prom
 }
 
 /** A kernel that cannot be read opens all the same, with its error in place. */
-async function kernelOf(origin: Origin, flags: Flags): Promise<Pick<Start, 'draft' | 'sizes'>> {
+async function kernelOf(
+  terminal: Terminal,
+  origin: Origin,
+  flags: Flags,
+): Promise<Pick<Start, 'draft' | 'sizes'>> {
   const { source, kernel, language = languageOf(source.name, source.text) } = origin;
   if (isModelFile(source.text)) {
     throw new InputError(`${source.name} is a saved model, and the explorer edits source`, 'give the source');
   }
-  const given = { ...kernel?.presets.medium, ...givenSizes(origin, flags) };
-  const declared = await declaredSizes(origin, flags).catch(unlessInputError);
-  const usable = Object.entries(given).filter(([, value]) => Number.isSafeInteger(value) && value >= 1);
+  const recipe = await recipeOf(terminal, origin, flags);
+  const given = { ...kernel?.presets.medium, ...recipe.sizes };
+  const reading = await read({ ...recipe, sizes: given }).catch(unlessInputError);
+  if (reading) refuseUnknown(reading);
+  const usable = Object.entries(given).filter(([, value]) => Number.isSafeInteger(value));
   // A shared link need not say where the files are kept.
   const short = (path: string): string => relative(dirname(source.name), path);
-  const headers = (await inclusionsOf(origin, flags)).map(({ written, from, header }) => ({
+  const headers = (await inclusionsOf(recipe)).map(({ written, from, header }) => ({
     written,
     from: short(from),
     name: short(header.name),
     text: header.text,
   }));
   return {
-    sizes: Object.fromEntries(declared ? namedSizes({ sizes: declared }, given) : usable),
+    sizes: reading ? valuesOf(reading.input) : Object.fromEntries(usable),
     draft: {
       name: short(source.name),
       text: source.text,

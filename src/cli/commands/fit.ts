@@ -1,7 +1,16 @@
+import { InputError } from '../../program/diagnostics.js';
 import { namedSizes } from '../../program/sizes.js';
 import { largestSizeText, leastCacheText } from '../../report/text/inverse.js';
 import { dim } from '../../report/text/style.js';
-import { cacheNames, headingText, methodRemark, paragraphs, titleText } from '../../report/text/summary.js';
+import {
+  basisRemark,
+  cacheNames,
+  headingText,
+  methodRemark,
+  paragraphs,
+  remarksText,
+  titleText,
+} from '../../report/text/summary.js';
 import { largestSize, leastCache } from '../../study/fit.js';
 import { layoutWarnings } from '../../study/layout-warnings.js';
 import { cachesOf } from '../caches.js';
@@ -35,7 +44,7 @@ async function fitCache(terminal: Terminal, flags: Flags, file?: string): Promis
   terminal.print(
     paragraphs(
       headingText(subjectOf(input), result),
-      `${leastCacheText(result, missRatio)}\n${dim(methodRemark(method))}`,
+      `${leastCacheText(result, missRatio)}\n${remarksText(methodRemark(method), basisRemark(result))}`,
     ),
   );
 }
@@ -56,6 +65,13 @@ async function fitSize(
   const { caches, line } = await cachesOf(terminal, flags);
   const input = await loadInput(terminal, file, { ...flags, line });
   const { program, sizes, control } = input;
+  const constant = vary.find((name) => Object.hasOwn(input.fixedSizes, name));
+  if (constant !== undefined) {
+    throw new InputError(
+      `${constant} cannot stay a symbol in this kernel, so each value needs a model of its own`,
+      `use \`sweep --vary ${constant}=...\`, which makes one for each`,
+    );
+  }
   const results = caches.map((bytes) => ({
     bytes,
     ...largestSize(input.sizedModel, { sizes, vary, cache: bytes, upTo, method, missRatio, ...control }),

@@ -1,7 +1,7 @@
 import { intervals } from '../../model/histogram.js';
 import { ratio } from '../../model/predict.js';
 import { count, percent } from '../../report/text/numbers.js';
-import { headingText, paragraphs } from '../../report/text/summary.js';
+import { basisRemark, headingText, paragraphs, remarksText } from '../../report/text/summary.js';
 import { table } from '../../report/text/table.js';
 import { loadSized, subjectOf } from '../input.js';
 import type { JsonFlags, ModelFlags } from '../options.js';
@@ -24,5 +24,11 @@ export async function run(terminal: Terminal, flags: Flags, file?: string): Prom
     ...[ri, real, imaginary].map(count),
     percent(ratio(real + imaginary, histogram.accesses)),
   ]);
-  terminal.print(paragraphs(headingText(subjectOf(input), histogram), table(columns, rows)));
+  terminal.print(
+    paragraphs(
+      headingText(subjectOf(input), histogram),
+      table(columns, rows),
+      remarksText(basisRemark(histogram)),
+    ),
+  );
 }

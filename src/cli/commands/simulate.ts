@@ -1,28 +1,33 @@
-import { dim } from '../../report/text/style.js';
-import { headingText, hierarchyText, paragraphs } from '../../report/text/summary.js';
+import { divisionText } from '../../report/text/division.js';
+import { geometryNames } from '../../report/text/real.js';
+import { simulationText } from '../../report/text/simulation.js';
+import { headingText, paragraphs } from '../../report/text/summary.js';
 import { simulateCaches } from '../../study/simulate.js';
-import { cachesOf, geometriesOf } from '../caches.js';
-import { loadSized, subjectOf } from '../input.js';
-import type { RunFlags } from '../options.js';
-import { checkPadding, layoutOf } from '../simulation.js';
+import { checkPadding, measuredCachesOf } from '../caches.js';
+import { loadSized, remark, subjectOf } from '../input.js';
+import type { ByFlags, RunFlags } from '../options.js';
 import type { Terminal } from '../terminal.js';
 
-export async function run(terminal: Terminal, flags: RunFlags, file?: string): Promise<void> {
-  checkPadding(flags);
-  const { caches: capacities, line } = await cachesOf(terminal, flags);
-  const geometries = geometriesOf(capacities, flags);
+interface Flags extends RunFlags, ByFlags {}
+
+export async function run(terminal: Terminal, flags: Flags, file?: string): Promise<void> {
+  const { line, ...hierarchy } = await measuredCachesOf(terminal, flags);
+  const question = { ...flags, ...hierarchy };
+  checkPadding(question);
   const input = await loadSized(terminal, file, { ...flags, line });
-  const simulation = simulateCaches(input, { ...flags, caches: geometries });
-  const caches = simulation.caches.map((cache) => ({
-    ...cache,
-    bytesMoved: cache.misses * BigInt(input.lineBytes),
-  }));
-  if (flags.json) return terminal.json({ ...simulation, caches });
-  const remark = `Simulated LRU: ${layoutOf(flags, flags.ways !== undefined)}.`;
+  const result = simulateCaches(input, question);
+  remark(terminal, result);
+  if (flags.json) return terminal.json({ ...result, notes: undefined });
+  const names = geometryNames(result.caches);
   terminal.print(
     paragraphs(
-      headingText(subjectOf(input), simulation),
-      `${hierarchyText(caches, input.lineBytes)}\n${dim(remark)}`,
+      headingText({ ...subjectOf(input), threads: flags.threads }, result),
+      simulationText(result, question),
+      flags.by &&
+        divisionText(
+          input.program,
+          result.caches.map((real, at) => ({ name: names[at], real })),
+        ),
     ),
   );
 }

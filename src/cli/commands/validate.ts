@@ -1,16 +1,15 @@
-import { count } from '../../report/text/numbers.js';
-import { dim } from '../../report/text/style.js';
+import { layoutText } from '../../report/text/simulation.js';
 import { headingText, paragraphs } from '../../report/text/summary.js';
-import { verdictsText } from '../../report/text/validation.js';
-import { validate } from '../../study/validate.js';
+import { validationText } from '../../report/text/validation.js';
+import type { Geometry } from '../../simulate/types.js';
+import type { Input } from '../../study/input.js';
+import { type Layout, type Measured, validate } from '../../study/validate.js';
 import { measureWithCachegrind } from '../../system/cachegrind.js';
-import type { Measurement } from '../../system/harness.js';
 import { measureWithPerf } from '../../system/perf.js';
-import { cachesOf, type Geometry, geometriesOf } from '../caches.js';
+import { checkPadding, type Hierarchy, hierarchyOf, measuredCachesOf } from '../caches.js';
 import { UsageError } from '../errors.js';
-import { type Input, loadSized, subjectOf } from '../input.js';
+import { loadSized, subjectOf } from '../input.js';
 import type { ModelFlags, RunFlags } from '../options.js';
-import { checkPadding, layoutOf } from '../simulation.js';
 import type { Terminal } from '../terminal.js';
 
 interface Flags extends ModelFlags, RunFlags {
@@ -18,61 +17,61 @@ interface Flags extends ModelFlags, RunFlags {
 }
 
 export async function run(terminal: Terminal, flags: Flags, file?: string): Promise<void> {
-  const { against } = flags;
-  checkUsage(flags);
-  const given = await cachesOf(terminal, { cache: 'host', ...flags });
-  const capacities = against === 'perf' ? given.caches.slice(0, 1) : given.caches;
-  const geometries = geometriesOf(capacities, flags);
-  const input = await loadSized(terminal, file, { ...flags, line: given.line });
-  const { accesses, blocks, caches } = await validate(input, {
+  const { against, pad } = flags;
+  const { line, ...hierarchy } = await measuredBy(terminal, flags);
+  const input = await loadSized(terminal, file, { ...flags, line });
+  const result = await validate(input, {
     ...flags,
-    caches: geometries,
-    measure: against === 'simulator' ? undefined : (own) => measure(terminal, input, own, flags),
+    ...hierarchy,
+    measure: against === 'simulator' ? undefined : (...what) => measure(terminal, input, flags, ...what),
   });
-  if (flags.json) return terminal.json({ accesses, blocks, against, caches });
-  const counted = caches[0].measured.accesses;
-  const remarks = [
+  if (flags.json) return terminal.json({ against, ...result });
+  const setting =
     against === 'perf'
-      ? `Measured in this machine's L1 data cache, the arrays ${flags.pad ? 'padded' : 'as declared'}.`
-      : `Measured with LRU: ${layoutOf(flags, flags.ways !== undefined)}.`,
-    ...(counted === accesses ? [] : [`The measurement counted ${count(counted)} accesses.`]),
-    'Error is |predicted - measured| misses over all accesses; data-movement accuracy is the rest.',
-  ];
-  const figures = [verdictsText(caches, against), ...remarks.map(dim)].join('\n');
-  terminal.print(paragraphs(headingText(subjectOf(input), { accesses, blocks }), figures));
+      ? `in this machine's L1 data cache, the arrays ${pad ? 'padded' : 'as declared'}`
+      : `with LRU: ${layoutText({ caches: hierarchy.caches, pad, real: result.layout === 'declared' })}`;
+  terminal.print(paragraphs(headingText(subjectOf(input), result), validationText(result, against, setting)));
 }
 
-function checkUsage(flags: Flags): void {
+/** The caches that the tool is to measure. */
+async function measuredBy(terminal: Terminal, flags: Flags): Promise<Hierarchy> {
   const { against, cache, ways } = flags;
   if (against !== 'perf') {
-    checkPadding(flags);
     if (!cache) throw new UsageError('no cache is given', 'add --cache, as in --cache 48KiB');
-  } else if (ways || (cache !== 'host' && cache && cache.length > 1)) {
+    const hierarchy = await measuredCachesOf(terminal, flags);
+    checkPadding({ ...flags, ...hierarchy });
+    return hierarchy;
+  }
+  if (ways || (cache !== 'host' && cache && cache.length > 1)) {
     throw new UsageError(
       "perf measures only this machine's L1 data cache, as it is",
       'leave out --ways, and give --cache its one size or leave that out too',
     );
   }
+  const { caches, line } = await hierarchyOf(terminal, { cache: 'host', ...flags });
+  return { caches: caches.slice(0, 1), line, real: true };
 }
 
 async function measure(
   terminal: Terminal,
-  input: Input,
-  geometries: readonly Geometry[],
-  flags: Flags,
-): Promise<Measurement[]> {
-  const { against, pad, maxAccesses } = flags;
-  const { program, sizes, lineBytes } = input;
+  { program, sizes, lineBytes }: Input,
+  { against, pad, maxAccesses }: Flags,
+  caches: readonly Geometry[],
+  layout: Layout,
+): Promise<Measured[]> {
   const tool = against === 'perf' ? measureWithPerf : measureWithCachegrind;
-  const measurements: Measurement[] = [];
+  const measurements: Measured[] = [];
   const stage = `running ${against}`;
   const ticker = setInterval(
-    () => terminal.progress({ stage, fraction: measurements.length / geometries.length }),
+    () => terminal.progress({ stage, fraction: measurements.length / caches.length }),
     250,
   );
   try {
-    for (const geometry of geometries) {
-      measurements.push(await tool(program, { sizes, lineBytes, pad, maxAccesses, ...geometry }));
+    for (const cache of caches) {
+      // A cache with ways is run on the declared layout, and one set of all its lines is fully associative.
+      const ways = cache.ways ?? (layout === 'declared' ? Math.floor(cache.bytes / lineBytes) : undefined);
+      const bytes = cache.bytes - (cache.ways ? 0 : cache.bytes % lineBytes);
+      measurements.push(await tool(program, { sizes, lineBytes, pad, maxAccesses, bytes, ways }));
     }
   } finally {
     clearInterval(ticker);

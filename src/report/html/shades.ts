@@ -3,6 +3,11 @@ import { ratio } from '../../model/predict.js';
 import { accessesOf, type Program } from '../../program/program.js';
 import { count, percent } from '../text/numbers.js';
 
+/** What a page needs of a reference's figures, which may be the model's or a real cache's. */
+export interface ShownReference extends Omit<ReferenceShare, 'suppliers'> {
+  readonly conflictMisses?: bigint;
+}
+
 /** A piece of the kernel's own file, with the misses of the references that it stands for. */
 export interface Shade {
   readonly start: number;
@@ -15,7 +20,7 @@ export interface Shade {
 }
 
 /** In textual order. A read and a write at one place, as in `x[i] += y`, are one shade. */
-export function shadesOf(program: Program, shares: readonly ReferenceShare[]): Shade[] {
+export function shadesOf(program: Program, shares: readonly ShownReference[]): Shade[] {
   const references = accessesOf(program.body);
   const places = new Map<
     string,

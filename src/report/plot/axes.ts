@@ -1,4 +1,6 @@
 import * as Plot from '@observablehq/plot';
+import { ratio } from '../../model/predict.js';
+import type { RealMisses } from '../../simulate/types.js';
 import { volume } from '../text/numbers.js';
 
 export interface Frame {
@@ -32,6 +34,14 @@ export function framed({ width, height }: Frame): Plot.PlotOptions {
 /** A generous guess, since there is nothing to measure text with outside a browser. */
 export function textWidth(text: string, pixels = FONT_PIXELS): number {
   return 0.6 * pixels * text.length;
+}
+
+/** The ends of a figure's interval, given the height at which the figure is drawn. Both suit a logarithmic axis. */
+export function intervalOf(
+  { misses, low, high }: Pick<RealMisses, 'misses' | 'low' | 'high'>,
+  height: number,
+): Domain {
+  return [height * ratio(low > 0n ? low : 1n, misses), height * ratio(high, misses)];
 }
 
 /** Where a value lies in a logarithmic domain, from 0 to 1. */

@@ -1,7 +1,8 @@
 import * as Plot from '@observablehq/plot';
 import type { Curve, CurvePoint } from '../../model/curve.js';
-import type { Method } from '../../model/model.js';
 import { dropsOf } from '../../study/drops.js';
+import type { Approach } from '../../study/fallback.js';
+import type { RealFigure } from '../../study/real.js';
 import { METHOD_NAMES } from '../text/methods.js';
 import { capacity, volume } from '../text/numbers.js';
 import {
@@ -11,6 +12,7 @@ import {
   FONT_PIXELS,
   type Frame,
   framed,
+  intervalOf,
   LABEL,
   logPosition,
   MARGINS,
@@ -37,6 +39,13 @@ export interface CurvePlot extends Frame {
   readonly caches: readonly number[];
   /** The colour of the best series from each cache size on, for a band along the axis. */
   readonly winners?: readonly { readonly bytes: number; readonly colour: string }[];
+  readonly spots?: readonly Spot[];
+}
+
+/** The figure for a real cache, which need not lie on any curve. It is drawn as a ring, with its interval. */
+export interface Spot extends Pick<RealFigure, 'misses' | 'missRatio' | 'low' | 'high'> {
+  readonly bytes: number;
+  readonly colour: string;
 }
 
 type Point = readonly [x: number, y: number];
@@ -62,7 +71,7 @@ const PIXELS_PER_LABEL = 80;
 /** For a stretch that has several winners. */
 export const TIE_COLOUR = '#8b949e66';
 
-export function methodSeries(method: Method, curve: Curve): Series {
+export function methodSeries(method: Approach, curve: Curve): Series {
   const isExact = method === 'exact';
   return { label: METHOD_NAMES[method], curve, colour: colourOf(isExact ? 1 : 0), dashed: isExact };
 }
@@ -70,6 +79,7 @@ export function methodSeries(method: Method, curve: Curve): Series {
 /** Misses against the cache size, on logarithmic axes, with the cache levels marked and the cliffs labelled. */
 export function curvePlot(plot: CurvePlot): Plot.PlotOptions {
   const { measure, caches, winners = [] } = plot;
+  const spots = plot.spots?.filter(({ misses }) => misses > 0n) ?? [];
   const series = plot.series.filter(({ curve }) => curve.accesses > 0n);
   const heightOf = ({ misses, missRatio }: Omit<CurvePoint, 'bytes'>): number =>
     measure === 'misses' ? Number(misses) : missRatio;
@@ -79,7 +89,7 @@ export function curvePlot(plot: CurvePlot): Plot.PlotOptions {
     Math.min(...sizes, ...caches),
     Math.max(4 * Math.max(...sizes), 1.3 * Math.max(0, ...caches)),
   ];
-  const [x, y] = [bytesAxis(domain, plot), missAxis(measure, points.map(heightOf))];
+  const [x, y] = [bytesAxis(domain, plot), missAxis(measure, [...points, ...spots].map(heightOf))];
   const pixel = ([across, up]: Point): Point => [
     MARGINS.marginLeft +
       logPosition(domain, across) * (plot.width - MARGINS.marginLeft - MARGINS.marginRight),
@@ -119,6 +129,14 @@ export function curvePlot(plot: CurvePlot): Plot.PlotOptions {
       levelMarks(caches, (bytes) => pixel([bytes, 1])[0], plot),
       lines.filter((_, at) => !series[at].dashed),
       lines.filter((_, at) => series[at].dashed),
+      spots.map((spot) => {
+        const [y1, y2] = intervalOf(spot, heightOf(spot));
+        const style = { stroke: spot.colour, strokeWidth: 2, clip: true };
+        return [
+          Plot.ruleX([spot.bytes], { y1, y2, ...style }),
+          Plot.dot([[spot.bytes, heightOf(spot)]], { r: 5, ...style, clip: false, className: 'real' }),
+        ];
+      }),
       labels.map(({ at, text, colour, side }) => [
         Plot.dot([at], { r: 3, fill: colour }),
         Plot.text([at], { text: () => text, fill: colour, ...LABEL, ...side }),

@@ -1,8 +1,8 @@
 /** The files that --plot writes. */
 import type { PlotOptions } from '@observablehq/plot';
-import type { Curve } from '../../model/curve.js';
-import type { Method } from '../../model/model.js';
-import type { Crossovers } from '../../study/crossovers.js';
+import type { Comparison } from '../../study/compare.js';
+import type { MissCurve } from '../../study/curve.js';
+import type { Approach } from '../../study/fallback.js';
 import { METHOD_NAMES } from '../text/methods.js';
 import { assignments } from '../text/numbers.js';
 import type { Subject } from '../text/summary.js';
@@ -15,11 +15,16 @@ const FRAME: Frame = { width: 760, height: 400 };
 
 function titled(
   plot: PlotOptions,
-  { name, sizes, lineBytes }: Subject,
-  method: Method,
+  { name, sizes, lineBytes, threads }: Subject,
+  figures: string,
   legend: boolean,
 ): PlotOptions {
-  const subtitle = [assignments(Object.entries(sizes)), `${lineBytes}-byte lines`, METHOD_NAMES[method]];
+  const subtitle = [
+    assignments(Object.entries(sizes)),
+    threads && `${threads} threads`,
+    `${lineBytes}-byte lines`,
+    figures,
+  ];
   return {
     ...plot,
     title: name,
@@ -28,32 +33,52 @@ function titled(
   };
 }
 
-export function curveSvg(subject: Subject, method: Method, curve: Curve, caches: readonly number[]): string {
-  const series = [{ ...methodSeries(method, curve), dashed: false }];
-  return svgFile(
-    titled(curvePlot({ ...FRAME, series, caches, measure: 'miss ratio' }), subject, method, false),
-  );
+export function curveSvg(subject: Subject, curve: MissCurve, caches: readonly number[]): string {
+  const series = [{ ...methodSeries(curve.method, curve), dashed: false }];
+  const plot = curvePlot({ ...FRAME, series, caches, measure: 'miss ratio' });
+  return svgFile(titled(plot, subject, METHOD_NAMES[curve.method], false));
 }
 
+/** The comparison must have its curves. */
 export function comparisonSvg(
-  subject: Subject,
-  method: Method,
-  variants: readonly { readonly label: string; readonly curve: Curve }[],
-  { stretches }: Crossovers,
-  caches: readonly number[],
+  { method, variants, curves = [], stretches }: Comparison,
+  lineBytes: number,
 ): string {
-  const series = variants.map((variant, at) => ({ ...variant, colour: colourOf(at), dashed: at % 2 === 1 }));
+  const series = curves.map((curve, at) => ({
+    label: variants[at].name,
+    curve,
+    colour: colourOf(at),
+    dashed: at % 2 === 1,
+  }));
   const winners = stretches.map(({ bytes, winners: best }) => ({
     bytes,
     colour: best.length > 1 ? TIE_COLOUR : colourOf(best[0]),
   }));
+  const spots = variants.flatMap(({ caches }, at) =>
+    caches.flatMap(({ bytes, real }) => (real ? { ...real, bytes, colour: colourOf(at) } : [])),
+  );
+  const caches = variants[0].caches.map(({ bytes }) => bytes);
+  const sizes = Object.fromEntries(variants.flatMap((variant) => Object.entries(variant.sizes)));
+  const agreed = Object.entries(sizes).filter(([name, value]) =>
+    variants.every((own) => (own.sizes[name] ?? value) === value),
+  );
+  const subject = { name: 'Misses of each variant', sizes: Object.fromEntries(agreed), lineBytes };
+  const plot = curvePlot({ ...FRAME, series, caches, winners, spots, measure: 'misses' });
+  const band =
+    'The band along the axis has the colour of the variant with the fewest misses, and is grey at a tie.';
   return svgFile({
-    ...titled(curvePlot({ ...FRAME, series, caches, winners, measure: 'misses' }), subject, method, true),
-    caption:
-      'The band along the axis has the colour of the variant with the fewest misses, and is grey at a tie.',
+    ...titled(
+      plot,
+      subject,
+      `${METHOD_NAMES[method]}${spots.length > 0 ? ' · rings: real caches, with 95% intervals' : ''}`,
+      true,
+    ),
+    caption: band,
   });
 }
 
-export function sweepSvg(subject: Subject, method: Method, plot: Omit<SweepPlot, keyof Frame>): string {
-  return svgFile(titled(sweepPlot({ ...FRAME, ...plot }), subject, method, true));
+export function sweepSvg(subject: Subject, method: Approach, plot: Omit<SweepPlot, keyof Frame>): string {
+  const isReal = plot.rows.every(({ caches }) => caches[0].real);
+  const figures = isReal ? 'arrays as declared, with 95% intervals' : METHOD_NAMES[method];
+  return svgFile(titled(sweepPlot({ ...FRAME, ...plot }), subject, figures, true));
 }

@@ -1,7 +1,17 @@
 import * as Plot from '@observablehq/plot';
+import { headline } from '../../study/misses.js';
 import type { Best, SweepRow } from '../../study/sweep.js';
-import { cacheNames } from '../text/summary.js';
-import { colourOf, countTick, type Frame, framed, horizontalAxis, LABEL, missAxis } from './axes.js';
+import { realNames } from '../text/real.js';
+import {
+  colourOf,
+  countTick,
+  type Frame,
+  framed,
+  horizontalAxis,
+  intervalOf,
+  LABEL,
+  missAxis,
+} from './axes.js';
 
 export interface SweepPlot extends Frame {
   /** What is varied. */
@@ -14,6 +24,9 @@ export interface SweepPlot extends Frame {
 interface Sample {
   readonly value: number;
   readonly height: number;
+  /** The interval of a sampled figure. For any other, both ends are the height. */
+  readonly low: number;
+  readonly high: number;
 }
 
 /** Neighbours whose heights differ by this factor have a cliff between them. */
@@ -27,12 +40,13 @@ export function sweepPlot(plot: SweepPlot): Plot.PlotOptions {
   const rows = plot.rows.filter(({ accesses }) => accesses > 0n).sort((a, b) => a.value - b.value);
   const { caches } = plot.rows[0];
   const lines = caches.map((_, level) =>
-    rows.map(
-      ({ value, caches: own }): Sample => ({
-        value,
-        height: best ? Number(own[level].misses) : own[level].missRatio,
-      }),
-    ),
+    rows.map(({ value, caches: own }): Sample => {
+      const { real } = own[level];
+      const { misses, missRatio } = headline(own[level]);
+      const height = best ? Number(misses) : missRatio;
+      const [low, high] = real ? intervalOf(real, height) : [height, height];
+      return { value, height, low, high };
+    }),
   );
   const values = rows.map(({ value }) => value);
   const isGeometric =
@@ -40,7 +54,7 @@ export function sweepPlot(plot: SweepPlot): Plot.PlotOptions {
   const measure = best ? 'misses' : 'miss ratio';
   const y = missAxis(
     measure,
-    lines.flat().map(({ height }) => height),
+    lines.flat().flatMap(({ height, high }) => [height, high]),
   );
   const labelled = new Set<string>();
   const labels = (
@@ -62,7 +76,7 @@ export function sweepPlot(plot: SweepPlot): Plot.PlotOptions {
     x: { type: isGeometric ? 'log' : 'linear', inset: 24 },
     y: { ...y.scale, insetBottom: 14 },
     color: {
-      domain: cacheNames(caches),
+      domain: realNames(caches),
       range: caches.map((_, at) => colourOf(at)),
     },
     marks: [
@@ -75,6 +89,18 @@ export function sweepPlot(plot: SweepPlot): Plot.PlotOptions {
         const position = { x: 'value', y: 'height' };
         const least = samples.filter(({ value }) => value === best?.[level].values[0]);
         return [
+          Plot.ruleX(
+            samples.filter(({ low, high }) => low < high),
+            {
+              x: 'value',
+              y1: 'low',
+              y2: 'high',
+              stroke: fill,
+              marker: 'tick',
+              clip: true,
+              className: 'interval',
+            },
+          ),
           Plot.line(samples, { ...position, stroke: fill, strokeWidth: 2 }),
           Plot.dot(samples.length <= 64 ? samples : [], { ...position, fill, r: 2.5 }),
           Plot.dot(least, { ...position, stroke: fill, r: 6 }),

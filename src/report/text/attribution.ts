@@ -1,72 +1,77 @@
-import type { ArrayShare, ReferenceShare, Share } from '../../model/attribution.js';
-import { ratio } from '../../model/predict.js';
+import type { Share } from '../../model/attribution.js';
 import { accessesOf, type Program, type Statement } from '../../program/program.js';
 import type { Source, Span } from '../../program/source.js';
 import { excerptOf } from './excerpt.js';
-import { count, roundedCount } from './numbers.js';
+import { count, portion, roundedCount } from './numbers.js';
 import { bold, COLUMNS, clipped, cyan, dim, red, widthOf } from './style.js';
-import { type Column, padded, tableLines } from './table.js';
+import { padded, tableLines } from './table.js';
 
 const LABEL_WIDTH = 28;
 /** Lines without a statement are shown if there are at most this many in a row. */
 const LONGEST_GAP = 3;
 const WORST = '◀ worst';
 
-const COLUMNS_OF_SHARE: readonly Column[] = [
-  { title: 'accesses' },
-  { title: 'first touch' },
-  { title: 'capacity' },
-  { title: 'share' },
-  { title: '', align: 'left' },
-  { title: 'reuse from', align: 'left' },
-];
-
-/** A part as a whole percentage, which is never rounded to none or all. */
-function portion(part: bigint, whole: bigint): string {
-  const value = Math.round(100 * ratio(part, whole));
-  if (value === 0 && part > 0n) return '<1%';
-  return value === 100 && part < whole ? '>99%' : `${value}%`;
+/** A reference's or an array's part of the misses. Only sets have conflicts, and only the model knows suppliers. */
+export interface Part extends Omit<Share, 'suppliers'>, Partial<Pick<Share, 'suppliers'>> {
+  readonly conflictMisses?: bigint;
 }
 
 /** The heading, then a line for each share. Detail is given up, step by step, until they fit the width. */
 function shareLines(
   title: string,
   labels: readonly string[],
-  shares: readonly Share[],
+  shares: readonly Part[],
   supplierName: (reference: number) => string,
   width: number,
 ): string[] {
   const total = shares.reduce((sum, { misses }) => sum + misses, 0n);
   const most = shares.reduce((best, { misses }, at) => (misses > shares[best].misses ? at : best), 0);
   const worst = total > 0n && shares.length > 1 ? most : -1;
+  const hasConflicts = shares.some(({ conflictMisses }) => conflictMisses !== undefined);
+  const titles = ['accesses', 'first touch', 'capacity', ...(hasConflicts ? ['conflict'] : []), 'share'];
   const layout = (number: (value: bigint) => string, shown: number, labelWidth: number): string[] => {
-    const rows = shares.map(({ accesses, firstTouchMisses, capacityMisses, misses, suppliers }, at) => {
-      const sources = suppliers
-        .slice(0, shown)
-        .map(
-          ({ reference, reuses }) =>
-            `${supplierName(reference)} ${portion(reuses, accesses - firstTouchMisses)}`,
-        );
+    const rows = shares.map((share, at) => {
+      const { accesses, firstTouchMisses, capacityMisses, conflictMisses = [], misses } = share;
       const label = clipped(labels[at], labelWidth);
-      const figures = [...[accesses, firstTouchMisses, capacityMisses].map(number), portion(misses, total)];
-      const from = sources.join(', ') + (suppliers.length > shown ? ' …' : '');
+      const counts = [accesses, firstTouchMisses, capacityMisses, conflictMisses].flat();
+      const figures = [...counts.map(number), portion(misses, total)];
+      const from = suppliersText(share, shown, supplierName);
       return at === worst
         ? [...[label, ...figures, WORST].map((cell) => bold(red(cell))), from]
         : [cyan(label), ...figures, '', from];
     });
-    return tableLines([{ title, align: 'left' }, ...COLUMNS_OF_SHARE], rows);
+    const words = ['', rows.some((row) => row.at(-1)) ? 'reuse from' : ''];
+    return tableLines(
+      [
+        { title, align: 'left' },
+        ...titles.map((own) => ({ title: own })),
+        ...words.map((own) => ({ title: own, align: 'left' as const })),
+      ],
+      rows,
+    );
   };
+  const fits = (lines: readonly string[]): boolean => lines.every((line) => widthOf(line) <= width);
   for (const number of [count, roundedCount]) {
-    for (const shown of [3, 2, 1]) {
+    for (const shown of hasConflicts ? [3, 2, 1, 0] : [3, 2, 1]) {
       const lines = layout(number, shown, LABEL_WIDTH);
-      if (lines.every((line) => widthOf(line) <= width)) return lines;
+      if (fits(lines)) return lines;
     }
   }
-  return layout(roundedCount, 1, LABEL_WIDTH - 6);
+  return layout(roundedCount, hasConflicts ? 0 : 1, LABEL_WIDTH - 6);
+}
+
+/** The first few references that last touched the lines which are reused here, with their shares of the reuses. */
+function suppliersText({ suppliers = [] }: Part, shown: number, name: (reference: number) => string): string {
+  if (shown === 0) return '';
+  const total = suppliers.reduce((sum, { reuses }) => sum + reuses, 0n);
+  const sources = suppliers
+    .slice(0, shown)
+    .map(({ reference, reuses }) => `${name(reference)} ${portion(reuses, total)}`);
+  return sources.join(', ') + (suppliers.length > shown ? ' …' : '');
 }
 
 /** Misses array by array. Suppliers are named by their text and line. */
-export function arraysText(program: Program, shares: readonly ArrayShare[]): string {
+export function arraysText(program: Program, shares: readonly (Part & { readonly array: string })[]): string {
   const references = accessesOf(program.body);
   const lines = new Lines();
   const name = (reference: number): string => {
@@ -78,7 +83,7 @@ export function arraysText(program: Program, shares: readonly ArrayShare[]): str
 }
 
 /** The user's source, with each reference's figures under its line. */
-export function annotatedSource(program: Program, shares: readonly ReferenceShare[]): string {
+export function annotatedSource(program: Program, shares: readonly Part[]): string {
   const lines = new Lines();
   const files = new Map<Source, Map<number, { focus: Span; references: number[] }>>();
   let references = 0;
@@ -99,7 +104,9 @@ export function annotatedSource(program: Program, shares: readonly ReferenceShar
   const digits = `${lastLine}`.length;
   const gutter = (label: string): string => `${dim(`${padded(label, digits)} |`)} `;
   const width = COLUMNS - digits - 3;
-  const labels = shares.map(({ write, text }, at) => `#${at + 1} ${write ? 'W' : 'R'} ${text}`);
+  const labels = accessesOf(program.body).map(
+    ({ write, text }, at) => `#${at + 1} ${write ? 'W' : 'R'} ${text}`,
+  );
   const [heading, ...rows] = shareLines('reference', labels, shares, (at) => `#${at + 1}`, width);
   const listing = [gutter('') + heading];
   for (const [source, file] of files) {

@@ -1,10 +1,14 @@
 import { ratio } from '../../model/predict.js';
-import type { Comparison } from '../../study/compare.js';
-import type { Crossovers, Stretch } from '../../study/crossovers.js';
-import { assignments, count, percent, volume } from './numbers.js';
+import type { Comparison, Entrant } from '../../study/compare.js';
+import type { Stretch } from '../../study/crossovers.js';
+import { headline } from '../../study/misses.js';
+import { movementText } from '../formulas/movement.js';
+import { assignments, count, percent, times, volume } from './numbers.js';
+import { areTooClose, marginText, realNames, realRemark } from './real.js';
 import { bold, clipped, green, wrapped } from './style.js';
-import { cacheNames, paragraphs } from './summary.js';
+import { basisRemark, methodRemark, paragraphs, remarksText } from './summary.js';
 import { type Column, table } from './table.js';
+import { sharingText, THREADS_REMARK } from './threads.js';
 
 /** A stretch with its end: `last` is its largest cache, unless it is the final one. */
 export interface Range extends Stretch {
@@ -13,6 +17,8 @@ export interface Range extends Stretch {
 
 const SHOWN_STRETCHES = 20;
 const NAME_COLUMNS = 40;
+const LADDER_REMARK =
+  'Only a ladder of cache sizes was sampled, so a change lies somewhere below the size given for it.';
 
 const left = (title: string): Column => ({ title, align: 'left' });
 const right = (title: string): Column => ({ title });
@@ -51,26 +57,54 @@ export function excessText(misses: bigint, least: bigint): string {
   const factor = ratio(misses, least);
   return factor < 2
     ? `+${Number((100 * ratio(misses - least, least)).toPrecision(2))}%`
-    : `${Number(factor.toPrecision(3))}×`;
+    : `${times(factor)}×`;
 }
 
-export function comparisonText(comparison: Comparison, lineBytes: number): string {
-  const { variants: entrants } = comparison;
-  const names = entrants.map(({ name }) => shortened(name));
-  const variants = table(
-    [left('variant'), right('accesses'), right('data'), left('sizes')],
-    entrants.map(({ sizes, accesses, blocks }, at) => [
+export function comparisonText(comparison: Comparison, lineBytes: number, threads?: number): string {
+  const { variants, method } = comparison;
+  const names = variants.map(({ name }) => shortened(name));
+  const figures = variants.flatMap(({ caches }) => caches.flatMap(({ real }) => real ?? []));
+  const rankings = paragraphs(...rankingTexts(comparison, names, lineBytes));
+  const remarks = remarksText(
+    figures.length > 0 && `${realRemark(figures)} Traffic includes write-backs.`,
+    threads !== undefined && `On ${count(threads)} threads. ${THREADS_REMARK}`,
+  );
+  const scope = figures.length > 0 ? `, in a fully associative cache${threads ? ' on one thread' : ''}` : '';
+  return paragraphs(
+    variantsText(variants, names, lineBytes),
+    [rankings, remarks].filter(Boolean).join('\n'),
+    ...variants.map(({ falseSharing }, at) => sharingText(falseSharing, `${names[at]}: `)),
+    `${crossoversText(comparison, names, scope)}\n${remarksText(methodRemark(method), basisRemark(...variants))}`,
+  );
+}
+
+function variantsText(variants: readonly Entrant[], names: readonly string[], lineBytes: number): string {
+  const movements = variants.map(({ dataMovement: { value, error = 0, order } = {} }) => [
+    value === undefined ? '' : movementText(value, error),
+    order === undefined ? '' : `N^${order}`,
+  ]);
+  const shown = [0, 1].filter((column) => movements.some((cells) => cells[column]));
+  const listing = table(
+    [
+      left('variant'),
+      right('accesses'),
+      right('data'),
+      ...shown.map((column) => right(['movement', 'grows as'][column])),
+      left('sizes'),
+    ],
+    variants.map(({ sizes, accesses, blocks }, at) => [
       names[at],
       count(accesses),
       volume(blocks * BigInt(lineBytes)),
+      ...shown.map((column) => movements[at][column]),
       assignments(Object.entries(sizes)),
     ]),
   );
-  return paragraphs(
-    variants,
-    ...rankingTexts(comparison, names, lineBytes),
-    crossoversText(comparison, names),
-  );
+  if (shown.length === 0) return listing;
+  const remark =
+    "'Movement' is the data movement distance, the sum of the square roots of the reuse distances. Less is " +
+    'better, whatever the cache. N scales all the sizes together.';
+  return `${listing}\n${remarksText(remark)}`;
 }
 
 /** Paths differ at their ends. */
@@ -80,40 +114,55 @@ function shortened(name: string): string {
 }
 
 function rankingTexts(
-  { variants: entrants, rankings }: Comparison,
+  { variants, rankings }: Comparison,
   names: readonly string[],
   lineBytes: number,
 ): string[] {
-  const titles = cacheNames(entrants[0].caches);
+  const titles = realNames(variants[0].caches);
   return rankings.map(({ ranks }, level) => {
     const order = [...ranks.keys()].sort((a, b) => ranks[a] - ranks[b]);
-    const least = entrants[order[0]].caches[level].misses;
+    const caches = variants.map((variant) => variant.caches[level]);
+    const best = caches[order[0]];
+    const margin = (text: string): string[] => (caches.some(({ real }) => real && !real.exact) ? [text] : []);
     const rows = order.map((at) => {
-      const { misses, missRatio } = entrants[at].caches[level];
-      const standing = ranks[at] === 1 ? green('best') : excessText(misses, least);
+      const { real } = caches[at];
+      const { misses, missRatio } = headline(caches[at]);
+      const excess = excessText(misses, headline(best).misses);
+      const standing = areTooClose(real, best.real) ? `${excess}, too close to tell` : excess;
       return [
         `${ranks[at]}. ${names[at]}`,
         count(misses),
+        ...margin(real ? marginText(real) : ''),
         percent(missRatio),
-        volume(misses * BigInt(lineBytes)),
-        standing,
+        volume(real?.traffic ?? misses * BigInt(lineBytes)),
+        ranks[at] === 1 ? green('best') : standing,
       ];
     });
-    return table(
-      [left(`in ${titles[level]}`), ...['misses', 'miss ratio', 'bytes moved', 'against best'].map(right)],
-      rows,
-    );
+    const figures = [
+      'misses',
+      ...margin(''),
+      'miss ratio',
+      best.real ? 'traffic' : 'bytes moved',
+      'against best',
+    ];
+    return table([left(`in ${titles[level]}`), ...figures.map(right)], rows);
   });
 }
 
-function crossoversText({ stretches, doubt }: Crossovers, names: readonly string[]): string {
+/** `scope` says which caches this is about, if the rankings are about others. */
+function crossoversText(
+  { stretches, doubt, method }: Comparison,
+  names: readonly string[],
+  scope: string,
+): string {
   const winnersOf = ({ winners }: Stretch): string => {
     if (winners.length === names.length) return 'all tie';
     return clipped(winners.map((at) => names[at]).join(' = '), 56);
   };
-  const caveat = doubt > 0 ? `\n${wrapped(doubtText(doubt))}` : '';
+  const doubts = method === 'sampled' ? LADDER_REMARK : doubtText(doubt);
+  const caveat = doubts && `\n${wrapped(doubts)}`;
   if (stretches.length === 1)
-    return wrapped(`Fewest misses at every cache size: ${winnersOf(stretches[0])}.`) + caveat;
+    return wrapped(`Fewest misses at every cache size${scope}: ${winnersOf(stretches[0])}.`) + caveat;
   const rows = widest(stretches, SHOWN_STRETCHES).map((range) => {
     const least = range.misses[range.winners[0]];
     const [next] = range.misses.filter((own) => own > least).sort((a, b) => Number(a - b));
@@ -127,5 +176,5 @@ function crossoversText({ stretches, doubt }: Crossovers, names: readonly string
   const omitted = stretches.length - rows.length;
   const columns = [right('from'), left('bytes'), left('fewest misses'), right('next, at the start')];
   const rest = omitted > 0 ? `\n${count(omitted)} narrower ranges are left out; --json has them all.` : '';
-  return `${bold('Where the winner changes')}\n${table(columns, rows)}${rest}${caveat}`;
+  return `${bold(`Where the winner changes${scope}`)}\n${table(columns, rows)}${rest}${caveat}`;
 }

@@ -1,4 +1,5 @@
 import type { Curve, CurvePoint } from '../../model/curve.js';
+import type { MissCurve } from '../../study/curve.js';
 import { dropsOf } from '../../study/drops.js';
 import { capacity, count, percent, range, volume } from './numbers.js';
 import { cyan, dim } from './style.js';
@@ -41,8 +42,9 @@ export function curvePlot(points: readonly CurvePoint[]): string {
   return [...lines, dim(`${' '.repeat(AXIS_WIDTH)} └${axis.join('')}`), labels].join('\n');
 }
 
-export function dropsText(curve: Curve, lineBytes: number): string {
+export function dropsText(curve: MissCurve, lineBytes: number): string {
   const drops = dropsOf(curve);
+  if (drops.length === 0 && curve.method === 'sampled') return 'The sample shows no steep drop.';
   if (drops.length === 0) return 'There is no cliff: no one line removes 5% of the misses.';
   const titles = ['drop at', 'lines', 'miss ratio before', 'after', 'misses after'];
   return table(

@@ -1,3 +1,5 @@
+import { ratio } from '../../model/predict.js';
+
 const UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB', 'EiB'];
 
 /** An integer with its thousands separated: `1,234,567`. */
@@ -7,6 +9,7 @@ export function count(value: bigint | number): string {
 
 /** A count in at most nine columns, rounded if it must be: `1.250e19`. */
 export function roundedCount(value: bigint): string {
+  if (value < 0n) return `-${roundedCount(-value)}`;
   const digits = `${value}`;
   if (digits.length <= 7) return count(value);
   const [mantissa, carry] = Number(`${digits[0]}.${digits.slice(1)}`)
@@ -20,6 +23,22 @@ export function percent(ratio: number): string {
   if (ratio === 0) return '0%';
   const value = 100 * ratio;
   return `${Math.abs(value) < 1e-3 ? value.toExponential(2) : value.toPrecision(4)}%`;
+}
+
+/** A share as a whole percentage, which is never rounded to none or all. */
+export function wholePercent(share: number): string {
+  const value = Math.round(100 * share);
+  if (value === 0 && share > 0) return '<1%';
+  return value === 100 && share < 1 ? '>99%' : `${value}%`;
+}
+
+export function portion(part: bigint, whole: bigint): string {
+  return wholePercent(ratio(part, whole));
+}
+
+/** A factor above 1, with three significant digits: `7.94`. */
+export function times(factor: number): string {
+  return factor < 1000 ? `${Number(factor.toPrecision(3))}` : roundedCount(BigInt(Math.round(factor)));
 }
 
 /** An amount of data, rounded: `1.5 MiB`. */

@@ -1,5 +1,7 @@
-import { assignments, capacity, count, percent, volume } from './numbers.js';
-import { bold, wrapped } from './style.js';
+import type { Counted, Totals } from '../../model/counts.js';
+import type { Approach } from '../../study/fallback.js';
+import { assignments, capacity, count, volume } from './numbers.js';
+import { bold, dim, wrapped } from './style.js';
 import { type Column, type Row, table } from './table.js';
 
 /** What a report is about. */
@@ -7,22 +9,13 @@ export interface Subject {
   readonly name: string;
   readonly sizes: Readonly<Record<string, number>>;
   readonly lineBytes: number;
+  readonly threads?: number;
 }
 
-export interface Totals {
-  readonly accesses: bigint;
-  readonly blocks: bigint;
-}
-
-export interface CacheMisses {
-  readonly bytes: number;
-  readonly misses: bigint;
-  readonly missRatio: number;
-}
-
-export function titleText({ name, sizes }: Subject): string {
+export function titleText({ name, sizes, threads }: Subject): string {
   const values = assignments(Object.entries(sizes));
-  return wrapped(bold(name) + (values && ` at ${values}`), '  ');
+  const team = threads === undefined ? '' : `, on ${count(threads)} ${threads === 1 ? 'thread' : 'threads'}`;
+  return wrapped(bold(name) + (values && ` at ${values}`) + team, '  ');
 }
 
 /** The two lines that open a report. */
@@ -45,12 +38,12 @@ export function cacheNames(caches: readonly { readonly bytes: number }[]): strin
 export function cacheTable<Cache extends { readonly bytes: number }>(
   caches: readonly Cache[],
   titles: readonly string[],
-  cells: (cache: Cache) => Row,
+  cells: (cache: Cache, at: number) => Row,
+  names: readonly string[] = cacheNames(caches),
 ): string {
-  const names = cacheNames(caches);
   const columns: Column[] = [{ title: 'cache', align: 'left' }, ...titles.map((title) => ({ title }))];
   const rows = caches
-    .map((cache, at) => ({ bytes: cache.bytes, row: [names[at], ...cells(cache)] }))
+    .map((cache, at) => ({ bytes: cache.bytes, row: [names[at], ...cells(cache, at)] }))
     .sort((a, b) => a.bytes - b.bytes);
   return table(
     columns,
@@ -58,29 +51,26 @@ export function cacheTable<Cache extends { readonly bytes: number }>(
   );
 }
 
-/** Misses and the data that they move, level by level. */
-export function hierarchyText(
-  caches: readonly (CacheMisses & { readonly ways?: number })[],
-  lineBytes: number,
-): string {
-  const hasWays = caches.some(({ ways }) => ways !== undefined);
-  return cacheTable(
-    caches,
-    [...(hasWays ? ['ways'] : []), 'misses', 'miss ratio', 'bytes moved'],
-    (cache) => [
-      ...(hasWays ? [`${cache.ways}`] : []),
-      count(cache.misses),
-      percent(cache.missRatio),
-      volume(cache.misses * BigInt(lineBytes)),
-    ],
-  );
+const METHOD_REMARKS: Readonly<Record<Approach, string>> = {
+  exact: 'Exact for a fully associative LRU cache, with each row starting on a line.',
+  denning: "An estimate, by Denning's recursion; --method exact gives the exact LRU figure.",
+  sampled: 'Sampled from the trace, for a fully associative LRU cache and the arrays as declared.',
+};
+
+/** How far the figures for a fully associative cache can be trusted. */
+export function methodRemark(method: Approach): string {
+  return METHOD_REMARKS[method];
 }
 
-/** The one line that says how far the figures can be trusted. */
-export function methodRemark(method: 'denning' | 'exact'): string {
-  return method === 'exact'
-    ? 'Exact for a fully associative LRU cache.'
-    : "An estimate, by Denning's recursion; --method exact gives the exact LRU figure.";
+/** Says so if any of the results was counted without formulas. */
+export function basisRemark(...results: readonly Pick<Counted, 'basis'>[]): string | undefined {
+  if (!results.some(({ basis }) => basis === 'periods')) return undefined;
+  return 'The model counted these sizes by following each loop until it provably repeats, not by formulas.';
+}
+
+/** The small print under a table, each remark on lines of its own. */
+export function remarksText(...remarks: (string | false | undefined)[]): string {
+  return remarks.flatMap((remark) => (remark ? wrapped(remark).split('\n').map(dim) : [])).join('\n');
 }
 
 export function paragraphs(...parts: (string | false | undefined)[]): string {

@@ -1,0 +1,66 @@
+import type { Geometry } from '../../simulate/types.js';
+import type { RealFigure, SharedWrite } from '../../study/real.js';
+import { capacity, count, wholePercent } from './numbers.js';
+import { referenceName } from './real.js';
+import { wrapped } from './style.js';
+import { cacheTable, paragraphs } from './summary.js';
+
+type ThreadFigures = Geometry & Pick<RealFigure, 'busiestThread'>;
+
+/** How the threads share each cache, how much of its misses the busiest one has, and any false sharing. */
+export function threadsText(
+  threads: number,
+  caches: readonly ThreadFigures[],
+  shared: readonly SharedWrite[] = [],
+): string {
+  const table = cacheTable(caches, ['shared by', 'copies', "busiest thread's misses"], (cache) => {
+    const { sharedBy = 1, busiestThread } = cache;
+    return [
+      count(sharedBy),
+      count(Math.ceil(threads / sharedBy)),
+      busiestThread ? wholePercent(busiestThread.share) : '',
+    ];
+  });
+  const busiest = caches[0].busiestThread;
+  const who = busiest
+    ? `\nThe busiest is thread ${busiest.thread}, with about ${wholePercent(busiest.accessShare)} of the accesses.`
+    : '';
+  return paragraphs(table + who, sharingText(shared));
+}
+
+/** `label` goes before each sentence. */
+export function sharingText(shared: readonly SharedWrite[] = [], label = ''): string {
+  return sharingSentences(shared)
+    .map((sentence) => wrapped(label + sentence))
+    .join('\n');
+}
+
+const MOST_SHARED_WRITES = 5;
+
+/** What is wrong with each of the references that share most, and its cure, as plain text. */
+export function sharingSentences(shared: readonly SharedWrite[]): string[] {
+  const sentences = shared
+    .toSorted((a, b) => b.share - a.share)
+    .slice(0, MOST_SHARED_WRITES)
+    .map((own) => {
+      const { loop, chunk, padding, isSameElement } = own;
+      const amount = `about ${wholePercent(own.share)} of the time`;
+      if (isSameElement) {
+        return `${referenceName(own)} is, ${amount}, to an element that another thread writes in loop ${loop}. No chunk or padding ends that; give each thread its own copy.`;
+      }
+      const cures = [
+        chunk && `a chunk of ${count(chunk)}`,
+        padding && `padding its stride from ${capacity(padding.stride)} to ${capacity(padding.padded)}`,
+      ].filter(Boolean);
+      const cure = cures.length > 0 ? ` It would be ended by ${cures.join(', or by ')}.` : '';
+      return `${referenceName(own)} has false sharing: ${amount}, another thread writes the same line in loop ${loop}.${cure}`;
+    });
+  const rest = shared.length - sentences.length;
+  return rest > 0
+    ? [...sentences, `${count(rest)} more references share lines; --json lists them.`]
+    : sentences;
+}
+
+export const THREADS_REMARK =
+  'Misses are summed over the copies of a cache. Threads that share one take turns, an access each. ' +
+  'Invalidations are not modelled.';

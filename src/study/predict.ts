@@ -1,0 +1,125 @@
+import { type Prediction, predict } from '../model/predict.js';
+import { TooLargeError } from '../program/diagnostics.js';
+import { alignmentGrowth } from '../program/layout.js';
+import type { Statement } from '../program/program.js';
+import { modelOptions, PATIENCE, withinBudget } from './fallback.js';
+import type { Input } from './input.js';
+import { layoutWarnings } from './layout-warnings.js';
+import {
+  type CacheFigures,
+  type Misses,
+  type MissesQuestion,
+  modelledMisses,
+  sampledMisses,
+  withReal,
+} from './misses.js';
+import { asksForReal, marginOf } from './real.js';
+
+export interface ForecastQuestion extends MissesQuestion {
+  /** Without a `method`, adds the exact figures to Denning's if they are cheap. */
+  readonly exactIfCheap?: boolean;
+}
+
+/** The real figure, in the form that `--ways` has given since the first release. */
+export interface SetAssociativeEstimate {
+  readonly ways: number;
+  readonly misses: bigint;
+  readonly missRatio: number;
+  /** `misses` less the model's. */
+  readonly conflictMisses: bigint;
+  /** How far either end of the interval is from `misses`, at most. */
+  readonly bucketError: bigint;
+}
+
+export interface CacheForecast extends CacheFigures {
+  /** The lines that the model's misses fetch, in bytes. */
+  readonly bytesMoved: bigint;
+  readonly setAssociativeEstimate?: SetAssociativeEstimate;
+}
+
+export interface Forecast extends Misses {
+  readonly caches: readonly CacheForecast[];
+  /** With `exactIfCheap`, the exact model's figures, which are then the ones to show. */
+  readonly exact?: Prediction;
+  readonly warnings: readonly string[];
+}
+
+/** The share by which aligning the rows may change the amount of data before the model is not to be trusted. */
+const TOLERATED_GROWTH = 0.05;
+
+/** Whether the model, which starts each row on a line, is of markedly more data than the arrays have. */
+export function layoutMatters({ program, sizes, lineBytes }: Input): boolean {
+  return alignmentGrowth(program, sizes, lineBytes) > TOLERATED_GROWTH;
+}
+
+/** All that can be said of a kernel's misses in the given caches. */
+export function forecast(input: Input, question: ForecastQuestion): Forecast {
+  const exact = question.exactIfCheap && !question.method ? cheapExact(input, question) : undefined;
+  // Where loops repeat, the estimate can cost more than the exact figures, which then stand in for it.
+  const modelled = exact
+    ? (modelledMisses(input, question, true) ?? { ...exact, method: 'exact', notes: [] })
+    : modelledMisses(input, question);
+  const { notes, warnings, ...misses } = modelled
+    ? withRealIfDue(input, question, modelled)
+    : { ...sampledMisses(input, question), warnings: [] };
+  return {
+    ...misses,
+    caches: misses.caches.map((cache) => ({
+      ...cache,
+      bytesMoved: cache.misses * BigInt(input.lineBytes),
+      setAssociativeEstimate: estimateOf(cache),
+    })),
+    exact,
+    notes: [...notes, ...parallelNotes(input, question)],
+    warnings,
+  };
+}
+
+function parallelNotes({ program }: Input, { threads }: MissesQuestion): string[] {
+  if (threads !== undefined || !hasParallelLoops(program.body)) return [];
+  return ['the source has parallel loops, and these figures are for one thread; --threads N divides them'];
+}
+
+function hasParallelLoops(body: readonly Statement[]): boolean {
+  return body.some((s) =>
+    s.kind === 'loop'
+      ? !!s.parallel || hasParallelLoops(s.body)
+      : s.kind === 'branch' && hasParallelLoops([...s.ifTrue, ...s.ifFalse]),
+  );
+}
+
+/** Adds the real figures if they are asked for or the layout matters. Otherwise warns of what the model leaves out. */
+function withRealIfDue(
+  input: Input,
+  question: MissesQuestion,
+  modelled: Misses,
+): Misses & Pick<Forecast, 'warnings'> {
+  const warnings: string[] = [];
+  try {
+    if (asksForReal(question) || layoutMatters(input))
+      return { ...withReal(input, question, modelled), warnings };
+  } catch (error) {
+    // The model reaches sizes that no memory could hold. It has no answer for threads, though.
+    if (!(error instanceof TooLargeError) || question.threads !== undefined) throw error;
+    warnings.push(`there is no figure for the real cache, since ${error.message}; ${error.hint}`);
+  }
+  return {
+    ...modelled,
+    warnings: [...warnings, ...layoutWarnings(input.program, input.sizes, input.lineBytes)],
+  };
+}
+
+function cheapExact(input: Input, { caches, by }: MissesQuestion): Prediction | undefined {
+  const options = {
+    ...modelOptions(input, 'exact', PATIENCE.aside),
+    caches: caches.map(({ bytes }) => bytes),
+    by,
+  };
+  return withinBudget(() => predict(input.sizedModel, options));
+}
+
+function estimateOf({ misses: modelled, real }: CacheFigures): SetAssociativeEstimate | undefined {
+  if (real?.ways === undefined) return undefined;
+  const { ways, misses, missRatio } = real;
+  return { ways, misses, missRatio, conflictMisses: misses - modelled, bucketError: marginOf(real) };
+}
