@@ -21,6 +21,8 @@ const TINY_CACHE = 64n;
 const CLOSE = 1.25;
 /** A main step removes at least this share of the misses. */
 const MAIN_SHARE = 0.1;
+/** A single drop that removes this share of the misses is a cliff. */
+const CLIFF_SHARE = 0.25;
 
 /** A place where the misses drop. */
 interface Drop {
@@ -121,15 +123,24 @@ function mainDrops(profile: ReuseProfile, pieces: readonly RangedPiece[], major:
   const isTiny = (i: number): boolean =>
     sizeCase.degree(drops[i].threshold) === 0 &&
     sizeCase.compare(footprints[i], accesses.scale(TINY_CACHE)) <= 0;
-  const isCloseToNext = (i: number): boolean =>
-    isTiny(i + 1) ||
-    sizeCase.compare(drops[i].threshold, drops[i + 1].threshold) >= 0 ||
-    (sizeCase.degree(footprints[i]) === sizeCase.degree(footprints[i + 1]) &&
-      shareOf(sizeCase, footprints[i + 1], footprints[i]) <= CLOSE);
+  const isClose = (i: number, later: number): boolean =>
+    isTiny(later) ||
+    sizeCase.compare(drops[i].threshold, drops[later].threshold) >= 0 ||
+    (sizeCase.degree(footprints[i]) === sizeCase.degree(footprints[later]) &&
+      shareOf(sizeCase, footprints[later], footprints[i]) <= CLOSE);
+  // A slope of close drops is one step, at its foot. But a cliff that is far from the foot keeps its own.
+  const isInRun = (i: number): boolean => {
+    let foot = i;
+    while (foot + 1 < drops.length && isClose(foot, foot + 1)) foot++;
+    const isLastCliff =
+      drops[i].share >= CLIFF_SHARE &&
+      !drops.some(({ share }, k) => k > i && share >= CLIFF_SHARE && isClose(i, k));
+    return foot > i && (isClose(i, foot) || !isLastCliff);
+  };
   let before = accesses;
   return drops.flatMap((drop, i) => {
     const share = shareOf(sizeCase, before.minus(drop.misses), before);
-    if (i + 1 < drops.length && (isCloseToNext(i) || share < MAIN_SHARE)) return [];
+    if (i + 1 < drops.length && (isInRun(i) || share < MAIN_SHARE)) return [];
     before = drop.misses;
     return { ...drop, share };
   });

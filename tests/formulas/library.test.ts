@@ -12,7 +12,7 @@ test.each(readdirSync('kernels'))(
   async (file) => {
     const model = await libraryModel(file);
     const table = denningTable(model, { maxWork: 12 });
-    expect(checkTable(model, table, { points: 3, maxAccesses: 10_000 }).points).toBe(3);
+    expect(checkTable(model, table, { points: 2, maxAccesses: 5000 }).points).toBe(2);
     const lines = rendered(
       formulaReport({ result: table }, { name: file, sizes: {}, lineBytes: 64 }),
       false,

@@ -4,7 +4,9 @@ import { LATEX } from '../../src/algebra/print.js';
 import { distributionIn } from '../../src/formulas/families.js';
 import { denningTable, scalingOf } from '../../src/formulas/index.js';
 import { formulaReport, sheetOf } from '../../src/report/formulas/index.js';
+import { formulasOf } from '../../src/report/html/formulas.js';
 import { rendered, widthOf } from '../../src/report/text/style.js';
+import { scalingFindings } from '../../src/study/formulas.js';
 import { cachepoly, json, output, scratch } from '../cli/run.js';
 import { AWKWARD, libraryModel, modelOf } from '../formulas/support.js';
 
@@ -68,6 +70,30 @@ test('scaling gives formulas that a program can read', () => {
     growthExponent: 0.5,
     exact: true,
   });
+});
+
+test('scaling leads with the exact figures, and guarantees only those', () => {
+  const [exact, estimate] = output('scaling matmul --size n=1000').split("By Denning's recursion");
+  expect(exact).toMatch(/^n³\/8 \+ n²\/4 +125,250,000 \(3\.131%\) +9n\/8 \+ 1 +70\.38 KiB +√2 rule$/m);
+  expect(exact).toContain('guarantees');
+  expect(estimate).toContain('9n/8 + 2');
+  expect(estimate).not.toContain('guarantee');
+  expect(estimate).toMatch(/data movement distance is 8\.200\de10 ± 0\.0\d% at n=1000, and grows as n⁴/);
+});
+
+test('only the terminal names options', async () => {
+  const model = await libraryModel('trisolv.c');
+  const findings = scalingFindings(model, { mainSteps: true });
+  expect(formulaReport(findings, subject)).toContain('--all');
+  const pages = [{}, { maxWork: 1e-4, method: 'exact' }].flatMap((options) =>
+    Object.values(formulasOf(model, options)),
+  );
+  for (const page of [
+    ...pages,
+    formulaReport(findings, subject, 'markdown'),
+    formulaReport(findings, subject, 'latex'),
+  ])
+    expect(page).not.toMatch(/ (--|\{-\}\{-\})[a-z]/);
 });
 
 test('fit answers both questions, and refuses half of one', () => {
