@@ -208,10 +208,6 @@ export function addressesOf(
   };
 }
 
-export function byteAddresses(sized: SizedProgram, pad: boolean): Addresses {
-  return addressesOf(sized, { pad });
-}
-
 /**
  * By what share the model's rows, which each start on a line, differ in their amount of data from the
  * rows as they lie in memory. Rows of 72 bytes give 0.78, since each takes two lines of 64 in the model.

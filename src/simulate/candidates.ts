@@ -39,6 +39,8 @@ export interface CandidateOptions {
   readonly random: () => number;
 }
 
+/** An iteration or statement may be this many times longer than wanted, since whole ones miss most alike. */
+const LONGEST = 3;
 /** An unusual class is entered by one probe in this many, and at most two lie on any one path. */
 const RARITY = 4;
 const RAREST = RARITY ** 2;
@@ -134,7 +136,7 @@ export function drawCandidates(walker: Walker, options: CandidateOptions): Candi
       at,
       (first, end, inside) => {
         const stretch: Stretch = { kind: 'iterations', loop, indices, first, end, outer };
-        if (most <= 2 * wanted) add(stretch, inside);
+        if (most <= LONGEST * wanted) add(stretch, inside);
         else inBody(loop.body, [...indices, from + first * loop.step], stretch, inside);
       },
     );
@@ -149,13 +151,13 @@ export function drawCandidates(walker: Walker, options: CandidateOptions): Candi
   ): void => {
     for (let first = 0, end = 1; first < body.length; first = end++) {
       let most = loopSizes.mostAccesses(body[first]);
-      for (; end < body.length && most + loopSizes.mostAccesses(body[end]) <= 2 * wanted; end++) {
+      for (; end < body.length && most + loopSizes.mostAccesses(body[end]) <= LONGEST * wanted; end++) {
         most += loopSizes.mostAccesses(body[end]);
       }
       const s = body[first];
       const stretch: Stretch = { kind: 'statements', body, indices, first, end, outer };
       const inside = { ...at, stratum: `${at.stratum}${first}:`, place: `${at.place}${first}:` };
-      if (most <= 2 * wanted || s.kind === 'access') add(stretch, inside);
+      if (most <= LONGEST * wanted || s.kind === 'access') add(stretch, inside);
       else if (s.kind === 'loop') inLoop(s, stretch, inside);
       else {
         const arm = armOf(s, indices);

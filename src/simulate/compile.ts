@@ -32,7 +32,7 @@ export type TeamRunner = (loop: Loop, indices: number[], revisiting: number) => 
 /** The most references in an iteration that is compared with the one before, or that leaps. */
 const COMPARED = 64;
 /** A shorter loop is quicker to run than to solve. */
-const LEAP_TRIPS = 24;
+const LEAP_TRIPS = 96;
 
 /**
  * The code holds only numbers and names of our own. Each loop is a function, so that the engine

@@ -6,11 +6,12 @@ import type { Run } from './run.js';
 import type { Tally } from './tally.js';
 import type { RealMisses, ReferenceMisses } from './types.js';
 
-/** A cache's tally, and half the width of the 95% interval of its misses. */
 export interface Outcome {
   readonly tally: Tally;
-  readonly margin: number;
-  readonly exact: boolean;
+  /** The tally of a fully associative cache of the same size. */
+  readonly ideal: Tally;
+  /** Half the width of the 95% interval of the misses, unless they are counted exactly. */
+  readonly margin?: number;
 }
 
 /** A reference's conflicts are explained if they are this share of all misses, for at most so many. */
@@ -29,21 +30,12 @@ export function greater(a: bigint, b: bigint): bigint {
   return a + b - lesser(a, b);
 }
 
-/** `ideal` is the outcome of a fully associative cache of the same size. */
-export function figuresOf(
-  run: Run,
-  shape: CacheShape,
-  own: Outcome,
-  ideal: Outcome,
-  precision: number,
-): RealMisses {
-  const { tally, margin, exact } = own;
+export function figuresOf(run: Run, shape: CacheShape, outcome: Outcome, precision: number): RealMisses {
+  const { tally, ideal, margin = 0 } = outcome;
+  const exact = outcome.margin === undefined;
   const accesses = Number(run.accesses);
   const misses = whole(Math.min(tally.misses, accesses));
-  // A difference that two samples cannot tell from nothing is not reported as a conflict.
-  const isDistinct = Math.abs(tally.misses - ideal.tally.misses) >= Math.hypot(margin, ideal.margin);
-  const compared = isDistinct ? ideal : own;
-  const conflictMisses = misses - whole(Math.min(compared.tally.misses, accesses));
+  const conflictMisses = misses - whole(Math.min(ideal.misses, accesses));
   const slack = exact ? 0n : whole(Math.max(1, margin));
   const { busiest } = run;
   return {
@@ -56,12 +48,7 @@ export function figuresOf(
     conflictMisses,
     writeBacks: whole(tally.writeBacks),
     references: run.counting.byReference
-      ? byReference(
-          run,
-          shape,
-          apportioned(misses, tally),
-          apportioned(misses - conflictMisses, compared.tally),
-        )
+      ? byReference(run, shape, apportioned(misses, tally), apportioned(misses - conflictMisses, ideal))
       : undefined,
     busiestThread: busiest && { ...busiest, share: tally.watchedMisses / (tally.misses || 1) },
   };
@@ -69,7 +56,8 @@ export function figuresOf(
 
 /** Whole numbers for each reference that add up to the total. The largest takes the rounding. */
 function apportioned(total: bigint, { byReference }: Tally): bigint[] {
-  const parts = [...byReference].map(whole);
+  const factor = Number(total) / (byReference.reduce((a, b) => a + b, 0) || 1);
+  const parts = [...byReference].map((part) => whole(part * factor));
   const largest = parts.reduce((best, part, at) => (part > parts[best] ? at : best), 0);
   if (parts.length > 0) parts[largest] += parts.reduce((rest, part) => rest - part, total);
   return parts;

@@ -50,3 +50,7 @@ export function cacheShapes(caches: readonly Geometry[], lineBytes: number, thre
     return { sets: lines / (ways ?? lines), ways: ways ?? lines, sharedBy: Math.min(sharedBy, threads) };
   });
 }
+
+export function fullyAssociative({ sets, ways, sharedBy }: CacheShape): CacheShape {
+  return { sets: 1, ways: sets * ways, sharedBy };
+}

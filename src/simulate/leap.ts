@@ -2,7 +2,7 @@ import { type Batch, PASSED_OVER } from './batch.js';
 
 const NEVER = Number.POSITIVE_INFINITY;
 /** The fuel that one reference takes at each iteration that is visited. */
-const VISIT_COST = 6;
+const VISIT_COST = 8;
 
 /**
  * Runs an innermost loop whose addresses move by constant strides, when only some lines are followed.
@@ -78,7 +78,7 @@ export class LeapingLoop {
     // Followed lines recur with this period. An address is in one if its offset is less than a line.
     const period = batch.thinning.modulus * lineBytes;
     const shifted = address - batch.thinning.residue * lineBytes;
-    let offset = shifted - period * Math.floor(shifted / period);
+    const offset = shifted - period * Math.floor(shifted / period);
     const isFollowed = offset < lineBytes;
     this.current[at] = isFollowed ? (address - offset) / lineBytes : -1;
     let wait = 1;
@@ -89,16 +89,26 @@ export class LeapingLoop {
     else if (Math.abs(stride) <= lineBytes) {
       wait = Math.ceil(stride > 0 ? (period - offset) / stride : (offset - lineBytes + 1) / -stride);
     } else {
-      const advance = stride - period * Math.floor(stride / period);
       const most = Math.min(trips - trip, period);
-      for (; wait < most; wait++) {
-        offset += offset + advance >= period ? advance - period : advance;
-        if (offset < lineBytes) break;
-      }
+      wait = stepsToEnter(offset, stride - period * Math.floor(stride / period), period, lineBytes, most);
       batch.fuel -= wait;
       // After a whole period the offsets repeat.
       if (wait >= most) wait = NEVER;
     }
     this.due[at] = trip + wait;
   }
+}
+
+/** How often `step` must be added, modulo `period`, for the offset to be less than a line; at most `most`. */
+function stepsToEnter(start: number, step: number, period: number, lineBytes: number, most: number): number {
+  // In 32-bit integers the sign bit does the wrapping, without a branch that would be mispredicted.
+  const [back, whole, limit] = [(step - period) | 0, period | 0, most | 0];
+  let offset = start | 0;
+  let steps = 1;
+  for (; steps < limit; steps++) {
+    offset = (offset + back) | 0;
+    offset = (offset + ((offset >> 31) & whole)) | 0;
+    if (offset < lineBytes) break;
+  }
+  return steps;
 }

@@ -75,8 +75,6 @@ export function estimateAccesses(body: readonly Statement[], limit: number): num
   return total;
 }
 
-export { withoutEmptyStatements };
-
 /**
  * A bound on the magnitude of every value, partial sums included, that a body without sizes computes
  * in its bounds, its conditions and the `operands` of its accesses. Refuses what a double cannot hold.

@@ -4,10 +4,10 @@ import type { Program } from '../program/program.js';
 import { figuresOf, type Outcome, whole } from './figures.js';
 import { firstTouchesByReference } from './first-touches.js';
 import { firstTouches } from './footprint.js';
-import type { CacheShape } from './geometry.js';
+import { type CacheShape, fullyAssociative } from './geometry.js';
 import { DEFAULT_MAX_ACCESSES } from './limits.js';
 import { Run } from './run.js';
-import { type SampleOptions, sampleMisses } from './sample.js';
+import { Sample, type SampleOptions } from './sample.js';
 import { copiesOf } from './stretch.js';
 import type { Tally } from './tally.js';
 import type { RealOptions, RealRun, RunOptions } from './types.js';
@@ -15,9 +15,8 @@ import { countWhole } from './whole.js';
 
 /** A trace of up to this many accesses is run whole. */
 const SHORT_TRACE = 1e7;
-/** The work allowed for one cache, and for the fully associative one that it is compared with. */
-const WORK = 1e9;
-const COMPARISON_WORK = 0.2;
+/** The work allowed for one cache. */
+const WORK = 6e8;
 /** Unless a precision is given, sampling aims at the first half-width, and settles for the second. */
 const AIM = 0.01;
 const ENOUGH = 0.03;
@@ -41,18 +40,9 @@ export function realMisses(program: Program, options: RealOptions): RealRun {
     precision === undefined ? [AIM / Math.sqrt(Math.min(1, effort)), ENOUGH] : [precision, precision];
   const work = WORK * effort * Math.min(MOST_EFFORT, Math.max(1, (ENOUGH / enough) ** 2));
   const sampling = { ...run.counting, accesses: Number(run.accesses), seed, work, aim, enough };
-  const caches = run.shapes.map((shape) => {
-    const own = outcomeOf(run, shape, sampling);
-    const comparison = { ...sampling, work: COMPARISON_WORK * work, aim: 2 * aim, enough: 2 * enough };
-    const isOwnIdeal = shape.sets === 1 || !conflicts || own.fits;
-    return figuresOf(
-      run,
-      shape,
-      own,
-      isOwnIdeal ? own : outcomeOf(run, fullyAssociative(shape), comparison),
-      enough,
-    );
-  });
+  const caches = run.shapes.map((shape) =>
+    figuresOf(run, shape, outcomeOf(run, shape, sampling, conflicts), enough),
+  );
   return { accesses: run.accesses, caches, notes: [...run.notes] };
 }
 
@@ -80,42 +70,36 @@ export function touchedLines(
   return { blocks: whole(counts.reduce((a, b) => a + b, 0)), exact };
 }
 
-function fullyAssociative({ sets, ways, sharedBy }: CacheShape): CacheShape {
-  return { sets: 1, ways: sets * ways, sharedBy };
-}
-
-function counted(tally: Tally): Outcome {
-  return { tally, margin: 0, exact: true };
-}
-
 function wholeRun(run: Run, conflicts = true): RealRun {
-  const compared = conflicts ? run.shapes.filter(({ sets }) => sets > 1) : [];
-  const shapes = [...run.shapes, ...compared.map(fullyAssociative)];
-  run.begin('simulating', USUAL_WORK * shapes.length * Number(run.accesses));
-  const outcomes = countWhole(run.walker, shapes, run.counting).map(counted);
-  const caches = run.shapes.map((shape, at) => {
-    const ideal = compared.includes(shape)
-      ? outcomes[run.shapes.length + compared.indexOf(shape)]
-      : outcomes[at];
-    return figuresOf(run, shape, outcomes[at], ideal, 0);
-  });
+  const outcomes = wholeOutcomes(run, run.shapes, conflicts);
+  const caches = run.shapes.map((shape, at) => figuresOf(run, shape, outcomes[at], 0));
   return { accesses: run.accesses, caches, notes: [...run.notes] };
 }
 
-function outcomeOf(run: Run, shape: CacheShape, options: SampleOptions): Outcome & { fits?: boolean } {
-  const { walker } = run;
+function wholeOutcomes(run: Run, shapes: readonly CacheShape[], conflicts: boolean): Outcome[] {
+  const compared = conflicts ? shapes.filter(({ sets }) => sets > 1) : [];
+  const all = [...shapes, ...compared.map(fullyAssociative)];
+  run.begin('simulating', USUAL_WORK * all.length * Number(run.accesses));
+  const tallies = countWhole(run.walker, all, run.counting);
+  return shapes.map((shape, at) => ({
+    tally: tallies[at],
+    ideal: tallies[compared.includes(shape) ? shapes.length + compared.indexOf(shape) : at],
+  }));
+}
+
+function outcomeOf(run: Run, shape: CacheShape, options: SampleOptions, conflicts: boolean): Outcome {
   run.begin('sampling', options.work);
   const fitting = ifAllFits(run, shape, options.work / 8);
-  if (fitting) return { ...counted(fitting), fits: true };
-  const { tally, margin, wholeWork, isThinned } = sampleMisses(walker, shape, options);
-  if (margin > options.enough * tally.misses && wholeWork <= options.work) {
-    run.begin('simulating', wholeWork);
-    return counted(countWhole(walker, [shape], run.counting)[0]);
+  if (fitting) return { tally: fitting, ideal: fitting };
+  const sample = new Sample(run.walker, shape, options);
+  const { tally, margin } = sample;
+  if (margin > options.enough * tally.misses && sample.wholeWork <= options.work) {
+    return wholeOutcomes(run, [shape], conflicts)[0];
   }
-  if (isThinned && shape.sets === 1) {
+  if (sample.isThinned && shape.sets === 1) {
     run.notes.add('a large fully associative cache is sampled as a smaller one, on a share of the lines');
   }
-  return { tally, margin, exact: false };
+  return { tally, margin, ideal: conflicts && shape.sets > 1 ? sample.ideal() : tally };
 }
 
 /** If no set ever has more lines than ways, nothing is evicted, and the misses are the first touches. */

@@ -1,6 +1,6 @@
 /** Estimates one cache's misses from a stratified sample of windows, with a 95% interval. */
-import { type Candidate, type CandidateOptions, drawCandidates, PARTS } from './candidates.js';
-import type { CacheShape } from './geometry.js';
+import { type Candidate, drawCandidates, PARTS } from './candidates.js';
+import { type CacheShape, fullyAssociative } from './geometry.js';
 import { randomNumbers } from './random.js';
 import { Stratum } from './stratum.js';
 import { type CountOptions, newTally, type Tally } from './tally.js';
@@ -16,23 +16,13 @@ export interface SampleOptions extends CountOptions {
   readonly work: number;
   /** Sampling ends at this half-width, as a share of the misses. */
   readonly aim: number;
-  /** It also ends at this one, once a fifth of the work is spent. */
+  /** It also ends at this one, once a little of the work is spent. */
   readonly enough: number;
-}
-
-export interface Estimate {
-  readonly tally: Tally;
-  /** Half the width of the 95% interval. */
-  readonly margin: number;
-  /** About the work that a run of the whole trace would take. */
-  readonly wholeWork: number;
-  /** Whether only some of the lines were followed. */
-  readonly isThinned: boolean;
 }
 
 /** A window starts with this many accesses for each line of the cache, and no fewer than the least. */
 const ACCESSES_PER_LINE = 16;
-const LEAST_LENGTH = 2 ** 14;
+const LEAST_LENGTH = 2 ** 16;
 /** Windows are made short enough for the trace, and for the work allowed, to hold this many. */
 const LEAST_WINDOWS = 64;
 const TRIAL_WINDOWS = 3;
@@ -43,108 +33,194 @@ const PROBED_REFERENCES = 2 ** 15;
 const MOST_STRATA = 32;
 /** Standard deviations in half a 95% interval: more than 1.96, since the deviation is itself estimated. */
 const DEVIATIONS = 2.2;
+/** The share of the work allowed that may go on the aim, once there is enough. */
+const SPARE_WORK = 0.05;
+/** The share of the work allowed that one window may spend on walking back. */
+const PATIENCE = 1 / 8;
+/** Conflict misses get this share of the work, and this many times the margin. */
+const CONFLICT_WORK = 0.25;
+const CONFLICT_MARGIN = 2;
 
-export function sampleMisses(walker: Walker, shape: CacheShape, options: SampleOptions): Estimate {
-  const { meter, program } = walker;
-  const { accesses, work, aim, enough, watched } = options;
-  const start = meter.spent;
-  const random = randomNumbers(options.seed);
-  const drawing = { sharedBy: shape.sharedBy, watched, random };
-  const { length, counter } = trial(walker, shape, options, drawing);
-  const most = (PROBES * Math.max(1, 0.01 / aim)) / Math.max(1, shape.sharedBy / 8);
-  const probes =
-    64 * Math.ceil(Math.min(most, 16 * PROBES, PROBED_REFERENCES / program.references.length) / 64);
-  const strata = joined(drawCandidates(walker, { ...drawing, length, probes })).map(
-    (own) => new Stratum(own),
-  );
+export class Sample {
+  readonly tally: Tally;
+  /** Half the width of the 95% interval. */
+  readonly margin: number;
+  private readonly counter: WindowCounter;
+  private readonly groups: readonly Candidate[][];
+  /** The windows that have been run, with the lines that were followed in each. */
+  private readonly runs = new Map<Candidate, { residue: number; tally: Tally }>();
+  private readonly random: () => number;
+  private readonly inWindows = { work: 0, accesses: 0 };
 
-  const inside = { work: 0, accesses: 0 };
-  const run = (candidate: Candidate): Tally => {
-    const tally = counter.count(candidate.window, Math.floor(random() * counter.modulus), work / 8);
-    inside.work += counter.work.inside;
-    inside.accesses += candidate.length;
-    return tally;
-  };
-  const total = (of: (stratum: Stratum) => number): number => strata.reduce((sum, own) => sum + of(own), 0);
-  for (let windows = 0; ; ) {
-    const misses = total((own) => own.misses);
-    const variances = strata.map((own) => own.variance(misses / accesses));
-    const margin = DEVIATIONS * Math.sqrt(variances.reduce((a, b) => a + b, 0));
-    const spent = (meter.spent - start) / work;
-    if (windows > 0 && (spent >= 1 || margin <= misses * (spent < 0.2 ? aim : enough))) break;
-    // The next windows go where they remove most variance for their work.
-    const usualWork = (total((own) => own.work) + 1) / (windows + 1);
-    const gains = strata.map((own, at) =>
-      own.isExhausted
-        ? 0
-        : variances[at] / ((own.windows + 1) * ((own.work + usualWork) / (own.windows + 1))),
+  constructor(
+    private readonly walker: Walker,
+    private readonly shape: CacheShape,
+    private readonly options: SampleOptions,
+  ) {
+    const { accesses, work, aim, enough, watched } = options;
+    const { sharedBy, sets, ways } = shape;
+    const start = walker.meter.spent;
+    this.random = randomNumbers(options.seed);
+    const drawing = { sharedBy, watched, random: this.random };
+    const longest = Math.max(1, accesses / LEAST_WINDOWS);
+    const usual = Math.min(longest, Math.max(LEAST_LENGTH, ACCESSES_PER_LINE * sets * ways));
+    const trial = drawCandidates(walker, { ...drawing, length: usual, probes: 64 }).flat();
+    this.counter = new WindowCounter(walker, shape, modulusFor(walker, shape, trial), options);
+    const length = Math.min(longest, usual * this.worthwhileGrowth(trial));
+    this.groups = joined(drawCandidates(walker, { ...drawing, length, probes: this.probes() }));
+
+    const strata = this.newStrata();
+    this.refine(
+      strata,
+      (candidate) => this.run(candidate).tally,
+      (misses) => {
+        const spent = (walker.meter.spent - start) / work;
+        return {
+          misses,
+          margin: spent >= 1 ? Number.POSITIVE_INFINITY : misses * (spent < SPARE_WORK ? aim : enough),
+        };
+      },
     );
-    const best = strata[gains.indexOf(gains.reduce((a, b) => Math.max(a, b), 0))];
-    if (!best || best.isExhausted) break;
-    for (let left = 1 + (best.windows >> 3); left > 0 && !best.isExhausted; left--, windows++) {
+    ({ tally: this.tally, margin: this.margin } = this.combined(strata));
+  }
+
+  /** Whether only some of the lines were followed. */
+  get isThinned(): boolean {
+    return this.counter.modulus > 1;
+  }
+
+  /** About the work that a run of the whole trace would take. */
+  get wholeWork(): number {
+    const { work, accesses } = this.inWindows;
+    return (this.counter.modulus * this.options.accesses * work) / Math.max(1, accesses);
+  }
+
+  /**
+   * The tally of a fully associative cache of the same size. What is sampled is its difference from
+   * this cache, in the same windows, so that a kernel without conflicts is found to have none.
+   */
+  ideal(): Tally {
+    const { walker, options, tally } = this;
+    const limit = walker.meter.spent + CONFLICT_WORK * options.work;
+    const counter = new WindowCounter(walker, fullyAssociative(this.shape), this.counter.modulus, options);
+    const strata = this.newStrata();
+    const differenceIn = (candidate: Candidate): Tally => {
+      const own = this.run(candidate);
+      const difference = counter.count(candidate.window, own.residue, PATIENCE * options.work);
+      difference.add(own.tally, -1);
+      return difference;
+    };
+    const margin = CONFLICT_MARGIN * options.enough * tally.misses;
+    this.refine(strata, differenceIn, () => ({
+      // A difference is far steadier than the misses, so less is feared of windows not yet seen.
+      misses: tally.misses / 2,
+      margin: walker.meter.spent >= limit ? Number.POSITIVE_INFINITY : margin,
+    }));
+    const ideal = this.combined(strata).tally;
+    ideal.add(tally);
+    return ideal.withoutNegatives();
+  }
+
+  /** Each has a source of randomness of its own, so a second sample draws the same windows first. */
+  private newStrata(): Stratum[] {
+    return this.groups.map((group, at) => new Stratum(group, randomNumbers(this.options.seed * 1009 + at)));
+  }
+
+  private probes(): number {
+    const wanted = (PROBES * Math.max(1, 0.01 / this.options.aim)) / Math.max(1, this.shape.sharedBy / 8);
+    const most = Math.min(16 * PROBES, PROBED_REFERENCES / this.walker.program.references.length);
+    return 64 * Math.ceil(Math.min(wanted, most) / 64);
+  }
+
+  /**
+   * How much longer than the trial's the windows should be. Deciding a window's accesses means walking
+   * back from it, so it should be long enough to be worth that walk, as far as the work allows.
+   */
+  private worthwhileGrowth(trial: readonly Candidate[]): number {
+    const { counter, random } = this;
+    const { work } = this.options;
+    const stratum = new Stratum(trial, random);
+    let [inside, before] = [1, 0];
+    while (stratum.windows < TRIAL_WINDOWS && !stratum.isExhausted) {
+      stratum.grow(({ window }) => {
+        const tally = counter.count(window, Math.floor(random() * counter.modulus), (PATIENCE * work) / 4);
+        inside += counter.work.inside;
+        before += counter.work.before;
+        return tally;
+      });
+    }
+    const affordable = (stratum.windows * work) / LEAST_WINDOWS / 2 / inside;
+    return Math.min(Math.max(1, before / inside / 2), affordable);
+  }
+
+  private run(candidate: Candidate): { residue: number; tally: Tally } {
+    const { counter, runs, inWindows } = this;
+    let found = runs.get(candidate);
+    if (!found) {
+      const residue = Math.floor(this.random() * counter.modulus);
+      found = { residue, tally: counter.count(candidate.window, residue, PATIENCE * this.options.work) };
+      runs.set(candidate, found);
+      inWindows.work += counter.work.inside;
+      inWindows.accesses += candidate.length;
+    }
+    return found;
+  }
+
+  /**
+   * Runs windows, each where it removes most variance for its work, until the margin is small enough.
+   * From the estimate so far, `goal` gives that margin, and the misses by which to judge unseen windows.
+   */
+  private refine(
+    strata: readonly Stratum[],
+    run: (candidate: Candidate) => Tally,
+    goal: (estimate: number) => { misses: number; margin: number },
+  ): void {
+    const { meter } = this.walker;
+    const works = strata.map(() => 0);
+    for (let windows = 0; ; ) {
+      const { misses, margin } = goal(sum(strata.map((own) => own.misses)));
+      const variances = strata.map((own) => own.variance(misses / this.options.accesses));
+      if (windows > 0 && DEVIATIONS * Math.sqrt(sum(variances)) <= margin) return;
+      const usualWork = (sum(works) + 1) / (windows + 1);
+      const gains = strata.map((own, at) => (own.isExhausted ? -1 : variances[at] / (works[at] + usualWork)));
+      const best = gains.indexOf(Math.max(...gains));
+      if (best < 0 || gains[best] < 0) return;
       const before = meter.spent;
-      best.grow(run, random);
-      best.work += meter.spent - before;
+      for (
+        let left = 1 + (strata[best].windows >> 3);
+        left > 0 && !strata[best].isExhausted;
+        left--, windows++
+      ) {
+        strata[best].grow(run);
+      }
+      works[best] += meter.spent - before;
     }
   }
-  const wholeWork = (counter.modulus * accesses * inside.work) / Math.max(1, inside.accesses);
-  return { ...combined(strata, () => newTally(program, options)), wholeWork, isThinned: counter.modulus > 1 };
+
+  /** The strata's sum. Those that were never run are taken to miss as often as the others. */
+  private combined(strata: readonly Stratum[]): { tally: Tally; margin: number } {
+    const [sampled, tally] = [0, 1].map(() => newTally(this.walker.program, this.options));
+    const parts: number[] = Array(PARTS).fill(0);
+    for (const stratum of strata) {
+      stratum.addTo(sampled);
+      stratum.addParts(parts);
+    }
+    const all = sum(strata.map((own) => own.accesses));
+    const seen = sum(strata.map((own) => (own.windows > 0 ? own.accesses : 0)));
+    tally.add(sampled, seen > 0 ? all / seen : 0);
+    const ofWeights = sum(parts.map((part) => (part - sampled.misses) ** 2)) / (PARTS * (PARTS - 1));
+    const ofWindows = sum(strata.map((own) => own.variance(tally.misses / all)));
+    return { tally, margin: DEVIATIONS * Math.sqrt(ofWeights + ofWindows) + tally.doubt };
+  }
 }
 
-/** The strata's sum. Those that were never run are taken to miss as often as the others. */
-function combined(strata: readonly Stratum[], emptyTally: () => Tally): Pick<Estimate, 'tally' | 'margin'> {
-  const sampled = emptyTally();
-  const parts: number[] = Array(PARTS).fill(0);
-  let [all, seen] = [0, 0];
-  for (const stratum of strata) {
-    stratum.addTo(sampled);
-    stratum.addParts(parts);
-    all += stratum.accesses;
-    if (stratum.windows > 0) seen += stratum.accesses;
-  }
-  const tally = emptyTally();
-  tally.add(sampled, seen > 0 ? all / seen : 0);
-  const ofWeights =
-    parts.reduce((sum, part) => sum + (part - sampled.misses) ** 2, 0) / (PARTS * (PARTS - 1));
-  const variance = strata.reduce((sum, own) => sum + own.variance(tally.misses / all), ofWeights);
-  return { tally, margin: DEVIATIONS * Math.sqrt(variance) + tally.doubt };
-}
-
-/**
- * Chooses the lines to follow and the length of a window, by running a few. Deciding a window's
- * accesses means walking back from it, so it should be long enough to be worth that walk.
- */
-function trial(
-  walker: Walker,
-  shape: CacheShape,
-  options: SampleOptions,
-  drawing: Omit<CandidateOptions, 'length' | 'probes'>,
-): { length: number; counter: WindowCounter } {
-  const { accesses, work } = options;
-  const longest = Math.max(1, accesses / LEAST_WINDOWS);
-  const length = Math.min(longest, Math.max(LEAST_LENGTH, ACCESSES_PER_LINE * shape.sets * shape.ways));
-  const candidates = drawCandidates(walker, { ...drawing, length, probes: 64 }).flat();
-  const windows: Candidate[] = [];
-  const spread = new Stratum(candidates);
-  const modulus = modulusFor(walker, shape, candidates);
-  const counter = new WindowCounter(walker, shape, modulus, options);
-  let [inside, before] = [1, 0];
-  while (windows.length < TRIAL_WINDOWS && !spread.isExhausted) {
-    spread.grow((candidate) => {
-      const tally = counter.count(candidate.window, Math.floor(drawing.random() * modulus), work / 32);
-      windows.push(candidate);
-      inside += counter.work.inside;
-      before += counter.work.before;
-      return tally;
-    }, drawing.random);
-  }
-  const affordable = (windows.length * work) / LEAST_WINDOWS / 2 / inside;
-  return { length: Math.min(longest, length * Math.min(Math.max(1, before / inside), affordable)), counter };
+function sum(values: readonly number[]): number {
+  return values.reduce((a, b) => a + b, 0);
 }
 
 function joined(strata: readonly Candidate[][]): Candidate[][] {
   const sized = strata
-    .map((members) => ({ members, accesses: members.reduce((sum, own) => sum + own.weight * own.length, 0) }))
+    .map((members) => ({ members, accesses: sum(members.map((own) => own.weight * own.length)) }))
     .sort((a, b) => b.accesses - a.accesses);
   const groups = new Map<string, Candidate[][]>();
   sized.forEach(({ members, accesses }, rank) => {

@@ -15,13 +15,14 @@ interface Cell {
  * stays evenly spread along the trace, and no window is run twice.
  */
 export class Stratum {
-  /** The work spent on it. */
-  work = 0;
   private readonly cells: Cell[] = [];
   /** The accesses that the candidates before each stand for. */
   private readonly before: number[] = [0];
 
-  constructor(private readonly candidates: readonly Candidate[]) {
+  constructor(
+    private readonly candidates: readonly Candidate[],
+    private readonly random: () => number,
+  ) {
     for (const { weight, length } of candidates) this.before.push(this.accesses + weight * length);
   }
 
@@ -38,8 +39,8 @@ export class Stratum {
   }
 
   /** Runs one more window. */
-  grow(run: (candidate: Candidate) => Tally, random: () => number): void {
-    const { cells, before } = this;
+  grow(run: (candidate: Candidate) => Tally): void {
+    const { cells, before, random } = this;
     const drawn = (first: number, end: number): Cell => {
       const chosen = this.candidateAt(before[first] + random() * (before[end] - before[first]), first, end);
       return { first, end, chosen, tally: run(this.candidates[chosen]) };
@@ -82,13 +83,13 @@ export class Stratum {
 
   /**
    * The variance of `misses`. A cell's is judged from how its window differs from its neighbours'.
-   * Equal windows do not prove that all are equal, so one more cell is supposed to be off by a third
+   * Equal windows do not prove that all are equal, so one more cell is supposed to be off by a quarter
    * of the miss ratio, here or in the whole trace (`overall`); and by more while there are few.
    */
   variance(overall: number): number {
     const { cells } = this;
     if (cells.length === 0) return (this.accesses / 2) ** 2;
-    const unseen = (0.1 + 1 / cells.length) * Math.max(overall, this.misses / this.accesses) ** 2;
+    const unseen = (0.0625 + 1 / cells.length ** 2) * Math.max(overall, this.misses / this.accesses) ** 2;
     let variance = 0;
     cells.forEach((cell, at) => {
       const neighbours = [cells[at - 1], cells[at + 1]].filter(Boolean);

@@ -22,6 +22,14 @@ export class Tally {
       this.byReference[at] += weight * other.byReference[at];
   }
 
+  /** An estimated difference can take away more than there is. */
+  withoutNegatives(): Tally {
+    const { byReference } = this;
+    this.misses = Math.max(0, this.misses);
+    for (let at = 0; at < byReference.length; at++) byReference[at] = Math.max(0, byReference[at]);
+    return this;
+  }
+
   /** Adds counts by tag, and gives the number of misses among them. */
   addTags(counts: Float64Array, weight: number): number {
     let misses = 0;

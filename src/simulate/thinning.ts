@@ -1,51 +1,95 @@
-/** Chooses how many lines to pass over for each that is followed, when a cache is too large for all. */
+/** Chooses how many lines to pass over for each that is followed. */
 import type { Candidate } from './candidates.js';
 import type { CacheShape } from './geometry.js';
+import type { Stretch } from './stretch.js';
 import type { Walker } from './walker.js';
 
-/** A smaller cache is followed whole. Threads that share one make it as costly as one 8 times larger. */
+/** A larger cache cannot be followed whole in time. Sharing makes one as costly as 8 times its size. */
 const LARGE_LINES = 2 ** 15;
 const SHARING_COST = 8;
-/** About this many lines of the cache are followed. */
-const FOLLOWED_LINES = 2 ** 12;
+/**
+ * About this many lines of the cache are followed. A fully associative cache keeps more, since its
+ * edge blurs as it shrinks; but one that threads share is so costly that it cannot.
+ */
+const FOLLOWED_LINES = 2 ** 10;
+const FOLLOWED_UNBLURRED = 2 ** 12;
+/** A smaller modulus saves too little. Offsets within a modulus of lines must fit in 31 bits. */
+const LEAST_MODULUS = 4;
+const MOST_MODULUS = 256;
+const MOST_LINE_BYTES = 2 ** 20;
 /** Primes, which a stride is unlikely to be a multiple of. */
 const PRIMES = [251, 241, 127, 113, 61, 59, 31, 29, 13, 11, 7, 5];
-/** No remainder may have more than this many times its share of the lines that a window touches. */
-const EVENNESS = 2.5;
-const TESTED_WINDOWS = 6;
+/** How unevenly a window's lines may fall on the remainders, as a relative standard deviation. */
+const UNEVENNESS = { ifOptional: 0.05, ifNeeded: 0.6 };
+const TESTED_WINDOWS = 4;
 const TESTED_LINES = 2 ** 13;
 const TESTED_WORK = 3e6;
+/** Where it is optional, it must divide the work by this much. An access that is followed costs this. */
+const LEAST_SAVING = 2.5;
+const FOLLOWING_COST = 6;
 
 /** The largest suitable modulus that spreads the lines of some windows evenly over its remainders; or 1. */
 export function modulusFor(walker: Walker, shape: CacheShape, candidates: readonly Candidate[]): number {
   const { sets, ways, sharedBy } = shape;
   const isShared = sharedBy > 1 && walker.program.teams.size > 0;
-  if (sets * ways * (isShared ? SHARING_COST : 1) <= LARGE_LINES) return 1;
-  const most = Math.min(256, (sets * ways * (isShared ? 4 : 1)) / FOLLOWED_LINES);
-  const divisors = Array.from({ length: Math.floor(most) - 1 }, (_, at) => Math.floor(most) - at).filter(
-    (modulus) => sets % modulus === 0 && sets > modulus,
+  const isNeeded = sets * ways * (isShared ? SHARING_COST : 1) > LARGE_LINES;
+  const followed = sets === 1 && !isShared ? FOLLOWED_UNBLURRED : FOLLOWED_LINES;
+  const most = Math.min(MOST_MODULUS, Math.floor((sets * ways) / followed));
+  const moduli = Array.from({ length: Math.max(0, most - LEAST_MODULUS + 1) }, (_, at) => most - at).filter(
+    (modulus) => (sets === 1 ? isNeeded && PRIMES.includes(modulus) : sets % modulus === 0 && sets > modulus),
   );
-  const heaviest = candidates.toSorted((a, b) => b.weight * b.length - a.weight * a.length);
-  const touched = heaviest.slice(0, TESTED_WINDOWS).map(({ window }) => {
-    const seen = new Set<number>();
-    const limit = walker.meter.spent + TESTED_WORK;
-    walker.walk([window], {
-      backward: true,
-      pruned: true,
-      sharedBy,
-      sink(lines, _, length) {
-        for (let at = 0; at < length; at++) seen.add(lines[at]);
-        walker.meter.spent += 10 * length;
-      },
-      isDone: () => seen.size >= TESTED_LINES || walker.meter.spent > limit,
-    });
-    return seen;
+  const windows = candidates
+    .toSorted((a, b) => b.weight * b.length - a.weight * a.length)
+    .slice(0, TESTED_WINDOWS)
+    .map(({ window }) => window);
+  if (moduli.length === 0 || windows.length === 0 || walker.program.lineBytes > MOST_LINE_BYTES) return 1;
+
+  const touched = windows.map((window) => linesIn(walker, window, sharedBy));
+  const limit = isNeeded ? UNEVENNESS.ifNeeded : UNEVENNESS.ifOptional;
+  const modulus = moduli.find((own) => touched.every((lines) => unevenness(lines, own) <= limit)) ?? 1;
+  if (isNeeded || modulus === 1) return modulus;
+  const [thinned, whole] = [modulus, 1].map((own) => workOf(walker, windows[0], shape, own));
+  return LEAST_SAVING * thinned <= whole ? modulus : 1;
+}
+
+function linesIn(walker: Walker, window: Stretch, sharedBy: number): Set<number> {
+  const { meter } = walker;
+  const seen = new Set<number>();
+  const limit = meter.spent + TESTED_WORK;
+  walker.walk([window], {
+    backward: true,
+    pruned: true,
+    sharedBy,
+    sink(lines, _, length) {
+      for (let at = 0; at < length; at++) seen.add(lines[at]);
+      meter.spent += 10 * length;
+    },
+    isDone: () => seen.size >= TESTED_LINES || meter.spent > limit,
   });
-  const isEven = (modulus: number): boolean =>
-    touched.every((lines) => {
-      const counts = new Int32Array(modulus);
-      for (const line of lines) counts[line % modulus]++;
-      return Math.max(...counts) <= (EVENNESS * lines.size) / modulus + 8;
-    });
-  return (sets === 1 ? PRIMES.filter((prime) => prime <= most) : divisors).find(isEven) ?? 1;
+  return seen;
+}
+
+/** Beyond what is due to there being few lines, which no modulus can spread evenly. */
+function unevenness(lines: ReadonlySet<number>, modulus: number): number {
+  const counts = new Float64Array(modulus);
+  for (const line of lines) counts[line % modulus]++;
+  const mean = lines.size / modulus;
+  const variance = counts.reduce((sum, count) => sum + (count - mean) ** 2, 0) / modulus;
+  return mean === 0 ? 0 : Math.sqrt(Math.max(0, variance - 1)) / mean;
+}
+
+function workOf(walker: Walker, window: Stretch, { ways, sharedBy }: CacheShape, modulus: number): number {
+  const { meter } = walker;
+  const start = meter.spent;
+  walker.walk([window], {
+    backward: true,
+    pruned: false,
+    sharedBy,
+    retained: ways,
+    thinning: { modulus, residue: 0 },
+    sink(_lines, _tags, length) {
+      meter.spent += FOLLOWING_COST * length;
+    },
+  });
+  return meter.spent - start;
 }

@@ -4,11 +4,11 @@ import { falseSharing } from '../../src/simulate/false-sharing.js';
 import { ownerOf } from '../../src/transform/threads.js';
 import { owners, plainTrace } from './plain.js';
 
-const kernel = (clauses, loops) =>
+const kernel = (clauses, loops, n) =>
   parse(`void f(int n, double a[n + 1], double sum[8], double A[n][n], float P[n][3]) {
     #pragma omp parallel for ${clauses}
     ${loops}
-  }`);
+  }`, { sizes: { n } });
 
 test.each([
   [
@@ -30,10 +30,12 @@ test.each([
   ],
   ['schedule(static, 1)', 'for (int i = 0; i < n; i++) sum[0] += a[i];', { isSameElement: true }],
 ])('%s %s has the share of a plain trace', async (clauses, loops, expected) => {
-  const program = await kernel(clauses, loops);
+  const program = await kernel(clauses, loops, 400);
   const options = { sizes: { n: 400 }, lineBytes: 64, threads: 8 };
   const writes = plainTrace(program, options).filter(({ write }) => write);
-  const isShared = (own) => writes.some(({ line, thread }) => line === own.line && thread !== own.thread);
+  const writers = new Map(writes.map(({ line }) => [line, new Set()]));
+  for (const { line, thread } of writes) writers.get(line).add(thread);
+  const isShared = ({ line }) => writers.get(line).size > 1;
   const [found, ...others] = falseSharing(program, options);
   expect(others).toEqual([]);
   expect(found).toMatchObject(expected);
@@ -46,7 +48,7 @@ test.each([
   ['schedule(static, 1)', 'for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) A[i][j] = a[j];'],
   ['', 'for (int i = 0; i < n; i++) { double own[4]; own[i % 4] = a[i]; }'],
 ])('%s %s has none worth naming', async (clauses, loops) => {
-  expect(falseSharing(await kernel(clauses, loops), { sizes: { n: 100_000 }, threads: 8 })).toEqual([]);
+  expect(falseSharing(await kernel(clauses, loops, 100_000), { sizes: { n: 100_000 }, threads: 8 })).toEqual([]);
 });
 
 test('an iteration belongs to the thread whose run or chunk holds it', () => {
