@@ -6,7 +6,7 @@ import { Stratum } from './stratum.js';
 import { type CountOptions, newTally, type Tally } from './tally.js';
 import { modulusFor } from './thinning.js';
 import type { Walker } from './walker.js';
-import { WindowCounter } from './window.js';
+import { type Patience, WindowCounter } from './window.js';
 
 export interface SampleOptions extends CountOptions {
   /** The length of the trace. */
@@ -16,7 +16,7 @@ export interface SampleOptions extends CountOptions {
   readonly work: number;
   /** Sampling ends at this half-width, as a share of the misses. */
   readonly aim: number;
-  /** It also ends at this one, once a little of the work is spent. */
+  /** The more work is spent, the nearer to this one it may end. */
   readonly enough: number;
 }
 
@@ -33,8 +33,8 @@ const PROBED_REFERENCES = 2 ** 15;
 const MOST_STRATA = 32;
 /** Standard deviations in half a 95% interval: more than 1.96, since the deviation is itself estimated. */
 const DEVIATIONS = 2.2;
-/** The share of the work allowed that may go on the aim, once there is enough. */
-const SPARE_WORK = 0.05;
+/** The share of the work allowed after which `enough` will do. */
+const SPARE_WORK = 0.4;
 /** The share of the work allowed that one window may spend on walking back. */
 const PATIENCE = 1 / 8;
 /** Conflict misses get this share of the work, and this many times the margin. */
@@ -50,6 +50,8 @@ export class Sample {
   /** The windows that have been run, with the lines that were followed in each. */
   private readonly runs = new Map<Candidate, { residue: number; tally: Tally }>();
   private readonly random: () => number;
+  /** The estimate so far. */
+  private missRatio = 0;
   private readonly inWindows = { work: 0, accesses: 0 };
 
   constructor(
@@ -74,11 +76,10 @@ export class Sample {
       strata,
       (candidate) => this.run(candidate).tally,
       (misses) => {
+        if (misses > 0) this.missRatio = misses / accesses;
         const spent = (walker.meter.spent - start) / work;
-        return {
-          misses,
-          margin: spent >= 1 ? Number.POSITIVE_INFINITY : misses * (spent < SPARE_WORK ? aim : enough),
-        };
+        const share = aim + (enough - aim) * Math.min(1, spent / SPARE_WORK);
+        return { misses, margin: spent >= 1 ? Number.POSITIVE_INFINITY : share * misses };
       },
     );
     ({ tally: this.tally, margin: this.margin } = this.combined(strata));
@@ -106,7 +107,7 @@ export class Sample {
     const strata = this.newStrata();
     const differenceIn = (candidate: Candidate): Tally => {
       const own = this.run(candidate);
-      const difference = counter.count(candidate.window, own.residue, PATIENCE * options.work);
+      const difference = counter.count(candidate.window, own.residue, this.patienceFor(candidate));
       difference.add(own.tally, -1);
       return difference;
     };
@@ -134,7 +135,8 @@ export class Sample {
 
   /**
    * How much longer than the trial's the windows should be. Deciding a window's accesses means walking
-   * back from it, so it should be long enough to be worth that walk, as far as the work allows.
+   * back from it, so it should be long enough to be worth that walk; beyond that it shrinks if
+   * the work allowed would buy too few.
    */
   private worthwhileGrowth(trial: readonly Candidate[]): number {
     const { counter, random } = this;
@@ -142,15 +144,22 @@ export class Sample {
     const stratum = new Stratum(trial, random);
     let [inside, before] = [1, 0];
     while (stratum.windows < TRIAL_WINDOWS && !stratum.isExhausted) {
-      stratum.grow(({ window }) => {
-        const tally = counter.count(window, Math.floor(random() * counter.modulus), (PATIENCE * work) / 4);
+      stratum.grow((candidate) => {
+        const patience = { ...this.patienceFor(candidate), work: (PATIENCE * work) / 4 };
+        const tally = counter.count(candidate.window, Math.floor(random() * counter.modulus), patience);
+        this.missRatio = Math.max(this.missRatio, tally.misses / candidate.length / TRIAL_WINDOWS);
         inside += counter.work.inside;
         before += counter.work.before;
         return tally;
       });
     }
     const affordable = (stratum.windows * work) / LEAST_WINDOWS / 2 / inside;
-    return Math.min(Math.max(1, before / inside / 2), affordable);
+    return Math.max(before / inside / 2, Math.min(1, affordable));
+  }
+
+  private patienceFor({ length }: Candidate): Patience {
+    const { work, enough } = this.options;
+    return { work: PATIENCE * work, negligible: (enough / 3) * this.missRatio * length };
   }
 
   private run(candidate: Candidate): { residue: number; tally: Tally } {
@@ -158,7 +167,7 @@ export class Sample {
     let found = runs.get(candidate);
     if (!found) {
       const residue = Math.floor(this.random() * counter.modulus);
-      found = { residue, tally: counter.count(candidate.window, residue, PATIENCE * this.options.work) };
+      found = { residue, tally: counter.count(candidate.window, residue, this.patienceFor(candidate)) };
       runs.set(candidate, found);
       inWindows.work += counter.work.inside;
       inWindows.accesses += candidate.length;

@@ -44,7 +44,10 @@ export function modulusFor(walker: Walker, shape: CacheShape, candidates: readon
     .map(({ window }) => window);
   if (moduli.length === 0 || windows.length === 0 || walker.program.lineBytes > MOST_LINE_BYTES) return 1;
 
-  const touched = windows.map((window) => linesIn(walker, window, sharedBy));
+  // A window may end anywhere, so where there is a choice, the first part of one must be even too.
+  const touched = windows
+    .map((window) => linesIn(walker, window, sharedBy))
+    .flatMap((lines) => (isNeeded ? [lines] : [lines, lines.slice(0, 0.3 * lines.length)]));
   const limit = isNeeded ? UNEVENNESS.ifNeeded : UNEVENNESS.ifOptional;
   const modulus = moduli.find((own) => touched.every((lines) => unevenness(lines, own) <= limit)) ?? 1;
   if (isNeeded || modulus === 1) return modulus;
@@ -52,7 +55,7 @@ export function modulusFor(walker: Walker, shape: CacheShape, candidates: readon
   return LEAST_SAVING * thinned <= whole ? modulus : 1;
 }
 
-function linesIn(walker: Walker, window: Stretch, sharedBy: number): Set<number> {
+function linesIn(walker: Walker, window: Stretch, sharedBy: number): number[] {
   const { meter } = walker;
   const seen = new Set<number>();
   const limit = meter.spent + TESTED_WORK;
@@ -66,14 +69,14 @@ function linesIn(walker: Walker, window: Stretch, sharedBy: number): Set<number>
     },
     isDone: () => seen.size >= TESTED_LINES || meter.spent > limit,
   });
-  return seen;
+  return [...seen];
 }
 
 /** Beyond what is due to there being few lines, which no modulus can spread evenly. */
-function unevenness(lines: ReadonlySet<number>, modulus: number): number {
+function unevenness(lines: readonly number[], modulus: number): number {
   const counts = new Float64Array(modulus);
   for (const line of lines) counts[line % modulus]++;
-  const mean = lines.size / modulus;
+  const mean = lines.length / modulus;
   const variance = counts.reduce((sum, count) => sum + (count - mean) ** 2, 0) / modulus;
   return mean === 0 ? 0 : Math.sqrt(Math.max(0, variance - 1)) / mean;
 }

@@ -6,6 +6,14 @@ import { type Stretch, stretchesBefore } from './stretch.js';
 import { type CountOptions, newTally, type Tally } from './tally.js';
 import type { Walker } from './walker.js';
 
+/** When to stop walking back from a window. Accesses that are then undecided count as half a miss. */
+export interface Patience {
+  /** The most work. */
+  readonly work: number;
+  /** So few undecided accesses are not worth more work than the window itself took. */
+  readonly negligible: number;
+}
+
 export class WindowCounter {
   /** The work of the last count: in the window itself, and before it. */
   work = { inside: 0, before: 0 };
@@ -34,8 +42,8 @@ export class WindowCounter {
           );
   }
 
-  /** Accesses that `patience` units of work before the window do not decide count as half a miss. */
-  count(window: Stretch, residue: number, patience: number): Tally {
+  /** Follows the lines that leave `residue`. */
+  count(window: Stretch, residue: number, patience: Patience): Tally {
     const { walker, caches, modulus } = this;
     const { meter } = walker;
     const { sharedBy, ways, sets } = this.shape;
@@ -50,7 +58,11 @@ export class WindowCounter {
 
     const middle = meter.spent;
     for (const cache of caches) cache.stopAsking();
-    const isDone = (): boolean => caches.every(({ open }) => open === 0) || meter.spent - middle > patience;
+    const isDone = (): boolean => {
+      const open = modulus * Math.max(...caches.map((cache) => cache.open));
+      const spent = meter.spent - middle;
+      return open === 0 || spent > (open <= patience.negligible ? middle - start : patience.work);
+    };
     const reachedStart = !isDone() && walker.walk(stretchesBefore(window), { ...walk, pruned: true, isDone });
     this.work = { inside: middle - start, before: meter.spent - middle };
 

@@ -5,10 +5,13 @@ import { ownerOf } from '../../src/transform/threads.js';
 import { owners, plainTrace } from './plain.js';
 
 const kernel = (clauses, loops, n) =>
-  parse(`void f(int n, double a[n + 1], double sum[8], double A[n][n], float P[n][3]) {
+  parse(
+    `void f(int n, double a[n + 1], double sum[8], double A[n][n], float P[n][3]) {
     #pragma omp parallel for ${clauses}
     ${loops}
-  }`, { sizes: { n } });
+  }`,
+    { sizes: { n } },
+  );
 
 test.each([
   [
@@ -48,7 +51,9 @@ test.each([
   ['schedule(static, 1)', 'for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) A[i][j] = a[j];'],
   ['', 'for (int i = 0; i < n; i++) { double own[4]; own[i % 4] = a[i]; }'],
 ])('%s %s has none worth naming', async (clauses, loops) => {
-  expect(falseSharing(await kernel(clauses, loops, 100_000), { sizes: { n: 100_000 }, threads: 8 })).toEqual([]);
+  expect(falseSharing(await kernel(clauses, loops, 100_000), { sizes: { n: 100_000 }, threads: 8 })).toEqual(
+    [],
+  );
 });
 
 test('an iteration belongs to the thread whose run or chunk holds it', () => {
