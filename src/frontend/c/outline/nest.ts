@@ -1,0 +1,214 @@
+import { type Expression, same } from '../../../program/expression.js';
+import {
+  loopDepthOf,
+  type NestLoop,
+  type NestPart,
+  type NestStatement,
+  type Shorthand,
+} from '../../../program/outline.js';
+import { accessesOf, type Loop, type Statement } from '../../../program/program.js';
+import { positionOf } from '../../../program/source.js';
+import type { Frame } from '../context.js';
+import { all, optional } from '../syntax.js';
+import type { Variable } from '../values.js';
+import { type Header, headerOf } from './header.js';
+import { Liveness } from './liveness.js';
+import { type Execution, type Recording, variablesNamedIn, withDescendants } from './recorder.js';
+import { scalarUsesIn } from './scalars.js';
+import { annotationOf } from './text.js';
+
+/** Why a loop cannot be part of a nest, as a clause. */
+export class Unmovable extends Error {}
+
+/** Sorts the code of one loop, which has no hazard, into loops, statements and shorthands. */
+export class NestReader {
+  readonly root: NestLoop;
+  readonly terms = new Map<string, Expression>();
+  readonly executions = new Map<NestPart | Shorthand, Execution>();
+  readonly headers = new Map<NestLoop, Header>();
+  readonly indices = new Map<NestStatement, ReadonlyMap<Variable, number>>();
+  readonly shorthands = new Map<Variable, Shorthand>();
+  /** Declarations such as `int j, k;` of nothing but indices, which a rewrite declares in their headers. */
+  readonly indexDeclarations = new Set<Execution>();
+  /** The inner loops that stay within a statement, each with the reason. */
+  readonly unmovable = new Map<Loop, string>();
+  /** The variables that the nest declares or assigns. */
+  private readonly changing: ReadonlySet<Variable>;
+  private readonly everything: readonly Execution[];
+
+  /** Throws `Unmovable` if the loop cannot be the root of a nest. */
+  constructor(
+    readonly recording: Recording,
+    execution: Execution,
+    loop: Loop,
+  ) {
+    this.everything = withDescendants(execution);
+    this.changing = new Set(this.everything.flatMap(({ assigned, declared }) => [...assigned, ...declared]));
+    this.root = this.loopOf(execution, loop, new Map());
+    this.checkShadowing(execution.frame);
+    const uses = scalarUsesIn(this);
+    if (!(uses instanceof Map))
+      throw new Unmovable(`${uses.name} is an index, and is also used outside its loop`);
+    for (const [statement, scalars] of uses) Object.assign(statement, { scalars });
+  }
+
+  livenessIn({ frame }: Execution): Liveness {
+    return new Liveness(this.recording.context.unit, frame.definition);
+  }
+
+  /** Whether some code mentions a variable that an earlier statement of a block around it declares. */
+  refersTo(code: Execution, { name }: Variable, declaration: Execution): boolean {
+    const liveness = this.livenessIn(code);
+    return liveness.mentions(code.node, name) && liveness.declarationOf(code.node, name) === declaration.node;
+  }
+
+  private loopOf(execution: Execution, loop: Loop, outer: ReadonlyMap<Variable, number>): NestLoop {
+    const { node, depth, children } = execution;
+    const header = headerOf(this.recording, execution, loop, outer);
+    const bodies = children.filter((child) => child.node === optional(node, 'body'));
+    const conflicts = ([text, value]: [string, Expression]): boolean =>
+      !same(this.terms.get(text) ?? value, value);
+    if (!header || bodies.length !== 1 || [...header.terms].some(conflicts))
+      throw new Unmovable('its header is not of the form for (i = start; i < end; i += step)');
+    const { variable, from, to, unsigned } = header;
+    const unsteady = header.reads.find(
+      (own) => this.changing.has(own) && !outer.has(own) && !own.name.endsWith('()'),
+    );
+    if (unsteady) throw new Unmovable(`its bounds use ${unsteady.name}, which is set within the loops`);
+    if (!header.declaration && this.livenessIn(execution).isLiveAfter(node, variable.name))
+      throw new Unmovable(`${variable.name} may be used after the loop; declare it in the header`);
+
+    const body = this.partsOf(bodies[0], loop.body, new Map(outer).set(variable, depth));
+    const result: NestLoop = { kind: 'loop', loop, depth, from, to, unsigned, body };
+    for (const [text, value] of header.terms) this.terms.set(text, value);
+    this.executions.set(result, execution);
+    this.headers.set(result, header);
+    return result;
+  }
+
+  /** The parts of a body, among which its `statements` in the program are divided. */
+  private partsOf(
+    body: Execution,
+    statements: readonly Statement[],
+    indices: ReadonlyMap<Variable, number>,
+  ): NestPart[] {
+    const items = body.node.type === 'compound_statement' ? body.children : [body];
+    const shares = items.map((item) => {
+      const own = new Set(this.recording.accessesIn(item));
+      return statements.filter((statement) => accessesOf([statement]).every((access) => own.has(access)));
+    });
+    if (
+      shares.flat().length !== statements.length ||
+      new Set(items.map(({ node }) => node)).size < items.length
+    )
+      throw new Unmovable('its statements cannot be told apart');
+    return items.flatMap((item, at) => this.itemOf(item, shares[at], indices));
+  }
+
+  private itemOf(
+    item: Execution,
+    body: readonly Statement[],
+    indices: ReadonlyMap<Variable, number>,
+  ): NestPart[] {
+    const { node, children, depth, declared } = item;
+    const isSteady = (variable: Variable): boolean =>
+      indices.has(variable) || this.shorthands.has(variable) || !this.changing.has(variable);
+    const [loop] = body;
+    if (body.length === 1 && loop.kind === 'loop' && loop.span.start === node.span.start) {
+      const part = this.innerLoopOf(item, loop, indices);
+      if (part) return [part];
+    } else if (node.type === 'expression_statement' && children.length === 1 && loopDepthOf(body) > 0) {
+      const isOnlyCall =
+        item.accesses.length + item.assigned.size === 0 && variablesNamedIn(item).every(isSteady);
+      if (isOnlyCall) return this.partsOf(children[0], body, indices);
+    } else if (declared.length > 0 && body.length === 0) {
+      if (this.declaresOnlyIndices(item)) {
+        this.indexDeclarations.add(item);
+        return [];
+      }
+      const named = withDescendants(item).flatMap((inner) => [...variablesNamedIn(inner), ...inner.assigned]);
+      const isComputed = named.every(
+        (own) => isSteady(own) || declared.includes(own) || own.name.endsWith('()'),
+      );
+      const assigns = withDescendants(item).some((inner) =>
+        variablesNamedIn(inner).some((own) => inner.assigned.has(own)),
+      );
+      const pointsWithin = [...this.changing].some(
+        ({ name, type }) => /^(array|struct)$/.test(type.kind) && this.livenessIn(item).mentions(node, name),
+      );
+      if (
+        isComputed &&
+        !assigns &&
+        !pointsWithin &&
+        declared.every((variable) => this.isConstant(variable))
+      ) {
+        const shorthand = { span: node.span, depth };
+        this.executions.set(shorthand, item);
+        for (const variable of declared) this.shorthands.set(variable, shorthand);
+        return [];
+      }
+    }
+    const start = annotationOf(this.recording.context.unit, node)?.span.start ?? node.span.start;
+    const statement: NestStatement = { kind: 'statement', body, scalars: [], span: { ...node.span, start } };
+    this.executions.set(statement, item);
+    this.indices.set(statement, indices);
+    return [statement];
+  }
+
+  private innerLoopOf(
+    item: Execution,
+    loop: Loop,
+    indices: ReadonlyMap<Variable, number>,
+  ): NestLoop | undefined {
+    try {
+      if (annotationOf(this.recording.context.unit, item.node)) throw new Unmovable('a pragma applies to it');
+      return this.loopOf(item, loop, indices);
+    } catch (error) {
+      // What was learnt of the body before the fault showed cannot be taken back.
+      const isUntouched = ![...this.executions.values()].some((own) => withDescendants(item).includes(own));
+      if (!(error instanceof Unmovable) || !isUntouched) throw error;
+      this.unmovable.set(loop, error.message);
+      return undefined;
+    }
+  }
+
+  /** Whether it is a scalar or pointer that is used, and is never assigned after its declaration. */
+  private isConstant(variable: Variable): boolean {
+    return (
+      /^(integer|real|pointer)$/.test(variable.type.kind) &&
+      this.everything.some((own) => variablesNamedIn(own).includes(variable)) &&
+      !this.everything.some(({ assigned }) => assigned.has(variable))
+    );
+  }
+
+  private declaresOnlyIndices({ node, declared }: Execution): boolean {
+    const indices = this.everything.map(({ node: loop, places }) => {
+      const initializer = optional(loop, 'initializer');
+      const target = initializer && optional(initializer, 'left');
+      return target && places.get(target);
+    });
+    return (
+      all(node, 'declarator').every(({ type }) => type === 'identifier') &&
+      declared.every((variable) => indices.includes(variable))
+    );
+  }
+
+  /** Moving a header or a declaration must not change what any name means. */
+  private checkShadowing(frame: Frame): void {
+    const [{ node: root }] = this.everything;
+    const own = this.everything.filter((execution) => execution.frame === frame);
+    const liveness = this.livenessIn(own[0]);
+    const isDeclaredWithin = (at: Execution['node'], name: string): boolean =>
+      (liveness.declarationOf(at, name)?.first ?? -1) >= root.first;
+    const outerNames = new Set(
+      own
+        .flatMap(({ places }) => [...places.keys()])
+        .filter((name) => name.type === 'identifier' && !isDeclaredWithin(name, name.token.text))
+        .map(({ token }) => token.text),
+    );
+    for (const { node, declared } of own) {
+      const hiding = declared.find(({ name }) => outerNames.has(name) || isDeclaredWithin(node, name));
+      if (hiding) throw new Unmovable(`line ${positionOf(node.span).line} declares a second ${hiding.name}`);
+    }
+  }
+}
