@@ -2,7 +2,7 @@
 
 import { denningTable, scalingOf, type TableOptions } from './formulas/index.js';
 import { type Movement, type MovementOptions, movementAt } from './formulas/movement.js';
-import { type ParseOptions, parse as parseProgram } from './frontend/parse.js';
+import { type ParseOptions, parse as parseProgram, sourceOf } from './frontend/parse.js';
 import type { Control } from './model/budget.js';
 import { type Curve, type CurveOptions, curve as curveOf } from './model/curve.js';
 import { type AnalyzeOptions, analyze as derive } from './model/derive.js';
@@ -31,6 +31,7 @@ import {
 } from './study/fit.js';
 import { type Input, type InputOptions, inputOf, warningsOf, withEverySize } from './study/input.js';
 import type { CacheFigures } from './study/misses.js';
+import type { Optimization } from './study/optimize/types.js';
 import { type Forecast, forecast } from './study/predict.js';
 import { asksForReal, type RealChoice, type RealFigure, withSettings } from './study/real.js';
 import { type SimulatedCache, type SimulateQuestion, simulateCaches } from './study/simulate.js';
@@ -50,6 +51,7 @@ export type {
   LargestSizeOptions,
   LeastCache,
   Movement,
+  Optimization,
   ParseOptions,
   RealFigure,
   Scaling,
@@ -117,6 +119,8 @@ export interface Simulation extends Pick<Forecast, 'accesses' | 'blocks'> {
   readonly falseSharing?: Forecast['falseSharing'];
   readonly notes?: readonly string[];
 }
+
+export interface OptimizeOptions extends ParseOptions, Pick<CacheOptions, 'caches' | 'ways'>, Control {}
 
 /** Reads C, C++, MLIR or an einsum, as text or as the bytes of a file. */
 export async function parse(content: string | Uint8Array, options?: ParseOptions): Promise<Program> {
@@ -186,6 +190,16 @@ export function simulate(program: Program, options: SimulateOptions): Simulation
   if (asksForReal(question) || options.by) return result;
   const caches = result.caches.map(({ bytes, misses, missRatio }) => ({ bytes, misses, missRatio }));
   return { accesses: result.accesses, blocks: result.blocks, caches };
+}
+
+/** Finds a legal order of a kernel's loops that costs less at the given sizes, and writes it into the source. */
+export async function optimize(
+  content: string | Uint8Array,
+  options: OptimizeOptions,
+): Promise<Optimization> {
+  const { name = '<input>', sizes = {}, maxWork, signal, onProgress, ...reader } = options;
+  const recipe = { source: sourceOf(name, content), sizes, reader, control: { maxWork, signal, onProgress } };
+  return (await import('./study/optimize/index.js')).optimize(recipe, questionOf(options).caches);
 }
 
 /** The text of a model file, which the command takes too. */

@@ -17,7 +17,7 @@ import {
   waysOption,
 } from './options.js';
 import type { Terminal } from './terminal.js';
-import { parseCount, parseNames, parseRatio } from './values.js';
+import { parseCount, parseNames, parsePositive, parseRatio } from './values.js';
 
 /** A command's interface. Its action is in commands/, and is loaded only to be run. */
 export interface CommandEntry {
@@ -92,6 +92,28 @@ export const COMMANDS: readonly CommandEntry[] = [
       "predict --einsum 'ik,kj->ij' --size i=1e6,j=1e6,k=1e6 --cache 48KiB",
     ],
     load: () => import('./commands/predict.js'),
+  },
+  {
+    name: 'optimize',
+    question: QUESTIONS.change,
+    summary: 'rewrite the loops to miss less, by interchange, distribution and tiling',
+    argument: ['[kernel]', 'a C, C++, MLIR or einsum file; a library kernel; or - for standard input'],
+    options: () => [
+      cacheOption("this machine's"),
+      waysOption('the associativity of all the caches, or of each'),
+      new Option('-o, --out <file>', 'write the whole new file'),
+      jsonOption(),
+      new Option('--max-work <millions>', "the search's budget, in millions of steps").argParser(
+        parsePositive,
+      ),
+      ...inputOptions().filter(({ long }) => long !== '--fuse'),
+    ],
+    examples: [
+      'optimize matmul --size n=1000 --cache 32K,1M --ways 8,16',
+      'optimize kernel.c --size n=2000 -o faster.c',
+      "optimize --einsum 'ik,kj->ij' --size i=1000,j=1000,k=1000 -o product.c",
+    ],
+    load: () => import('./commands/optimize.js'),
   },
   {
     name: 'pad',

@@ -1,3 +1,4 @@
+import { InputError } from '../program/diagnostics.js';
 import { add, constant, type Expression, isConstant, same } from '../program/expression.js';
 import type { Access, Program, Statement } from '../program/program.js';
 import { rangesOf } from '../program/ranges.js';
@@ -79,7 +80,24 @@ export function cDialect(
  * that are not next to a store.
  */
 export function emitC(program: Program, options: EmitCOptions = {}): string {
-  const given = namedSizes(program, options.sizes ?? {});
+  return functionOf(program, namedSizes(program, options.sizes ?? {}), 'placeholder').text;
+}
+
+/**
+ * A C function that computes the einsum from which the program was read, and its name for each size.
+ * The caller provides the intermediate results' arrays too.
+ */
+export function emitEinsum(program: Program): { text: string; sizes: ReadonlyMap<string, string> } {
+  const [{ elementBytes }] = program.arrays;
+  if (ELEMENT_TYPES.has(elementBytes)) return functionOf(program, new Map(), 'einsum');
+  throw new InputError(`C has no plain number of ${elementBytes} bytes`, 'give --element-bytes 4 or 8');
+}
+
+function functionOf(
+  program: Program,
+  given: ReadonlyMap<string, number>,
+  arithmetic: 'placeholder' | 'einsum',
+): { text: string; sizes: ReadonlyMap<string, string> } {
   const names = new Names();
   const sizes = new Map(program.sizes.map(({ name }) => [name, names.claim(name)]));
   const arrays = program.arrays.map(({ name }) => names.claim(name));
@@ -102,6 +120,9 @@ export function emitC(program: Program, options: EmitCOptions = {}): string {
     groupAccesses(body).flatMap((part) => {
       if (part.kind === 'assignment') {
         const terms = part.loads.map(element);
+        // Each step of an einsum zeroes its result, and then loads it first in order to add a product.
+        if (part.store && arithmetic === 'einsum')
+          return `${element(part.store)} ${terms.length > 0 ? `+= ${terms.slice(1).join(' * ')}` : '= 0'};`;
         if (part.store)
           return `${element(part.store)} = ${[...terms, ...(carries ? ['carry'] : [])].join(' + ') || '0'};`;
         carries = true;
@@ -143,7 +164,7 @@ export function emitC(program: Program, options: EmitCOptions = {}): string {
     '}',
   ];
   const sections = [macros, types, dialect.helpers(), definition].filter((lines) => lines.length > 0);
-  return `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`;
+  return { text: `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`, sizes };
 }
 
 function signature(head: string, parameters: readonly string[]): string {

@@ -1,0 +1,222 @@
+/**
+ * A rough cost, in cycles, of running a nest in some order. It takes microseconds, and serves to pick the
+ * few orders, out of thousands, that the symbolic model then ranks. The cost is the *work* of the
+ * innermost loops, which depends on whether a compiler can vectorise them, plus the misses of each level.
+ */
+import { gcd } from '../../algebra/integers.js';
+import type { Nest, NestLoop, NestStatement } from '../../program/outline.js';
+import type { Geometry } from '../../simulate/types.js';
+import type { Dependence } from '../../transform/dependences.js';
+import { type LoopTree, type Path, pathsIn, type TreeLoop, treeOf } from '../../transform/tree.js';
+import type { Motion, NestMotion } from './motion.js';
+
+/** Cycles, as on a desktop processor with vectors of 32 bytes and a prefetcher. */
+const CYCLES = {
+  /** For each byte that a vectorised loop takes from consecutive addresses. */
+  vectorByte: 0.02,
+  /** For an element that is loaded or stored on its own. */
+  load: 0.7,
+  store: 1,
+  /** The least for an iteration that waits for the result of the one before. */
+  recurrence: 3,
+  /** For setting up an innermost loop, and finishing its last iterations without vectors. */
+  entry: 20,
+  /** For a miss in the first, second and any further cache. */
+  misses: [4, 10, 30],
+} as const;
+
+/** The cycles that these misses, of the caches from the smallest up, are taken to cost. */
+export function missCycles(misses: readonly number[]): number {
+  return misses.reduce((sum, count, level) => sum + count * CYCLES.misses[Math.min(level, 2)], 0);
+}
+
+/** The lines that some loops touch, and the room that those take in each cache, given the sets that they reach. */
+interface Footprint {
+  readonly lines: number;
+  readonly room: readonly number[];
+}
+
+/** Loops and tiles vary in length. The longest decides what fits, and the mean how much is moved. */
+type Measure = 'mean' | 'most';
+
+export class Estimator {
+  constructor(
+    private readonly nest: Nest,
+    private readonly motion: NestMotion,
+    private readonly dependences: readonly Dependence[],
+    /** From the smallest up. */
+    private readonly caches: readonly Geometry[],
+    private readonly lineBytes: number,
+  ) {}
+
+  /** The mean number of iterations of an original loop. */
+  tripsOf(loop: NestLoop): number {
+    return this.motion.trips.get(loop) as number;
+  }
+
+  /** The cycles of the whole nest if it were fully vectorised and never missed: the scale of what is worth an edit. */
+  get leastCycles(): number {
+    let cycles = 0;
+    for (const [statement, path] of pathsIn([treeOf(this.nest.root)])) {
+      const runs = path.reduce((product, { of }) => product * this.tripsOf(of), this.motion.repeats);
+      for (const { ownRuns, elementBytes, loads, stores } of this.motion.of(statement))
+        cycles += runs * ownRuns * (loads + stores) * elementBytes * CYCLES.vectorByte;
+    }
+    return cycles;
+  }
+
+  private tripsAt(path: Path, at: number): number {
+    const { of, tile } = path[at];
+    const whole = this.tripsOf(of);
+    if (tile) return Math.ceil(whole / tile);
+    const size = path.find((outer) => outer.of === of)?.tile;
+    return size ? whole / Math.ceil(whole / size) : whole;
+  }
+
+  /** The cycles that the trees take, apart from misses. */
+  work(trees: readonly LoopTree[]): number {
+    let cycles = 0;
+    for (const [statement, path] of pathsIn(trees)) {
+      const runs = path.reduce((product, _, at) => product * this.tripsAt(path, at), this.motion.repeats);
+      const at = path.findLastIndex(({ of }) => !this.motion.unrolled.has(of));
+      const inner = path[at] as TreeLoop | undefined;
+      const isInnermost = !!inner?.body.every(
+        (part) => part.kind === 'statement' || this.motion.unrolled.has(part.of),
+      );
+      const waits = isInnermost && this.hasRecurrence(statement, path, at);
+      let each = 0;
+      for (const motion of this.motion.of(statement)) {
+        const stride = inner && motion.ownRuns === 1 ? motion.strides[this.levelOf(inner.of)] : undefined;
+        const isVector = isInnermost && !waits && stride !== undefined && stride <= motion.elementBytes;
+        const alone =
+          stride === 0 && isInnermost ? 0 : motion.loads * CYCLES.load + motion.stores * CYCLES.store;
+        each +=
+          motion.ownRuns * (isVector ? (motion.loads + motion.stores) * stride * CYCLES.vectorByte : alone);
+      }
+      cycles += runs * (waits ? Math.max(each, CYCLES.recurrence) : each);
+      if (inner && isInnermost) {
+        const iterations = path
+          .slice(at)
+          .reduce((product, _, further) => product * this.tripsAt(path, at + further), 1);
+        cycles += ((runs / iterations) * CYCLES.entry) / inner.body.length;
+      }
+    }
+    return cycles;
+  }
+
+  private levelOf(loop: NestLoop): number {
+    return loop.depth - this.nest.root.depth;
+  }
+
+  /** Whether the statement reads what it, or a later one, wrote in an earlier iteration of the loop at `at`. */
+  private hasRecurrence(statement: NestStatement, path: readonly TreeLoop[], at: number): boolean {
+    const rest = path[at].body.slice(Math.max(0, path[at].body.indexOf(statement)));
+    return this.dependences.some(
+      ({ source, sink, directions }) =>
+        sink.statement === statement &&
+        source.write &&
+        (!sink.write || 'name' in sink.of) &&
+        (source.statement === statement || rest.includes(source.statement)) &&
+        path
+          .slice(0, at + 1)
+          .every(({ of, tile }, own) => tile || (directions[this.levelOf(of)] === 'same') === own < at),
+    );
+  }
+
+  /**
+   * The misses of each cache, if the given share of it can be used. A loop whose one iteration fits misses
+   * once for each line that it touches. Any other loop repeats the misses of its body.
+   */
+  misses(trees: readonly LoopTree[], share: number): number[] {
+    const paths = pathsIn(trees);
+    const limits = this.caches.map(({ bytes }) => (share * bytes) / this.lineBytes);
+    const totals = limits.map(() => 0);
+    const visit = (tree: LoopTree, depth: number, runs: number, levels: readonly number[]): void => {
+      const within = [...paths].filter(([statement, path]) => statement === tree || path[depth] === tree);
+      const once = tree.kind === 'loop' && this.footprint(within, depth + 1, 'most');
+      const spilling = levels.filter((level) => once && once.room[level] > limits[level]);
+      if (spilling.length < levels.length) {
+        const { lines } = this.footprint(within, depth, 'mean');
+        for (const level of levels) if (!spilling.includes(level)) totals[level] += runs * lines;
+      }
+      if (tree.kind === 'statement' || spilling.length === 0) return;
+      for (const part of tree.body)
+        visit(part, depth + 1, runs * this.tripsAt(within[0][1], depth), spilling);
+    };
+    for (const tree of trees) visit(tree, 0, this.motion.repeats, [...limits.keys()]);
+    return totals;
+  }
+
+  /** The bytes that a statement's references touch, each within the loops of its path from `depth` inwards. */
+  bytesWithin(statement: NestStatement, path: Path, depth: number): [Motion, number][] {
+    const extents = this.extentsIn(path, depth, 'most');
+    return this.motion
+      .of(statement)
+      .map((motion) => [motion, this.blockOf(motion, extents).lines * this.lineBytes]);
+  }
+
+  /** For each original loop, how many of its iterations are run by the loops of the path from `depth` inwards. */
+  private extentsIn(path: Path, depth: number, measure: Measure): number[] {
+    const extents: number[] = [];
+    for (let at = path.length - 1; at >= 0; at--) {
+      const { of, tile } = path[at];
+      const level = this.levelOf(of);
+      const whole = measure === 'mean' ? this.tripsOf(of) : (this.motion.mostTrips.get(of) as number);
+      if (at >= depth) extents[level] = whole;
+      else if (!tile) extents[level] = 1;
+      else
+        extents[level] = Math.min(
+          extents[level],
+          measure === 'mean' ? whole / Math.ceil(whole / tile) : tile,
+        );
+    }
+    return extents;
+  }
+
+  /** References to one array count once if the loops further out move them alike. */
+  private footprint(
+    statements: readonly (readonly [NestStatement, Path])[],
+    depth: number,
+    measure: Measure,
+  ): Footprint {
+    const largest = new Map<number, Footprint>();
+    for (const [statement, path] of statements) {
+      const extents = this.extentsIn(path, depth, measure);
+      const outer = path.slice(0, depth).reduce((mask, { of }) => mask | (1 << this.levelOf(of)), 0);
+      for (const motion of this.motion.of(statement)) {
+        const [key, block] = [this.motion.kinshipOf(motion, outer), this.blockOf(motion, extents)];
+        if (block.lines > (largest.get(key)?.lines ?? 0)) largest.set(key, block);
+      }
+    }
+    const room = this.caches.map(() => 0);
+    let lines = 0;
+    for (const block of largest.values()) {
+      lines += block.lines;
+      for (const level of room.keys()) room[level] += block.room[level];
+    }
+    return { lines, room };
+  }
+
+  /** A reference touches a block of rows. If their pitch reaches only some sets, the others are of no use to it. */
+  private blockOf({ dimensions, elementBytes }: Motion, extents: readonly number[]): Footprint {
+    let [rows, width, pitch] = [1, 1, 0];
+    dimensions.forEach(({ slopes, spread, offsets, bytes }, at) => {
+      let [span, values] = [spread, offsets];
+      for (let level = 0; level < slopes.length; level++) {
+        if (slopes[level] === 0) continue;
+        span += slopes[level] * (extents[level] - 1);
+        values *= extents[level];
+      }
+      if (at === dimensions.length - 1) width = Math.min(values, 1 + (span * elementBytes) / this.lineBytes);
+      else if (span > 0) [rows, pitch] = [rows * Math.min(values, span + 1), bytes];
+    });
+    const lines = rows * width;
+    const room = this.caches.map(({ bytes, ways }) => {
+      if (!ways || !pitch) return lines;
+      const sets = Math.max(1, Math.round(bytes / ways / this.lineBytes));
+      const starts = (sets * this.lineBytes) / gcd(pitch, sets * this.lineBytes);
+      return rows > starts ? lines * Math.max(1, sets / (starts * width)) : lines;
+    });
+    return { lines, room };
+  }
+}
