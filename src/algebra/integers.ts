@@ -28,6 +28,12 @@ export function mod(a: number, m: number): number {
   return remainder < 0 ? remainder + m : remainder + 0;
 }
 
+/** The number in `[0, m)` whose product with `a` is 1 modulo `m`. The two must be coprime. */
+export function inverse(a: number, m: number): number {
+  const reduced = mod(a, m);
+  return reduced <= 1 ? reduced : m - (m * inverse(m, reduced) - 1) / reduced;
+}
+
 export function bigGcd(first: bigint, second: bigint): bigint {
   let a = first < 0n ? -first : first;
   let b = second < 0n ? -second : second;

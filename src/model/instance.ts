@@ -6,6 +6,7 @@ import type { Basis, Counted, Counts, Member } from './counts.js';
 import { FormulaCounts } from './formula-counts.js';
 import type { Method, Model } from './model.js';
 import { PeriodCounts } from './period-counts.js';
+import { specialised } from './specialise.js';
 
 export type { Member } from './counts.js';
 
@@ -36,7 +37,7 @@ const OVERRUN = 4;
  * So the two take turns, and formulas get a fixed share of what periods have cost and are expected to.
  */
 export class Instance {
-  /** The model whose blocks are right at these sizes; see `Model.at`. */
+  /** The model whose blocks are right at these sizes; see `specialised`. */
   readonly model: Model;
   readonly sizes: ReadonlyMap<string, number>;
   /** `T` and `M`. */
@@ -49,6 +50,7 @@ export class Instance {
   private periods: PeriodCounts | undefined = undefined;
   /** Why a basis cannot serve at these sizes, whatever the budget. */
   private readonly failures: Partial<Record<Basis, unknown>> = {};
+  private readonly charged: Record<Basis, number> = { formulas: 0, periods: 0 };
   private headStart: number;
   private largestCache = 0;
 
@@ -58,11 +60,15 @@ export class Instance {
     private readonly options: InstanceOptions = {},
   ) {
     this.sizes = resolveSizes(general.program, sizes);
-    const model = general.at(sizes);
+    const model = specialised(general, sizes, options.method ?? 'denning', options);
     this.model = model;
     const isDerived = model.hasFamilies('denning') || model.hasFamilies('exact');
     this.headStart = isDerived || options.method !== 'exact' ? HEAD_START : 0;
-    const remedy = this.sizes.size > 0 ? 'try smaller sizes, run `simulate`' : 'run `simulate`';
+    const remedy = [
+      ...(options.method === 'exact' ? [] : ['try --method exact']),
+      ...(this.sizes.size > 0 ? ['try smaller sizes'] : []),
+      'run `simulate`',
+    ].join(', ');
     this.budget = new Budget(model.space, options, model.references.length, remedy);
     this.formulas = new FormulaCounts(model, resolveSizes(model.program, sizes), this.budget, (family) =>
       this.reach(this.fraction, family),
@@ -84,7 +90,12 @@ export class Instance {
   }
 
   run<T>(task: () => T): T {
-    return this.budget.run(task);
+    const before = this.spent;
+    try {
+      return this.budget.run(task);
+    } finally {
+      this.model.spent += this.spent - before;
+    }
   }
 
   /** Says how far the work has got, and which reuses it is on. */
@@ -157,14 +168,14 @@ export class Instance {
         this.chargedTurn('formulas', cost > 0 ? this.shareOfFormulas(cost, method) : 0, byFormulas) ??
         this.chargedTurn('periods', lastTurn, byPeriods);
       // What deriving the families cost says nothing of what using them will.
-      if (!wasDerived && method && this.model.hasFamilies(method)) this.model.spent.formulas = 0;
+      if (!wasDerived && method && this.model.hasFamilies(method)) this.charged.formulas = 0;
       if (result !== undefined) return result;
     }
   }
 
   /** The steps that formulas may have before periods get a turn that is expected to `cost` so many. */
   private shareOfFormulas(cost: number, method?: Method): number {
-    const { spent } = this.model;
+    const spent = this.charged;
     const { isRegular } = this.periodCounts();
     const share = (spent.periods + cost) * (isRegular ? REGULAR_SHARE : 1);
     if (method && this.model.hasFamilies(method)) return share - spent.formulas;
@@ -173,11 +184,11 @@ export class Instance {
     return steps >= Math.max(SHORTEST_TURN, spent.formulas / 2) ? steps : 0;
   }
 
-  /** A turn that counts towards the shares of this instance and of the model's later ones. */
+  /** A turn that counts towards its basis's share. */
   private chargedTurn<T>(basis: Basis, steps: number, task: () => T): T | undefined {
     const before = this.spent;
     const result = steps > 0 ? this.turn(basis, steps, task) : undefined;
-    this.model.spent[basis] += this.spent - before;
+    this.charged[basis] += this.spent - before;
     return result;
   }
 

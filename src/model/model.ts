@@ -2,12 +2,9 @@ import { Space } from '../algebra/space.js';
 import { ClosedForms } from '../polyhedra/closed-forms.js';
 import type { Piecewise } from '../polyhedra/piecewise.js';
 import { InputError } from '../program/diagnostics.js';
-import { foldedAt } from '../program/folding.js';
 import { type Access, accessesOf, type Program } from '../program/program.js';
-import type { Sizes } from '../program/sizes.js';
 import type { ReuseFamily } from '../reuse/family.js';
 import { Budget, type Control } from './budget.js';
-import type { Basis } from './counts.js';
 import { Derivation, finish, type Steps } from './derivation.js';
 
 /** `denning` estimates from reuse intervals; `exact` is fully associative LRU, from reuse distances. */
@@ -23,10 +20,9 @@ export class Model {
   readonly references: readonly Access[];
   /** The reuse distances, once they have been derived. */
   distances: readonly ReuseFamily[] | undefined = undefined;
-  /** The steps that all its instances have spent on each basis, by which they choose between the two. */
-  readonly spent: Record<Basis, number> = { formulas: 0, periods: 0 };
+  /** The steps that questions about given sizes have spent on it. */
+  spent = 0;
   private knownBlocks: Piecewise | undefined = undefined;
-  private lastFolded: { readonly key: string; readonly model: Model } | undefined = undefined;
   private readonly closedForms = new Map<ReuseFamily, ClosedForms>();
   private readonly derivation: Derivation;
 
@@ -108,16 +104,6 @@ export class Model {
         family.imaginary ? this.formsOf(family).total('count') : [],
       ) ?? (yield* this.derivation.blocks(budget));
     return { accesses: this.knownAccesses, blocks: this.knownBlocks };
-  }
-
-  /** The model to use at given sizes: this one, unless rows there are shorter than a line or overlap. */
-  at(sizes: Sizes): Model {
-    const folded = foldedAt(this.program, sizes, this.lineBytes);
-    if (folded === this.program) return this;
-    // A sweep often folds the same rows each time, and can then share the formulas.
-    const key = JSON.stringify([folded.fixedSizes, folded.arrays.map(({ extents }) => extents.length)]);
-    if (this.lastFolded?.key !== key) this.lastFolded = { key, model: new Model(folded, this.lineBytes) };
-    return this.lastFolded.model;
   }
 
   formsOf(family: ReuseFamily): ClosedForms {

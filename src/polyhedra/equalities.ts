@@ -2,7 +2,7 @@ import type { Affine, Linear } from '../algebra/affine.js';
 import { floor } from '../algebra/floor.js';
 import type { Variable } from '../algebra/space.js';
 import { Substitution } from '../algebra/substitution.js';
-import { Cycle, floorsIn } from './fibre.js';
+import { Cycle, floorsIn, MAX_PERIOD } from './fibre.js';
 import type { Region } from './region.js';
 
 /**
@@ -64,9 +64,6 @@ function remainderIn({ linear }: Affine): Linear | undefined {
   if (linear.least === Number.NEGATIVE_INFINITY) return undefined;
   return linear.variables.findLast(({ kind }) => kind === 'floor')?.dividend.linear;
 }
-
-/** Longer cycles are not searched for their residues. */
-export const MAX_PERIOD = 4096;
 
 /**
  * Solves for one of the indices whose bound is provably always attained. Unless `anyFloor`, the

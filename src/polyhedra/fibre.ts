@@ -1,6 +1,6 @@
 import type { Affine } from '../algebra/affine.js';
 import { floor, periodOf } from '../algebra/floor.js';
-import { lcm } from '../algebra/integers.js';
+import { gcd, inverse, lcm, mod } from '../algebra/integers.js';
 import { Point } from '../algebra/point.js';
 import type { Variable } from '../algebra/space.js';
 import { Substitution } from '../algebra/substitution.js';
@@ -74,6 +74,9 @@ export function extremes(
   return parts;
 }
 
+/** Longer cycles are not searched for their residues. */
+export const MAX_PERIOD = 4096;
+
 /** Writes `x` as `period * x + residue + shift`, which frees it from some floors. */
 export class Cycle {
   private constructor(
@@ -85,10 +88,20 @@ export class Cycle {
   /** The cycle of all these floors, shifted so that the first depends on the residue alone if it can. */
   static of(x: Variable, floors: readonly Variable[]): Cycle {
     const period = floors.reduce((p, atom) => lcm(p, periodOf(atom, x)), 1);
-    const { dividend } = floors[0];
-    const coefficient = dividend.coefficient(x);
-    const aligned = Math.abs(coefficient) === 1 && !dividend.hasInFloor(x);
-    return new Cycle(x, period, aligned ? dividend.without(x).times(-coefficient) : x.space.zero);
+    const { dividend, divisor } = floors[0];
+    const { space, variables, coefficients } = dividend.linear;
+    const own = dividend.hasInFloor(x) ? 0 : dividend.coefficient(x);
+    if (Math.abs(own) === 1) return new Cycle(x, period, dividend.without(x).times(-own));
+    // In `floor((3x + 3u) / 64)`, the shift `-u` cancels the other term: 3 has an inverse modulo 64.
+    const common = gcd(own, divisor);
+    const modulus = divisor / common;
+    let shift = space.zero;
+    variables.forEach((variable, i) => {
+      if (variable === x || own === 0 || modulus > MAX_PERIOD || coefficients[i] % common !== 0) return;
+      const multiple = mod((-coefficients[i] / common) * inverse(own / common, modulus), modulus);
+      shift = shift.plus(variable.form, 2 * multiple > modulus ? multiple - modulus : multiple);
+    });
+    return new Cycle(x, period, shift);
   }
 
   /** The cycle of one innermost floor of `x` in the constraint. */

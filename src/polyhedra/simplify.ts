@@ -3,15 +3,8 @@ import type { Polynomial } from '../algebra/polynomial.js';
 import type { Variable } from '../algebra/space.js';
 import { Substitution } from '../algebra/substitution.js';
 import { equal } from './constraint.js';
-import {
-  impliedEquality,
-  MAX_PERIOD,
-  type Parametrised,
-  reparametrise,
-  type Solution,
-  stated,
-} from './equalities.js';
-import { Cycle, floorsOf } from './fibre.js';
+import { impliedEquality, type Parametrised, reparametrise, type Solution, stated } from './equalities.js';
+import { Cycle, floorsOf, MAX_PERIOD } from './fibre.js';
 import { collected, type Piecewise, substituted } from './piecewise.js';
 import type { Region } from './region.js';
 

@@ -1,14 +1,17 @@
 import type { Affine } from '../algebra/affine.js';
+import { periodOf } from '../algebra/floor.js';
 import type { Polynomial } from '../algebra/polynomial.js';
 import type { Variable } from '../algebra/space.js';
 import { Substitution } from '../algebra/substitution.js';
 import { atLeast } from './constraint.js';
-import { MAX_PERIOD, reparametrise, stated } from './equalities.js';
+import { reparametrise, stated } from './equalities.js';
 import { rangeSum, residueSum } from './faulhaber.js';
-import { Cycle, extremes, type Fibre, fibreOf, floorsIn, floorsOf } from './fibre.js';
+import { Cycle, extremes, type Fibre, fibreOf, floorsIn, floorsOf, MAX_PERIOD } from './fibre.js';
 import { collected, type Piecewise, type Term } from './piecewise.js';
 import { residueClasses } from './projection.js';
 import { Region } from './region.js';
+
+const MAX_VALUES = 7;
 
 export interface SumOptions {
   /** What is known of the other variables. It must contain the region; guards leave it out. */
@@ -65,6 +68,15 @@ function sumOne(
       x,
     );
   }
+  const values = fewValues(region, x, [...floorsIn(x, fibre.periodic), ...floorsOf(x, summand.variables())]);
+  if (values) {
+    for (const value of values) {
+      const fix = Substitution.of(x, x.space.constant(value));
+      const part = region.substitute(fix);
+      if (part && !part.isEmpty()) emit(part, summand.substitute(fix));
+    }
+    return;
+  }
   const closedForm = closedFormOf(fibre, x, summand);
   if (closedForm instanceof Cycle) {
     for (const [residue, part] of residueClasses(region, closedForm)) {
@@ -95,6 +107,15 @@ function sumOne(
       emit(unguarded ? base : inhabited, closedForm(lower, upper));
     }
   }
+}
+
+/** The values of `x`, if constant bounds leave it fewer than the residues that these floors of it have. */
+function fewValues(region: Region, x: Variable, floors: readonly Variable[]): number[] | undefined {
+  if (floors.length === 0) return undefined;
+  const least = region.least(x.form.linear);
+  const count = 1 - region.least(x.form.linear.negated) - least;
+  if (count > MAX_VALUES || floors.every((atom) => periodOf(atom, x) < count)) return undefined;
+  return Array.from({ length: count }, (_, i) => least + i);
 }
 
 /** The sum along the fibre between any two bounds; or, if it has no closed form, a cycle to split by. */

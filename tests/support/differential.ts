@@ -108,6 +108,9 @@ function checkProgram(program, lineBytes, seed, maxWork, largest) {
     checkInvariance(derived, { maxWork: maxWork / 4 });
     const model = seed % 4 === 0 ? loadModel({ name: 'saved', text: saveModel(derived) }) : derived;
     for (const { sizes, lines, accesses } of cases) assertMatchesTrace(model, sizes, lines, accesses);
+    // A fresh model derives its formulas for the given sizes alone.
+    for (const { sizes, lines, accesses } of seed % 3 === 0 ? cases.slice(-1) : [])
+      assertMatchesTrace(new Model(program, lineBytes), sizes, lines, accesses);
     return true;
   } catch (error) {
     if (error instanceof WorkLimitError && !/by periods/.test(error.message)) return false;
