@@ -49,6 +49,25 @@ function freedFromFloors(constraint: Affine, x: Variable): Affine | undefined {
   return freedFromFloors(freed, x);
 }
 
+/** `floor(dividend / divisor)`, without a floor that the region's constant bounds leave only one value. */
+export function floorWithin(region: Region, dividend: Affine, divisor: number): Affine {
+  const quotient = floor(dividend, divisor);
+  return quotient.linear.variables.reduce((form, atom) => {
+    if (atom.kind !== 'floor') return form;
+    const least = Math.floor(leastWithin(region, atom.dividend) / atom.divisor);
+    const greatest = Math.floor(-leastWithin(region, atom.dividend.times(-1)) / atom.divisor);
+    return least === greatest ? form.without(atom).shift(least * form.coefficient(atom)) : form;
+  }, quotient);
+}
+
+/** A lower bound on a form, from the bounds that the region states for each of its variables. */
+function leastWithin(region: Region, { linear, constant }: Affine): number {
+  return linear.variables.reduce((sum, { form }, i) => {
+    const coefficient = linear.coefficients[i];
+    return sum + Math.abs(coefficient) * region.least(coefficient > 0 ? form.linear : form.linear.negated);
+  }, constant);
+}
+
 /** Cuts a region by which of the forms is least (or greatest) there. */
 export function extremes(
   region: Region,

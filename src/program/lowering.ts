@@ -1,8 +1,7 @@
 import type { Affine } from '../algebra/affine.js';
-import { floor } from '../algebra/floor.js';
 import type { Space, Variable } from '../algebra/space.js';
 import { atLeast } from '../polyhedra/constraint.js';
-import { extremes } from '../polyhedra/fibre.js';
+import { extremes, floorWithin } from '../polyhedra/fibre.js';
 import type { Region } from '../polyhedra/region.js';
 import { coalesce } from '../polyhedra/union.js';
 import { add, type Condition, type Expression, type Factor, not, scale } from './expression.js';
@@ -52,7 +51,10 @@ function factorCases(factor: Factor, scope: Scope): [Region, Affine][] {
     case 'index':
       return [[scope.region, scope.indices[factor.depth]]];
     case 'floor':
-      return casesOf(factor.dividend, scope).map(([region, form]) => [region, floor(form, factor.divisor)]);
+      return casesOf(factor.dividend, scope).map(([region, form]) => [
+        region,
+        floorWithin(region, form, factor.divisor),
+      ]);
     case 'select': {
       const arm = (condition: Condition, value: Expression): [Region, Affine][] =>
         regionsWhere(condition, scope).flatMap((region) => casesOf(value, { ...scope, region }));

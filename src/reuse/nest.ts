@@ -6,6 +6,7 @@ import { type Factor, isConstant, not } from '../program/expression.js';
 import { casesOf, jointCases, regionsWhere, type Scope, scopesWithin } from '../program/lowering.js';
 import { type Access, accessesOf, type Loop, type Program, type Statement } from '../program/program.js';
 import { expressionsIn, factorsOf, leavesOf } from '../program/traversal.js';
+import { inDigits } from './digits.js';
 
 // The program as the analysis sees it: only loops and access sites, each with a convex domain.
 // Branches, minima and maxima have become copies of a node with disjoint domains. The loop at
@@ -95,11 +96,12 @@ export function nestOf(
   space: Space,
   visiting: (statement: Statement) => void,
 ): Body {
-  const references = new Map<Access, number>(accessesOf(program.body).map((access, i) => [access, i]));
+  const statements = inDigits(program.body);
+  const references = new Map<Access, number>(accessesOf(statements).map((access, i) => [access, i]));
 
   const unrolled = new Map<Loop, number[] | undefined>();
 
-  function fill(body: Body, statements: readonly Statement[], scope: Scope): void {
+  function fill(body: Body, own: readonly Statement[], scope: Scope): void {
     const place = (domain: Region): Placed => ({
       parent: body,
       position: body.nodes.length,
@@ -107,7 +109,7 @@ export function nestOf(
       domain,
       guard: domain.beyond(body.domain),
     });
-    for (const statement of statements) {
+    for (const statement of own) {
       visiting(statement);
       space.work.spend(STATEMENT_COST);
       if (statement.kind === 'access') {
@@ -143,6 +145,6 @@ export function nestOf(
   }
 
   const root = new Body(Region.universe);
-  fill(root, program.body, { space, region: Region.universe, indices: [], depth: 0 });
+  fill(root, statements, { space, region: Region.universe, indices: [], depth: 0 });
   return root;
 }
