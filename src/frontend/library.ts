@@ -3,7 +3,7 @@ import type { Sizes } from '../program/sizes.js';
 export const PRESETS = ['mini', 'medium', 'large'] as const;
 export type Preset = (typeof PRESETS)[number];
 
-const SUITES = ['example', 'polybench', 'einsum'] as const;
+const SUITES = ['example', 'polybench', 'einsum', 'learning'] as const;
 
 /** A kernel of the library, as the header of its file in kernels/ describes it. */
 export interface Kernel {

@@ -13,6 +13,7 @@ const GROUPS: Readonly<Record<Kernel['suite'], string>> = {
   example: 'Examples',
   polybench: 'PolyBench',
   einsum: 'Tensor contractions',
+  learning: 'Neural networks',
 };
 
 const TILED = `// Matrix product in tiles. Pin it, then try another T.

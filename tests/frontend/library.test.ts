@@ -8,11 +8,12 @@ const library = describeLibrary(
   readdirSync('kernels').map((file) => [file, readFileSync(`kernels/${file}`, 'utf8')]),
 );
 
-test('the library has the worked example, 30 PolyBench algorithms and 11 contractions', () => {
+test('the library has the worked example, 30 PolyBench algorithms, 11 contractions and two layers', () => {
   expect(library.map((kernel) => kernel.suite)).toEqual([
     'example',
     ...Array(30).fill('polybench'),
     ...Array(11).fill('einsum'),
+    ...Array(2).fill('learning'),
   ]);
 });
 

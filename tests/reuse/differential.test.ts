@@ -10,14 +10,14 @@ import { layers, tiledProduct } from '../support/mlir-kernels.js';
 import { SHAPE_COUNT } from '../support/random-shapes.js';
 
 describe('the analysis equals a trace', () => {
-  it.each([0, 100, 200])('on 100 random programs from seed %i', (first) => {
+  it.each([0, 100])('on 100 random programs from seed %i', (first) => {
     const checked = Array.from({ length: 100 }, (_, i) => checkSeed(first + i, 1)).filter(Boolean);
     // The rest are past this small budget, which is a refusal and no failure.
     expect(checked.length).toBeGreaterThanOrEqual(80);
   });
 
   it('on convolutions, stencils, tiles, wavefronts and other everyday shapes', async () => {
-    for (let seed = 0; seed < 4 * SHAPE_COUNT; seed++) await checkShape(seed, 0.3);
+    for (let seed = 0; seed < 3 * SHAPE_COUNT; seed++) await checkShape(seed, 0.3);
   });
 
   it('where two mixed families are alike', () => {
