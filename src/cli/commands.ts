@@ -118,12 +118,13 @@ export const COMMANDS: readonly CommandEntry[] = [
   {
     name: 'pad',
     question: QUESTIONS.change,
-    summary: 'pad the arrays, and count the conflict misses that this saves',
+    summary: 'find the least padding that removes conflict misses',
     argument: KERNEL,
     options: () => [
       cacheOption('48KiB'),
       waysOption("the associativity (default: the host's, or 12 if that fits the cache, or 8)"),
-      maxAccessesOption(),
+      ...realOptions().filter(({ long }) => long !== '--ways' && long !== '--real'),
+      maxAccessesOption('count rather than sample up to so many accesses (default: 1e8)'),
       jsonOption(),
       ...inputOptions(),
     ],

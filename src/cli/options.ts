@@ -191,8 +191,8 @@ export function padOption(): Option {
   return new Option('--pad', 'lay the arrays out with prime padding');
 }
 
-export function maxAccessesOption(): Option {
-  return new Option('--max-accesses <n>', 'refuse a longer run (default: 1e10)').argParser(parseCount);
+export function maxAccessesOption(description = 'refuse a longer run (default: 1e10)'): Option {
+  return new Option('--max-accesses <n>', description).argParser(parseCount);
 }
 
 export interface JsonFlags {

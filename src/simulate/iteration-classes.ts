@@ -20,7 +20,7 @@ export interface IterationClass {
   readonly isUsual: boolean;
 }
 
-/** A range of fewer units is one class, since a sample is likely to meet its ends anyway. */
+/** In a range of fewer units only the first is a class of its own, since a sample will meet the rest. */
 const FEW_UNITS = 12;
 /** The most comparisons that are followed in one loop, and the most ranges that they may cut it into. */
 const MOST_TESTS = 8;
@@ -52,8 +52,7 @@ export class IterationClasses {
   ): IterationClass[] {
     const { from, trips } = iterationsOf(loop, indices);
     if (trips === 0) return [];
-    if (isRarest || trips < FEW_UNITS * unit)
-      return divided({ name: '', first: 0, end: trips, weight: 1 }, unit, []);
+    if (isRarest || trips < 3 * unit) return divided({ name: '', first: 0, end: trips, weight: 1 }, unit, []);
     const { comparisons, quotients } = this.testsOf(loop, indices.length);
     const valueAt = (value: Expression, trip: number): number =>
       evaluate(value, NO_SIZES, [...indices, from + trip * loop.step]);
@@ -128,15 +127,21 @@ function divided(
   unit: number,
   cuts: readonly number[],
 ): IterationClass[] {
-  const isLong = cuts.length > 0 && end - first >= FEW_UNITS * unit;
-  const edges = isLong ? [first, ...cuts.map((cut) => first + cut * unit), end - unit, end] : [first, end];
+  const units = cuts.length > 0 ? (end - first) / unit : 1;
+  const inner =
+    units >= FEW_UNITS
+      ? [...cuts.map((cut) => first + cut * unit), end - unit]
+      : units >= 3
+        ? [first + unit]
+        : [];
+  const edges = [first, ...inner, end];
   return edges.slice(1).map((edge, at) => ({
-    name: isLong ? `${name}${at}` : name,
+    name: inner.length > 0 ? `${name}${at}` : name,
     first: edges[at],
     end: edge,
     units: Math.max(1, Math.round((edge - edges[at]) / unit)),
     weight,
-    isUsual: !isLong || at === cuts.length,
+    isUsual: at === (units >= FEW_UNITS ? cuts.length : inner.length),
   }));
 }
 

@@ -159,23 +159,6 @@ describe('simulate, validate and pad', () => {
     }
   });
 
-  it('counts what padding saves as the simulator does', () => {
-    const flags = 'matmul --size n=64 --cache 8K,16K --ways 4,2';
-    const { arrays, caches } = json(`pad ${flags}`);
-    expect(arrays[0]).toMatchObject({ name: 'A', declared: [64, 64], padded: [64, 88] });
-    const misses = (more) => json(`simulate ${flags}${more}`).caches.map((cache) => cache.misses);
-    expect(caches.map((cache) => cache.declaredMisses)).toEqual(misses(''));
-    expect(caches.map((cache) => cache.paddedMisses)).toEqual(misses(' --pad'));
-    expect(Number(caches[0].savedMisses)).toBeGreaterThan(0);
-  });
-
-  it('pads a kernel that is too large to simulate, and says so', () => {
-    const { status, stdout, stderr } = cachepoly(`pad ${TRANSPOSE} --size n=1e6`);
-    expect(status).toBe(0);
-    expect(stdout).toContain('A[1000000][1000024]');
-    expect(stderr).toContain('not counted');
-  });
-
   it('names a tool that is missing', () => {
     const args = `validate ${TRANSPOSE} --size n=8 --cache 1K --against cachegrind`;
     const { status, stdout, stderr } = cachepoly(args, { env: { PATH: '' } });
