@@ -2,6 +2,7 @@
 
 import { denningTable, scalingOf, type TableOptions } from './formulas/index.js';
 import { type Movement, type MovementOptions, movementAt } from './formulas/movement.js';
+import type { ScalingOptions } from './formulas/types.js';
 import { type ParseOptions, parse as parseProgram, sourceOf } from './frontend/parse.js';
 import type { Control } from './model/budget.js';
 import { type Curve, type CurveOptions, curve as curveOf } from './model/curve.js';
@@ -55,6 +56,7 @@ export type {
   ParseOptions,
   RealFigure,
   Scaling,
+  ScalingOptions,
   Sizes,
   Table,
   TableOptions,
@@ -169,7 +171,7 @@ export function table(model: Model, options?: TableOptions): Table {
 }
 
 /** The least cache for each level of miss ratio, as formulas. */
-export function scaling(model: Model, options?: TableOptions): Scaling {
+export function scaling(model: Model, options?: ScalingOptions): Scaling {
   return scalingData(scalingOf(formulasOf(model), options), model.lineBytes, STRINGS);
 }
 

@@ -159,15 +159,16 @@ export const COMMANDS: readonly CommandEntry[] = [
   {
     name: 'scaling',
     question: QUESTIONS.scale,
-    summary: 'give the least cache for each miss ratio, as formulas in the sizes',
+    summary: 'give the misses for each cache size as formulas, and what starts to fit',
     argument: KERNEL,
     options: () => [
-      ...formulaOptions('give every step, not only those that matter at large sizes'),
+      ...formulaOptions('give every step, not only the main ones'),
       ...threadOptions(),
       ...modelOptions(),
     ],
     examples: [
       'scaling matmul',
+      'scaling matmul --threads 8 --parallel i',
       'scaling gemm --size large --method exact',
       "scaling 2mm --assume 'ni=nj=nk=nl'",
     ],

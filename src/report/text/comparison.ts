@@ -1,8 +1,9 @@
+import { TEXT } from '../../algebra/print.js';
 import { ratio } from '../../model/predict.js';
 import type { Comparison, Entrant } from '../../study/compare.js';
 import type { Stretch } from '../../study/crossovers.js';
 import { headline } from '../../study/misses.js';
-import { movementText } from '../formulas/movement.js';
+import { movementText, orderMathematics } from '../formulas/movement.js';
 import { assignments, count, percent, times, volume } from './numbers.js';
 import { areTooClose, marginText, realNames, realRemark } from './real.js';
 import { bold, clipped, green, wrapped } from './style.js';
@@ -81,7 +82,7 @@ export function comparisonText(comparison: Comparison, lineBytes: number, thread
 function variantsText(variants: readonly Entrant[], names: readonly string[], lineBytes: number): string {
   const movements = variants.map(({ dataMovement: { value, error = 0, order } = {} }) => [
     value === undefined ? '' : movementText(value, error),
-    order === undefined ? '' : `N^${order}`,
+    order === undefined ? '' : orderMathematics('N', order)(TEXT),
   ]);
   const shown = [0, 1].filter((column) => movements.some((cells) => cells[column]));
   const listing = table(
