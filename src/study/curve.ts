@@ -1,7 +1,15 @@
 import { type Curve, curve } from '../model/curve.js';
 import { sampledCurve } from '../simulate/curve.js';
-import { type Approach, askModel, type MethodChoice, SAMPLED_NOTE } from './fallback.js';
+import {
+  type Approach,
+  askModel,
+  type MethodChoice,
+  type ModelOptions,
+  PATIENCE,
+  SAMPLED_NOTE,
+} from './fallback.js';
 import type { Input } from './input.js';
+import { modelledMisses } from './misses.js';
 
 export interface MissCurve extends Curve {
   /** A sampled curve has points on a ladder of sizes, and no cliffs, since none is found to the line. */
@@ -11,12 +19,17 @@ export interface MissCurve extends Curve {
 
 /** The miss ratio of a fully associative cache at every size. */
 export function missCurve(input: Input, choice: MethodChoice): MissCurve {
-  const modelled = askModel(input, choice, (options) => ({
+  const draw = (options: ModelOptions): MissCurve => ({
     method: options.method,
     ...curve(input.sizedModel, options),
     notes: [],
-  }));
-  return modelled ?? curveBySampling(input);
+  });
+  // One prediction shows whether the model is within reach. If so, the many of a curve are worth a longer wait.
+  const isWorthTrying =
+    choice.method || choice.thorough || modelledMisses(input, { caches: [{ bytes: input.lineBytes }] });
+  return (
+    (isWorthTrying ? askModel(input, choice, draw, PATIENCE.search) : undefined) ?? curveBySampling(input)
+  );
 }
 
 export function curveBySampling({ program, sizes, lineBytes, control }: Input): MissCurve {

@@ -16,14 +16,16 @@ export interface MethodChoice {
 }
 
 /**
- * How long the model is waited for, in millions of steps, of which about 20 take a second. Steps are
+ * How long the model is waited for, in millions of steps, of which about 7 take a second from a cold start. Steps are
  * counted rather than seconds so that the output is the same on every machine.
  */
 export const PATIENCE = {
   /** The model's figure is the answer. */
-  answer: 15,
-  /** It only stands beside another figure. */
+  answer: 7,
+  /** It stands beside a real cache's figure. */
   aside: 4,
+  /** Nobody asked for it, and the answer is there without it. */
+  extra: 2.5,
   /** The model has answered once, and is now asked about many caches. */
   search: 40,
 } as const;

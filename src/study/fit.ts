@@ -6,6 +6,8 @@ import type { Method, Model } from '../model/model.js';
 import { checkedMethod, linesOf, ratio } from '../model/predict.js';
 import { InputError } from '../program/diagnostics.js';
 import { namedSizes, type Sizes } from '../program/sizes.js';
+import { type Input, valuesOf, warningsOf } from './input.js';
+import { only, takes, withValue } from './reading.js';
 
 export interface TargetOptions extends Control {
   /** The miss ratio not to exceed, from 0 to 1. */
@@ -152,6 +154,44 @@ export function largestSize(model: Model, options: LargestSizeOptions): LargestS
   };
 }
 
+export interface LargestSizes {
+  /** The values of the inputs that do not vary. */
+  readonly others: Sizes;
+  readonly caches: readonly (LargestSize & { readonly bytes: number })[];
+  /** For the largest of the sizes found. */
+  readonly warnings: readonly string[];
+}
+
+/** `largestSize` in each of several caches. */
+export function largestSizes(
+  input: Input,
+  capacities: readonly number[],
+  question: Pick<LargestSizeOptions, 'vary' | 'upTo' | 'method' | 'missRatio'>,
+): LargestSizes {
+  const { program, sizes, control, sizedModel } = input;
+  const stray = question.vary.find((name) => !takes({ sizes: program.sizes }, name));
+  if (stray !== undefined) {
+    throw new InputError(
+      `the kernel has no symbolic size '${stray}'; it has ${program.sizes.map(({ name }) => name).join(', ') || 'none'}`,
+      'correct it in --vary; for a tile size or the like, use `sweep`, which reads the kernel for each value',
+    );
+  }
+  const caches = capacities.map((bytes) => ({
+    bytes,
+    ...largestSize(sizedModel, { ...question, sizes, cache: bytes, ...control }),
+  }));
+  const largest = Math.max(1, ...caches.map((own) => own.largest?.size ?? 1));
+  const varied = Object.fromEntries(namedSizes(program, withValue(question.vary, largest)));
+  const known = warningsOf(input);
+  return {
+    others: only(valuesOf(input), (name) => !Object.hasOwn(varied, name)),
+    caches,
+    warnings: warningsOf({ ...input, sizes: { ...sizes, ...varied } }).filter(
+      (warning) => !known.includes(warning),
+    ),
+  };
+}
+
 /** Predictions by the varying value, each made once. A size at which the kernel makes no access meets no target. */
 function trialsOf(
   model: Model,
@@ -161,12 +201,11 @@ function trialsOf(
   const method = checkedMethod(options.method);
   const meetsTarget = targetOf(options.missRatio);
   const lines = linesOf(options.cache, model.lineBytes);
-  const valuesOf = (sizes: Sizes): Sizes => Object.fromEntries(namedSizes(model.program, sizes));
-  const varied = (size: number): Sizes =>
-    valuesOf(Object.fromEntries(options.vary.map((name) => [name, size])));
+  const named = (sizes: Sizes): Sizes => Object.fromEntries(namedSizes(model.program, sizes));
+  const varied = (size: number): Sizes => named(withValue(options.vary, size));
   if (Object.keys(varied(upTo)).length === 0)
     throw new InputError('no size is to vary', 'name one, as in --vary n');
-  const others = valuesOf(options.sizes ?? {});
+  const others = named(options.sizes ?? {});
   const known = new Map<number, { accesses: bigint; trial: Trial }>();
   const at = (size: number): { accesses: bigint; trial: Trial } => {
     let own = known.get(size);

@@ -57,24 +57,21 @@ export function missesOf(input: Input, question: MissesQuestion): Misses {
   return asksForReal(question) ? withReal(input, question, modelled) : modelled;
 }
 
-/**
- * The model's figures alone, or `undefined` if it is out of reach and a sample is allowed instead.
- * It is not waited for long if its figures will only stand beside others.
- */
+/** The model's figures alone, or `undefined` if it is out of reach and a sample is allowed instead. */
 export function modelledMisses(
   input: Input,
   question: MissesQuestion,
-  isAside = asksForReal(question),
+  patience: number = asksForReal(question) ? PATIENCE.aside : PATIENCE.answer,
 ): Misses | undefined {
   checkCaches(input, question);
   const caches = question.caches.map(({ bytes }) => bytes);
-  const choice = { method: question.method, thorough: question.thorough && !isAside };
+  const choice = { method: question.method, thorough: question.thorough && !asksForReal(question) };
   const ask = (options: ModelOptions): Misses => ({
     ...predict(input.sizedModel, { ...options, caches, by: question.by }),
     method: options.method,
     notes: [],
   });
-  return askModel(input, choice, ask, isAside ? PATIENCE.aside : PATIENCE.answer);
+  return askModel(input, choice, ask, patience);
 }
 
 /** Refuses a cache that cannot exist, before any work is done. */

@@ -18,7 +18,7 @@ export interface Findings extends Prediction {
 }
 
 export interface Overview extends Pick<Forecast, 'falseSharing' | 'notes' | 'warnings'> {
-  /** The chosen method's come first. The other's are left out if they take too much work. */
+  /** The chosen method's come first, or else the exact one's. A second is left out if it takes too much work. */
   readonly findings: readonly Findings[];
   /** One for each cache, if they are asked for or the layout matters; otherwise none. */
   readonly real: readonly RealFigure[];
@@ -62,7 +62,7 @@ export function overview(input: Input, asked: MissesQuestion): Overview {
           unlessCostly(`the ${other} method`, () => findingsBy(other)) ?? [],
         ];
   return {
-    findings: findings.flat(),
+    findings: asked.method ? findings.flat() : findings.flat().reverse(),
     real: first.caches.flatMap(({ real }) => real ?? []),
     falseSharing: first.falseSharing,
     notes: first.notes,

@@ -57,7 +57,7 @@ export function forecast(input: Input, question: ForecastQuestion): Forecast {
   const exact = question.exactIfCheap && !question.method ? cheapExact(input, question) : undefined;
   // Where loops repeat, the estimate can cost more than the exact figures, which then stand in for it.
   const modelled = exact
-    ? (modelledMisses(input, question, true) ?? { ...exact, method: 'exact', notes: [] })
+    ? (modelledMisses(input, question, PATIENCE.extra) ?? { ...exact, method: 'exact', notes: [] })
     : modelledMisses(input, question);
   const { notes, warnings, ...misses } = modelled
     ? withRealIfDue(input, question, modelled)
@@ -111,7 +111,7 @@ function withRealIfDue(
 
 function cheapExact(input: Input, { caches, by }: MissesQuestion): Prediction | undefined {
   const options = {
-    ...modelOptions(input, 'exact', PATIENCE.aside),
+    ...modelOptions(input, 'exact', PATIENCE.extra),
     caches: caches.map(({ bytes }) => bytes),
     by,
   };

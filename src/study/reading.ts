@@ -78,7 +78,10 @@ export function hasMacros(recipe: Recipe): boolean {
 }
 
 /** Whether the program has an input of this name, as a size or as a constant. */
-export function takes({ sizes, fixedSizes = {} }: Program, name: string): boolean {
+export function takes(
+  { sizes, fixedSizes = {} }: Pick<Program, 'sizes' | 'fixedSizes'>,
+  name: string,
+): boolean {
   return (
     Object.hasOwn(fixedSizes, name) ||
     sizes.some((size) => size.name === name || size.aliases?.includes(name))
@@ -91,11 +94,16 @@ export function integersIn(defines: Readonly<Record<string, string>> = {}): Size
   return Object.fromEntries(integers.map(([name, text]) => [name, Number(text)]));
 }
 
+/** The entries whose names pass a test. */
 export function only<T>(
   values: Readonly<Record<string, T>>,
   keeps: (name: string) => boolean,
 ): Record<string, T> {
   return Object.fromEntries(Object.entries(values).filter(([name]) => keeps(name)));
+}
+
+export function withValue(names: readonly string[], value: number): Sizes {
+  return Object.fromEntries(names.map((name) => [name, value]));
 }
 
 /** The reader's notes, but for those which say that one of these names is a constant: whoever varies it knows. */

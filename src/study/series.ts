@@ -4,7 +4,7 @@ import type { Program } from '../program/program.js';
 import { namedSizes, type Sizes } from '../program/sizes.js';
 import { parallelLoops, type ThreadOptions } from '../transform/threads.js';
 import { UsageError } from './errors.js';
-import { type Input, withEverySize } from './input.js';
+import { type Input, valuesOf, withEverySize } from './input.js';
 import {
   during,
   languageIn,
@@ -15,6 +15,7 @@ import {
   refuseUnknown,
   takes,
   unlessInputError,
+  withValue,
 } from './reading.js';
 
 /** Names that take each of the values together. */
@@ -90,10 +91,7 @@ export async function seriesOf(
   const ownNames = namedSizes(written, withValue(inputs, largest));
   return {
     last,
-    others: only(
-      { ...last.sizes, ...last.fixedSizes },
-      (name) => !ownNames.has(name) && !names.includes(name),
-    ),
+    others: only(valuesOf(last), (name) => !ownNames.has(name) && !names.includes(name)),
     areRivals,
     // A kernel's own input of that name is not the number of threads if nothing in it runs in parallel.
     variesThreads:
@@ -106,10 +104,6 @@ export async function seriesOf(
       return { ...last, sizes: { ...last.sizes, ...withValue([...ownNames.keys()], value) } };
     },
   };
-}
-
-function withValue(names: readonly string[], value: number): Sizes {
-  return Object.fromEntries(names.map((name) => [name, value]));
 }
 
 function refuseUnknownNames(reading: Reading, varied: readonly string[]): void {

@@ -1,7 +1,4 @@
-import { InputError } from '../../program/diagnostics.js';
-import { namedSizes } from '../../program/sizes.js';
 import { largestSizeText, leastCacheText } from '../../report/text/inverse.js';
-import { dim } from '../../report/text/style.js';
 import {
   basisRemark,
   cacheNames,
@@ -11,11 +8,11 @@ import {
   remarksText,
   titleText,
 } from '../../report/text/summary.js';
-import { largestSize, leastCache } from '../../study/fit.js';
+import { largestSizes, leastCache } from '../../study/fit.js';
 import { layoutWarnings } from '../../study/layout-warnings.js';
 import { cachesOf } from '../caches.js';
 import { UsageError } from '../errors.js';
-import { loadInput, loadSized, subjectOf } from '../input.js';
+import { loadInput, loadSized, remark, subjectOf } from '../input.js';
 import type { CacheFlags, JsonFlags, MethodFlags, ModelFlags } from '../options.js';
 import type { Terminal } from '../terminal.js';
 
@@ -39,7 +36,7 @@ async function fitCache(terminal: Terminal, flags: Flags, file?: string): Promis
   const { method = 'denning', missRatio } = flags;
   const input = await loadSized(terminal, file, flags);
   const result = leastCache(input.sizedModel, { sizes: input.sizes, method, missRatio, ...input.control });
-  for (const warning of layoutWarnings(input.program, input.sizes, input.lineBytes)) terminal.warn(warning);
+  remark(terminal, { warnings: layoutWarnings(input.program, input.sizes, input.lineBytes) });
   if (flags.json) return terminal.json({ method, target: missRatio, ...result, cache: result.cache ?? null });
   terminal.print(
     paragraphs(
@@ -64,18 +61,12 @@ async function fitSize(
   }
   const { caches, line } = await cachesOf(terminal, flags);
   const input = await loadInput(terminal, file, { ...flags, line });
-  const { program, sizes, control } = input;
-  const constant = vary.find((name) => Object.hasOwn(input.fixedSizes, name));
-  if (constant !== undefined) {
-    throw new InputError(
-      `${constant} cannot stay a symbol in this kernel, so each value needs a model of its own`,
-      `use \`sweep --vary ${constant}=...\`, which makes one for each`,
-    );
-  }
-  const results = caches.map((bytes) => ({
-    bytes,
-    ...largestSize(input.sizedModel, { sizes, vary, cache: bytes, upTo, method, missRatio, ...control }),
-  }));
+  const {
+    others,
+    caches: results,
+    warnings,
+  } = largestSizes(input, caches, { vary, upTo, method, missRatio });
+  remark(terminal, { warnings });
   if (flags.json) {
     return terminal.json({
       method,
@@ -84,15 +75,14 @@ async function fitSize(
       caches: results.map((own) => ({ ...own, largest: own.largest ?? null })),
     });
   }
-  const varied = namedSizes(program, Object.fromEntries(vary.map((name) => [name, 1])));
-  const others = Object.fromEntries(Object.entries(sizes).filter(([name]) => !varied.has(name)));
   const names = cacheNames(results);
   terminal.print(
     paragraphs(
       titleText({ ...subjectOf(input), sizes: others }),
       ...results.map((result, at) => largestSizeText(result, missRatio, vary.join('='), names[at])),
-      dim(
-        `The miss ratio is not monotone in a size: only the values named are guaranteed.\n${methodRemark(method)}`,
+      remarksText(
+        'The miss ratio is not monotone in a size, so this holds only for the values named.',
+        methodRemark(method),
       ),
     ),
   );

@@ -13,7 +13,7 @@ import {
   marginText,
   realRemark,
 } from '../text/real.js';
-import { cacheNames, type Subject } from '../text/summary.js';
+import { basisRemark, cacheNames, type Subject } from '../text/summary.js';
 import { sharingSentences, THREADS_REMARK } from '../text/threads.js';
 import { legendHtml, noteHtml, referencesHtml } from './figures.js';
 import type { Formulas } from './formulas.js';
@@ -114,6 +114,7 @@ function remarksHtml({ findings, real, threads, falseSharing = [], notes, warnin
   const remarks = [
     real.length > 0 && `${realRemark(real)} ${others}`,
     threads && THREADS_REMARK,
+    basisRemark(...findings),
     ...notes,
     ...warnings,
   ];
