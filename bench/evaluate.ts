@@ -13,8 +13,8 @@ import { ratio } from '../src/model/predict.js';
 import { InputError } from '../src/program/diagnostics.js';
 import type { Program } from '../src/program/program.js';
 import type { Sizes } from '../src/program/sizes.js';
-import { simulate } from '../src/simulate/simulate.js';
 import { fuse } from '../src/system/fusion.js';
+import { simulate } from '../tests/support/simulate.js';
 import { CACHES, type Case, curvesFigure, heatMap, type Outcome, VARIANTS, type Variant } from './figures.js';
 import { markdownTable, median, percent, suite, textOf } from './measure.js';
 

@@ -6,6 +6,7 @@ import { Space } from '../algebra/space.js';
 import { collected, type Piecewise, valueAt } from '../polyhedra/piecewise.js';
 import { Region } from '../polyhedra/region.js';
 import { sumOver } from '../polyhedra/summation.js';
+import { inDigits } from './digits.js';
 import { not } from './expression.js';
 import { regionsWhere, type Scope, scopesWithin } from './lowering.js';
 import { type Access, accessesOf, type Statement } from './program.js';
@@ -16,21 +17,22 @@ const STEPS_PER_REFERENCE = 5_000;
 
 /** For each access, how often it runs, in terms of the first `depth` indices; `undefined` if that is too hard. */
 function formulasOf(
-  statements: readonly Statement[],
+  body: readonly Statement[],
   depth: number,
   space: Space,
 ): Map<Access, Piecewise> | undefined {
+  const statements = inDigits(body, depth);
   const accesses = accessesOf(statements);
   const formulas = new Map<Access, Piecewise>(accesses.map((access) => [access, []]));
   const one = Polynomial.constant(space, 1n);
-  const visit = (body: readonly Statement[], scope: Scope): void => {
+  const visit = (inner: readonly Statement[], scope: Scope): void => {
     let runs: Piecewise | undefined;
-    for (const s of body) {
+    for (const s of inner) {
       if (s.kind === 'access') {
         runs ??= sumOver(space.firstIndices(scope.depth).slice(depth), scope.region, one);
         formulas.set(s, [...(formulas.get(s) ?? []), ...runs]);
       } else if (s.kind === 'loop') {
-        for (const inner of scopesWithin(s, scope)) visit(s.body, inner);
+        for (const own of scopesWithin(s, scope)) visit(s.body, own);
       } else {
         for (const region of regionsWhere(s.condition, scope)) visit(s.ifTrue, { ...scope, region });
         if (s.ifFalse.length === 0) continue;

@@ -2,11 +2,11 @@ import type { Affine } from '../algebra/affine.js';
 import type { Space, Variable } from '../algebra/space.js';
 import { Region } from '../polyhedra/region.js';
 import { blockOf } from '../program/blocks.js';
+import { inDigits } from '../program/digits.js';
 import { type Factor, isConstant, not } from '../program/expression.js';
 import { casesOf, jointCases, regionsWhere, type Scope, scopesWithin } from '../program/lowering.js';
 import { type Access, accessesOf, type Loop, type Program, type Statement } from '../program/program.js';
 import { expressionsIn, factorsOf, leavesOf } from '../program/traversal.js';
-import { inDigits } from './digits.js';
 
 // The program as the analysis sees it: only loops and access sites, each with a convex domain.
 // Branches, minima and maxima have become copies of a node with disjoint domains. The loop at

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { describeKernel, describeLibrary, isPreset, PRESETS } from '../../src/frontend/library.js';
-import { simulate } from '../../src/simulate/simulate.js';
 import { libraryProgram, matmul, traceOf } from '../simulate/support.js';
+import { simulate } from '../support/simulate.js';
 
 const library = describeLibrary(
   readdirSync('kernels').map((file) => [file, readFileSync(`kernels/${file}`, 'utf8')]),

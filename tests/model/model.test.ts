@@ -11,10 +11,10 @@ import { checkInvariance } from '../../src/model/invariance.js';
 import { Model } from '../../src/model/model.js';
 import { predict } from '../../src/model/predict.js';
 import { everywhere } from '../../src/polyhedra/piecewise.js';
-import { simulate } from '../../src/simulate/simulate.js';
 import { assertMatchesTrace } from '../support/differential.js';
 import { layers, satisfiability, tiledProduct } from '../support/mlir-kernels.js';
 import { randomIntegers } from '../support/random-program.js';
+import { simulate } from '../support/simulate.js';
 import { traced, tracedMisses } from '../support/traced.js';
 
 const kernel = (name) => parse(readFileSync(`kernels/${name}.c`, 'utf8'), { name: `${name}.c` });
@@ -219,7 +219,7 @@ describe('model files', () => {
   it.each([
     [text.slice(0, 900), /damaged: it is not complete JSON/],
     [text.replace(/"lineBytes":64/, '"lineBytes":32'), /damaged: its checksum/],
-    [text.replace('"version":1', '"version":2'), /format version 2, and this release reads up to 1/],
+    [text.replace('"version":1', '"version":3'), /format version 3, and this release reads up to 2/],
     ['{"name":"other"}', /not a cachepoly model/],
   ])('are refused when damaged or newer (%#)', (contents, message) => {
     expect(() => open(contents)).toThrow(message);

@@ -7,7 +7,7 @@ import { foldedAt } from '../../src/program/folding.js';
 import { addressesOf, instantiate } from '../../src/program/layout.js';
 import { evaluate } from '../../src/program/trace.js';
 import { lineByLine } from '../../src/program/wide.js';
-import { simulate } from '../../src/simulate/simulate.js';
+import { simulate } from '../support/simulate.js';
 import { plainTrace } from './plain.js';
 import {
   array,
@@ -144,8 +144,8 @@ test('a program without accesses has no misses, however long it runs', () => {
 test('progress is reported, and an abort stops the run', () => {
   const controller = new AbortController();
   const fractions = [];
-  const onProgress = (done, total) => {
-    fractions.push(done / total);
+  const onProgress = ({ fraction }) => {
+    fractions.push(fraction);
     controller.abort(new Error('enough'));
   };
   expect(() =>

@@ -50,7 +50,7 @@ test('the command samples a kernel that is too large to run, and says so', () =>
   const flags = `${TRANSPOSE} --size n=2^20 --cache 32K --ways 8`;
   expect(output(`pad ${flags}`)).toContain('sampled');
   expect(json(`pad ${TRANSPOSE} --size n=64 --cache 8K --ways 2`)).toMatchObject({
-    arrays: [{ name: 'A', declared: [64, 64] }, {}],
+    arrays: [{ name: 'A', declared: [64, 64] }, { padded: [64, 72] }, {}],
     caches: [{ bytes: 8192, ways: 2, exact: true, savedMisses: expect.stringMatching(/^[1-9]/) }],
   });
 });

@@ -8,9 +8,9 @@ import { checkInvariance } from '../../src/model/invariance.js';
 import { Model } from '../../src/model/model.js';
 import { predict } from '../../src/model/predict.js';
 import { foldedAt } from '../../src/program/folding.js';
-import { simulate } from '../../src/simulate/simulate.js';
 import { randomIntegers, randomProgram } from './random-program.js';
 import { randomShape } from './random-shapes.js';
+import { simulate } from './simulate.js';
 import { traced, tracedHistogram, tracedMisses } from './traced.js';
 
 /** Asserts that the histogram, both predictions and their attribution equal those of a trace. */

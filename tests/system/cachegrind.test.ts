@@ -7,9 +7,9 @@ import { readEinsum } from '../../src/frontend/einsum/index.js';
 import { describeKernel } from '../../src/frontend/library.js';
 import { parse } from '../../src/frontend/parse.js';
 import { index } from '../../src/program/expression.js';
-import { simulate } from '../../src/simulate/simulate.js';
 import { measureWithCachegrind } from '../../src/system/cachegrind.js';
 import { array, libraryProgram, load, loop, n, program, programs } from '../simulate/support.js';
+import { simulate } from '../support/simulate.js';
 
 const GEOMETRIES = [{}, { ways: 12 }, { ways: 12, pad: true }];
 

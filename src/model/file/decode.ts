@@ -106,28 +106,29 @@ export function decodeModel(saved: SavedModel): Model {
 /** The first number for loaded indices, clear of those that evaluation uses. */
 const FIRST_LOADED = 10_000;
 
-function decodeProgram({ name, sources, sizes, arrays, body, notes }: SavedProgram): Program {
+function decodeProgram({ sources, arrays, body, ...rest }: SavedProgram): Program {
   const span = ([source, start, end]: SavedSpan): Span => ({
     source: entry(sources, source, 'source'),
     start,
     end,
   });
   const statement = (s: SavedStatement): Statement => {
-    if (s.kind === 'loop') return { ...s, body: s.body.map(statement), span: span(s.span) };
+    if (s.kind === 'loop') {
+      for (const array of s.privateArrays ?? []) entry(arrays, array, 'array');
+      return { ...s, body: s.body.map(statement), span: span(s.span) };
+    }
     if (s.kind === 'branch')
       return { ...s, ifTrue: s.ifTrue.map(statement), ifFalse: s.ifFalse.map(statement), span: span(s.span) };
     entry(arrays, s.array, 'array');
     return { ...s, span: span(s.span) };
   };
   return {
-    name,
+    ...rest,
     source: sources[0],
-    sizes,
     arrays: arrays.map((array) => ({
       ...array,
       extents: array.extents.map((extent) => extent ?? undefined),
     })),
     body: body.map(statement),
-    notes,
   };
 }

@@ -73,7 +73,8 @@ export function encodeModel(model: Model): SavedModel {
   };
 }
 
-function encodeProgram({ name, source, sizes, arrays, body, notes }: Program): SavedProgram {
+function encodeProgram(program: Program): SavedProgram {
+  const { name, source, sizes, arrays, body, notes, warnings, fixedSizes } = program;
   const sources: Source[] = [source];
   const span = ({ source: own, start, end }: Span): SavedSpan => {
     const known = sources.findIndex((other) => other.name === own.name && other.text === own.text);
@@ -91,5 +92,7 @@ function encodeProgram({ name, source, sizes, arrays, body, notes }: Program): S
     arrays: arrays.map((array) => ({ ...array, extents: array.extents.map((extent) => extent ?? null) })),
     body: body.map(statement),
     notes: [...notes],
+    warnings: warnings?.slice(),
+    fixedSizes,
   };
 }

@@ -1,7 +1,8 @@
 import * as v from 'valibot';
 import { InputError } from '../../program/diagnostics.js';
 import type { Source } from '../../program/source.js';
-import type { Model } from '../model.js';
+import { lineByLine } from '../../program/wide.js';
+import { Model } from '../model.js';
 import { Damage, decodeModel } from './decode.js';
 import { encodeModel } from './encode.js';
 import { MODEL_FORMAT, MODEL_VERSION } from './format.js';
@@ -30,12 +31,13 @@ export function loadModel({ name, text }: Source): Model {
       const cause = `${name} has format version ${file.version}, and this release reads up to ${MODEL_VERSION}`;
       throw new InputError(cause, `update cachepoly, or ${again}`);
     }
-    if (file.version !== MODEL_VERSION) throw new Damage('it has no valid version');
+    if (!(Number.isInteger(file.version) && file.version >= 1)) throw new Damage('it has no valid version');
     if (file.checksum !== checksumOf(file.model ?? null)) throw new Damage('its checksum does not match');
     const parsed = v.safeParse(savedModel, file.model, { abortEarly: true });
     if (!parsed.success)
       throw new Damage(`the field ${v.getDotPath(parsed.issues[0]) ?? 'model'} is not valid`);
-    return decodeModel(parsed.output);
+    const model = decodeModel(parsed.output);
+    return file.version === 1 ? migrated(model) : model;
   } catch (error) {
     if (error instanceof InputError) throw error;
     const cause =
@@ -46,6 +48,15 @@ export function loadModel({ name, text }: Source): Model {
           : 'its formulas are not valid';
     throw new InputError(`the model file ${name} is damaged: ${cause}`, again);
   }
+}
+
+/**
+ * Version 2 only added fields that may be left out. But the formulas of version 1 count an element
+ * in the line where it starts; if one covers more, they are dropped, and derived again when needed.
+ */
+function migrated(model: Model): Model {
+  const { program, lineBytes } = model;
+  return lineByLine(program, lineBytes) === program ? model : new Model(program, lineBytes);
 }
 
 /** 32-bit FNV-1a over the UTF-16 code units of the compact JSON with sorted keys, so that reformatting does no harm. */

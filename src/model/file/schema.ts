@@ -1,8 +1,9 @@
 import * as v from 'valibot';
 import type { Condition, Expression, Factor } from '../../program/expression.js';
+import type { Access, Loop } from '../../program/program.js';
 
 // The contents of a model file, as docs/model-files.md describes them. Released files must always
-// open: to change anything here, raise MODEL_VERSION and migrate the older forms in file.ts.
+// open: to change anything here, raise MODEL_VERSION and migrate the older forms in index.ts.
 
 const integer = v.pipe(v.number(), v.safeInteger());
 const natural = v.pipe(integer, v.minValue(0));
@@ -31,8 +32,8 @@ const factor: v.GenericSchema<Factor> = v.variant('kind', [
 export type SavedSpan = [source: number, start: number, end: number];
 
 export type SavedStatement = { span: SavedSpan } & (
-  | { kind: 'access'; array: number; subscripts: readonly Expression[]; write: boolean; text: string }
-  | { kind: 'loop'; name: string; from: Expression; to: Expression; step: number; body: SavedStatement[] }
+  | Omit<Access, 'span'>
+  | (Omit<Loop, 'span' | 'body'> & { body: SavedStatement[] })
   | { kind: 'branch'; condition: Condition; ifTrue: SavedStatement[]; ifFalse: SavedStatement[] }
 );
 
@@ -44,6 +45,8 @@ const statements: v.GenericSchema<SavedStatement[]> = v.array(
       array: natural,
       subscripts: v.array(expression),
       write: v.boolean(),
+      bytes: v.optional(positive),
+      declared: v.optional(v.array(v.object({ subscript: expression, extent: expression }))),
       text: v.string(),
       span,
     }),
@@ -55,6 +58,10 @@ const statements: v.GenericSchema<SavedStatement[]> = v.array(
       step: v.pipe(integer, v.notValue(0)),
       body: v.lazy(() => statements),
       span,
+      parallel: v.optional(
+        v.object({ collapse: positive, chunk: v.optional(expression), kind: v.optional(v.string()) }),
+      ),
+      privateArrays: v.optional(v.array(natural)),
     }),
     v.object({
       kind: v.literal('branch'),
@@ -73,10 +80,18 @@ const program = v.object({
     v.object({ name: v.string(), aliases: v.optional(v.array(v.string())), default: v.optional(integer) }),
   ),
   arrays: v.array(
-    v.object({ name: v.string(), elementBytes: positive, extents: v.array(v.nullable(expression)) }),
+    v.object({
+      name: v.string(),
+      elementBytes: positive,
+      extents: v.array(v.nullable(expression)),
+      recovered: v.optional(v.boolean()),
+      alignment: v.optional(positive),
+    }),
   ),
   body: statements,
   notes: v.array(v.string()),
+  warnings: v.optional(v.array(v.string())),
+  fixedSizes: v.optional(v.record(v.string(), integer)),
 });
 
 /** The constant, then a variable's position and its coefficient for each term. */

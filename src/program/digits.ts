@@ -8,9 +8,9 @@ import {
   floorDivide,
   index,
   scale,
-} from '../program/expression.js';
-import { type Loop, type Statement, substituteAll } from '../program/program.js';
-import { expressionsIn, factorsOf } from '../program/traversal.js';
+} from './expression.js';
+import { type Loop, type Statement, substituteAll } from './program.js';
+import { expressionsIn, factorsOf } from './traversal.js';
 
 // A floor of an index is summed and projected residue by residue, which is hopeless for `t % 40000`.
 // So a loop whose index the source divides is first written as a nest with one loop for each digit:
