@@ -50,10 +50,10 @@ describe('vector transfers', () => {
   const M = 'memref<5x?xf32>';
   const text = `func.func @f(%A: ${M}, %B: ${M}, %x: f32, %k: index) {
     affine.for %i = 0 to 5 step 2 { affine.for %j = 0 to 7 step 3 {
-      %m = vector.create_mask %k, %k : vector<2x4xi1>
+      %m = vector.create_mask %k, %k : vector<4x2xi1>
       %c = vector.constant_mask [2] : vector<4xi1>
-      %u = vector.transfer_read %A[%i, %j], %x, %m : ${M}, vector<2x4xf32>
-      vector.transfer_write %u, %B[%i, %j] {permutation_map = affine_map<(i, j) -> (j, i)>} : vector<2x4xf32>, ${M}
+      %u = vector.transfer_read %A[%i, %j], %x, %m : ${M}, vector<4x2xf32>
+      vector.transfer_write %u, %B[%i, %j] {permutation_map = affine_map<(i, j) -> (j, i)>} : vector<4x2xf32>, ${M}
       %v = vector.mask %c { vector.transfer_read %B[%i, %j], %x {permutation_map = affine_map<(i, j) -> (i)>} : ${M}, vector<4xf32> } : vector<4xi1> -> vector<4xf32>
       vector.maskedstore %A[%i, %j], %c, %v : ${M}, vector<4xi1>, vector<4xf32>
       affine.vector_store %v, %A[%i, 0] : ${M}, vector<4xf32>
@@ -69,14 +69,12 @@ describe('vector transfers', () => {
       .filter((element) => element.startsWith('arg'))
       .sort();
   };
-  it.each([GENERIC, '--lower-vector-mask --convert-vector-to-scf=full-unroll --lower-affine'])(
-    'touch the same elements after [%s]',
-    (flags) => {
-      const expected = elements(opt(text, ''));
-      expect(expected.length).toBeGreaterThan(100);
-      expect(elements(opt(text, flags))).toEqual(expected);
-    },
-  );
+  const unrolled = '--lower-vector-mask --convert-vector-to-scf=full-unroll --lower-affine';
+  it.each([GENERIC, unrolled, `${unrolled} ${GENERIC}`])('touch the same elements after [%s]', (flags) => {
+    const expected = elements(opt(text, ''));
+    expect(expected.length).toBeGreaterThan(100);
+    expect(elements(opt(text, flags))).toEqual(expected);
+  });
 });
 
 it.each(['', GENERIC])('keeps a parallel loop through --convert-scf-to-openmp %s', (flags) => {

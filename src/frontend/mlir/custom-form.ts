@@ -11,6 +11,7 @@ import {
   compute,
   constantMask,
   constantMeaning,
+  extractMeaning,
   plainMeaning,
   ranges,
 } from './forms.js';
@@ -115,6 +116,12 @@ class CustomForm {
       case 'memref.expand_shape':
       case 'memref.transpose':
         return { kind: 'view', memref: cursor.take('value'), change: this.viewChange() };
+      case 'vector.extract':
+        return extractMeaning(
+          written,
+          () => [cursor.take('value'), listIn(cursor.expect('['), valueOrInteger)],
+          aliases,
+        );
       case 'vector.constant_mask':
         return constantMask(written, listIn(cursor.expect('['), integerLiteral), aliases);
       case 'func.call':

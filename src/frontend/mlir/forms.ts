@@ -5,7 +5,7 @@ import type { Aliases } from './aliases.js';
 import { arithmetic, comparison, delinearized, linearized } from './arithmetic.js';
 import type { Cursor } from './cursor.js';
 import { syntaxError, type Token } from './lexer.js';
-import { memoryMeaning, plainTransfer } from './memory-forms.js';
+import { flattened, memoryMeaning, plainTransfer } from './memory-forms.js';
 import { apply, type Block, type Formula, type Meaning, type Range, type Written } from './operation.js';
 import { integerBits, memrefType, vectorType } from './types.js';
 
@@ -84,6 +84,19 @@ export function constantMask(written: Written, bounds: readonly number[], aliase
   const shape = vectorType(written.tokens[written.tokens.length - 1], aliases)?.shape ?? [];
   const isFull = (bound: number, k: number): boolean => bound > 0 && shape[k]?.isScalable;
   return { kind: 'mask', bounds: bounds.map((bound, k) => (isFull(bound, k) ? 2 ** 31 : bound)) };
+}
+
+/** `vector.extract`, which is followed only on a mask. `operands` reads the vector and the positions. */
+export function extractMeaning(
+  written: Written,
+  operands: () => [Token, Formula[]],
+  aliases: Aliases,
+): Meaning {
+  const source = flattened(written.tokens).flatMap((token) => vectorType(token, aliases) ?? []);
+  if (source[0]?.lane !== 'i1') return { kind: 'unknown' };
+  const [mask, positions] = operands();
+  const rank = Math.max(...source.map(({ shape }) => shape.length));
+  return { kind: 'maskPart', mask, positions, isLane: positions.length >= rank };
 }
 
 /** A load, a store or a prefetch of one element, or a load or store of the Affine dialect's vectors. */

@@ -11,6 +11,7 @@ import {
   compute,
   constantMask,
   constantMeaning,
+  extractMeaning,
   plainMeaning,
   ranges,
 } from './forms.js';
@@ -132,6 +133,12 @@ class GenericReader {
       case 'memref.expand_shape':
       case 'memref.transpose':
         return { kind: 'view', memref: this.operand(0), change: this.viewChange(type) };
+      case 'vector.extract':
+        return extractMeaning(
+          written,
+          () => [this.operand(0), this.mixed('static_position', operands.slice(1))],
+          aliases,
+        );
       case 'vector.constant_mask':
         return constantMask(written, form.integers('mask_dim_sizes'), aliases);
       case 'func.call':

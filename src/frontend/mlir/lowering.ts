@@ -126,7 +126,7 @@ export async function lowered(
   ]);
   if ('missing' in outcome) throw notLowered(token, outcome.missing);
   if ('failure' in outcome) {
-    const hint = `lower it to loops over memrefs with the tools that made it, or mend it until this succeeds: ${COMMAND} FILE`;
+    const hint = `each release of MLIR reads only its own syntax and dialects, so use the mlir-opt of the tools that made the file, and analyse the output of: ${COMMAND} FILE`;
     throw new InputError(`the kernel has to be lowered, but ${outcome.failure}`, hint, token);
   }
   const names = kernel.signature?.children

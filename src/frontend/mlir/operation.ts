@@ -156,6 +156,13 @@ export type Meaning =
   | Transfer
   /** Without `bounds`, every lane is set. */
   | { readonly kind: 'mask'; readonly bounds: readonly Formula[] }
+  /** A row of a mask, or one lane of it if the positions are as many as its dimensions. */
+  | {
+      readonly kind: 'maskPart';
+      readonly mask: Token;
+      readonly positions: readonly Formula[];
+      readonly isLane: boolean;
+    }
   | { readonly kind: 'vscale' }
   /** A vector access whose lanes are placed by data. */
   | { readonly kind: 'gather'; readonly memref: Token }

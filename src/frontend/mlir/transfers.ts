@@ -1,6 +1,7 @@
 import { and, compare, constant, type Expression, extremum, isConstant } from '../../program/expression.js';
 import type { Statement } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
+import type { Calculate } from './evaluator.js';
 import { syntaxError } from './lexer.js';
 import type { Transfer } from './operation.js';
 import type { Recorder } from './recorder.js';
@@ -20,6 +21,27 @@ interface Run {
 /** The length of a scalable vector, in multiples of its least. */
 export function vscale({ inputs }: MlirReading): Value {
   return integer(inputs.shared('vscale'));
+}
+
+/** The row of a mask at these positions, or whether that lane is set. */
+export function maskPart(
+  mask: Value,
+  positions: readonly Value[],
+  isLane: boolean,
+  calculate: Calculate,
+): Value[] {
+  if (mask.kind !== 'mask') return mask.kind === 'opaque' ? [mask] : [];
+  const tests = positions
+    .slice(0, mask.bounds.length)
+    .map((position, k) => calculate('<', position, mask.bounds[k]));
+  const isSet = calculate('and', ...tests);
+  if (isLane) return [isSet];
+  return [
+    {
+      kind: 'mask',
+      bounds: mask.bounds.slice(positions.length).map((bound) => calculate('select', isSet, bound, 0)),
+    },
+  ];
 }
 
 /** The accesses of a vector load or store: one for each contiguous row, and else one for each element. */

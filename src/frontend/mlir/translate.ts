@@ -18,7 +18,7 @@ import {
 } from './operation.js';
 import { Recorder } from './recorder.js';
 import type { MlirReading } from './storage.js';
-import { vscale } from './transfers.js';
+import { maskPart, vscale } from './transfers.js';
 import { skipUnmodelled } from './unmodelled.js';
 import { constantOf, demand, demandConstant, integer, opaque, type Storage, type Value } from './values.js';
 
@@ -122,6 +122,13 @@ export class Translator {
         return memory.inspect(meaning, scope, span);
       case 'mask':
         return [{ kind: 'mask', bounds: meaning.bounds.map(evaluate) }];
+      case 'maskPart':
+        return maskPart(
+          evaluate(meaning.mask),
+          meaning.positions.map(evaluate),
+          meaning.isLane,
+          reading.evaluator.at(span),
+        );
       case 'vscale':
         return [vscale(reading)];
       case 'assert': {
