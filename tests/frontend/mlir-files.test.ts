@@ -21,10 +21,10 @@ const overI = (body) => kernel(`affine.for %i = 0 to %n {\n${body}\n}`);
 /** The options that a hint asks for. */
 function following(hint) {
   const pairs = /--size (\S+)/.exec(hint)?.[1].split(',') ?? [];
-  const skipped = /--skip (\w+)/.exec(hint)?.[1];
+  const skipped = /--skip (\S+)/.exec(hint)?.[1];
   return {
     sizes: Object.fromEntries(pairs.map((pair) => [pair.split('=')[0], Number(pair.split('=')[1])])),
-    skip: skipped && [skipped],
+    skip: skipped?.split(','),
     assumeTaken: hint.includes('--assume-taken'),
     elementBytes: hint.includes('--element-bytes') ? 8 : undefined,
     function: /--function (\S+)/.exec(hint)?.[1],
@@ -53,6 +53,11 @@ describe('inputs', () => {
     ],
     ['a flag', kernel(`scf.if %on { ${load('%n')} }`), /^on is fixed at 1/],
     ['a scalable vector', kernel('vector.load %A[%n] : memref<?xf64>, vector<[2]xf64>'), /^vscale is fixed/],
+    [
+      'two gathers',
+      overI(`${loaded}%T = memref.alloc(%n) : memref<?xf64>\n${load('%k')}\n${load('%k', '%T')}`),
+      /accesses to A, T are left out/,
+    ],
     ['a gather', overI(loaded + load('%k')), /accesses to A are left out/],
     [
       'vector.gather',
@@ -92,6 +97,10 @@ describe('inputs', () => {
     expect(program.fixedSizes).toEqual({ arg1: -2, A_dim0: 7, on: 0 });
     expect(program.arrays[0].extents).toEqual([constant(7)]);
     expect(trace(program, { n: 1 })).toBe('A[-2] A[-1] A[0]');
+  });
+
+  it('warns of an array to skip that is not there', () => {
+    expect(mlir(kernel(load('%n')), { skip: ['a'] }).warnings[0]).toMatch(/--skip names a,/);
   });
 
   it('learns an extent from an assertion', () => {

@@ -48,7 +48,7 @@ describe('layouts', () => {
       const text = corner(`memref<8x6xf32, ${layout}>`);
       expect(trace(mlir(text))).toBe('A[0,0] A[0,1] A[1,0] A[1,1]');
       expect(mlir(text).notes.join('\n')).toMatch(
-        /A_stride1 .* to be 1.*\nA_stride0 .* large.*\nA_offset .* to be 0/,
+        /A_stride1, .* to be 1.*\n.*A_stride0, .* large.*\n.*A_offset, .* to be 0/,
       );
       const sizes = { A_stride0: 1, A_stride1: 9, A_offset: -1 };
       const program = mlir(text, { sizes });
@@ -143,7 +143,7 @@ describe('flat subscripts', () => {
   });
 
   it('assumes that a stride without a value is large', () => {
-    expect(mlir(flat('%ld')).notes.join()).toMatch(/ld has no value and is assumed large.*--size ld=/);
+    expect(mlir(flat('%ld')).notes.join()).toMatch(/--size gives no value for ld, so it is assumed large/);
   });
 
   it.each([100, 1, 0, -3])('takes a stride of %d', (ld) => {

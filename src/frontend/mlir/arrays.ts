@@ -17,7 +17,8 @@ import {
   times,
 } from '../flat/offset.js';
 import { type Reader, type Split, splitDimension } from '../flat/rows.js';
-import { assumption, NeedsValues } from './inputs.js';
+import { NeedsValues } from './inputs.js';
+import { LARGE } from './notes.js';
 import type { Recorder, Reference } from './recorder.js';
 import type { MlirReading } from './storage.js';
 import { demand, offsetOf, ofOffset, type Storage, type Value } from './values.js';
@@ -68,6 +69,7 @@ export class ArrayShaper implements Reader {
   }
 
   shapeOf(storage: Storage, uses: readonly Use[]): ArrayShape {
+    for (const [input, what] of storage.assumptions ?? []) this.reading.notes.assume(input, what);
     const { elementBytes, dimensions } = inElements(this.joined(storage, uses), uses);
     if (storage.shape === 'scalar' && dimensions[0].subscripts.every((subscript) => subscript.length === 0)) {
       return { elementBytes, extents: [], subscripts: uses.map(() => []), isRecovered: false };
@@ -172,15 +174,12 @@ export class ArrayShaper implements Reader {
   }
 
   private noteRows(name: string, { extents, notes: assumptions }: Split): void {
-    const { notes, inputs } = this.reading;
-    notes.add(`Rows are recovered from the flat subscripts of ${name}.`);
+    const { notes } = this.reading;
+    notes.add('Rows are recovered from the flat subscripts of NAMES.', name);
     if (assumptions.length === 0) return;
-    const strides = extents.flatMap(sizesOf).filter((size) => !this.bounding.has(size));
-    for (const stride of strides.filter((size) => !inputs.openStrides.has(size))) {
-      const fits = `large enough that the rows of ${name} do not overlap`;
-      notes.add(
-        this.isGiven(stride) ? `The value of ${stride} is assumed ${fits}.` : assumption(stride, fits),
-      );
+    for (const stride of extents.flatMap(sizesOf).filter((size) => !this.bounding.has(size))) {
+      if (this.isGiven(stride)) notes.add(`The value given for NAMES is assumed ${LARGE}.`, stride);
+      else notes.assume(stride, LARGE);
     }
   }
 }

@@ -109,6 +109,7 @@ export function assemble(
 ): Program {
   const { inputs } = reading;
   const { recorder, privates } = translator;
+  recorder.refuseUnplaced();
   const usesOf = new Map<Storage, Use[]>();
   for (const access of accessesOf(body)) {
     const reference = recorder.references.get(access) as Reference;
@@ -172,6 +173,7 @@ export function assemble(
       ...(privateArrays.length > 0 && { privateArrays }),
     };
   };
+  const idle = reading.options.skip?.filter((name) => !recorder.skipped.has(name)) ?? [];
   const fixedSizes = inputs.fixedSizes();
   return {
     name: kernel.name,
@@ -180,6 +182,9 @@ export function assemble(
     ...(Object.keys(fixedSizes).length > 0 && { fixedSizes }),
     arrays,
     body: body.map(rebuilt),
-    notes: [...reading.notes, ...inputs.notes()],
+    notes: [...reading.notes.all(), ...inputs.notes()],
+    ...(idle.length > 0 && {
+      warnings: [`--skip names ${idle.join(', ')}, which the kernel does not access`],
+    }),
   };
 }

@@ -10,6 +10,7 @@ import { findKernel } from './kernel.js';
 import { inOriginal, type Lowerer, lowered, needsLowering, notLowered } from './lowering.js';
 import type { Memory } from './memory.js';
 import type { Definition } from './module.js';
+import { Notes } from './notes.js';
 import { type Parameter, plainName } from './operation.js';
 import type { MlirReading } from './storage.js';
 import { located, Translator } from './translate.js';
@@ -57,6 +58,14 @@ function argumentsOf(
   });
 }
 
+function readOnce(kernel: Definition, reading: MlirReading): Program {
+  const translator = new Translator(kernel.module, reading);
+  const values = argumentsOf(kernel.body().parameters, translator.memory, reading);
+  const body: Statement[] = [];
+  translator.call(kernel, values, body, kernel.span);
+  return assemble(kernel, body, translator, reading);
+}
+
 /** Reads the kernel, and again with one more size fixed for as long as a given value would get past a refusal. */
 function readKernel(kernel: Definition, notes: readonly string[], options: MlirOptions): Program {
   const pinned = new Map<string, string>();
@@ -66,21 +75,12 @@ function readKernel(kernel: Definition, notes: readonly string[], options: MlirO
       aliases: kernel.module.aliases,
       evaluator: new Evaluator(),
       inputs,
-      notes: new Set(notes),
+      notes: new Notes(),
       options,
     };
     try {
-      return located(kernel.span, () => {
-        const translator = new Translator(kernel.module, reading);
-        const body: Statement[] = [];
-        translator.call(
-          kernel,
-          argumentsOf(kernel.body().parameters, translator.memory, reading),
-          body,
-          kernel.span,
-        );
-        return assemble(kernel, body, translator, reading);
-      });
+      const program = located(kernel.span, () => readOnce(kernel, reading));
+      return { ...program, notes: [...notes, ...program.notes] };
     } catch (error) {
       if (!(error instanceof NeedsValues)) throw error;
       const { sizes, reason } = error.blame;

@@ -25,11 +25,6 @@ export class NeedsValues extends InputError {
   }
 }
 
-/** The note for an input that has no value, and whose value is taken to be as `what` says. */
-export function assumption(input: string, what: string): string {
-  return `${input} has no value and is assumed ${what}; --size ${input}=N gives it one.`;
-}
-
 /** The integer inputs of the kernel in one reading: which are symbolic, and which are fixed and why. */
 export class Inputs {
   private readonly declared = new Map<string, Size>();

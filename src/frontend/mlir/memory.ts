@@ -6,8 +6,8 @@ import { copy, softmax } from './bulk.js';
 import type { Scope } from './evaluator.js';
 import { syntaxError, type Token } from './lexer.js';
 import { symbolName } from './module.js';
-import { type Formula, type MeaningOf, type Operation, placeOf, plainName } from './operation.js';
-import { placed, type Recorder, skipHint } from './recorder.js';
+import { type MeaningOf, type Operation, placeOf, plainName } from './operation.js';
+import type { Recorder } from './recorder.js';
 import { extentsOf, type MlirReading, wholeView } from './storage.js';
 import { VectorAccess } from './transfers.js';
 import { memrefType, rankedType } from './types.js';
@@ -117,22 +117,24 @@ export class Memory {
     return on(op.memref, (view) => {
       if (recorder.skips(view)) return [];
       if (op.kind === 'gather') {
-        throw new InputError('the addresses of this access depend on the data', skipHint(view), span);
+        const message = 'the addresses of this access depend on the data';
+        recorder.cannotPlace(
+          view,
+          () => new InputError(message, 'use loads and stores at affine subscripts', span),
+        );
+        return [];
       }
-      const subscripts = op.subscripts.map((subscript) => this.subscript(subscript, view, scope, span));
+      const subscripts = op.subscripts.map((subscript) => reading.evaluator.evaluate(subscript, scope, span));
+      // A fault is best shown at the subscript itself, whose place is known only here.
+      const isPlaced = (value: Value, k: number): unknown =>
+        value.kind === 'integer' || recorder.placed(value, view, placeOf(op.subscripts[k], span));
+      if (!subscripts.every(isPlaced)) return [];
       if (op.kind === 'access') return this.scalarAccess(op, view, subscripts, scope, span);
       return new VectorAccess(op, view, recorder, reading, span).statements(
         subscripts,
         op.mask ? scope.get(op.mask) : mask,
       );
     });
-  }
-
-  private subscript(formula: Formula, view: View, scope: Scope, span: Span): Value {
-    const value = this.reading.evaluator.evaluate(formula, scope, span);
-    // A fault is best shown at the subscript itself, which is known only here.
-    if (value.kind !== 'integer') placed(value, view, placeOf(formula, span));
-    return value;
   }
 
   private scalarAccess(

@@ -11,9 +11,9 @@ import {
 import type { Access, Loop, Statement } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
 import { Facts } from '../flat/facts.js';
-import { lift, type Offset } from '../flat/offset.js';
+import type { Offset } from '../flat/offset.js';
 import type { MlirReading } from './storage.js';
-import { demand, type Integer, integer, offsetOf, type Value, type View } from './values.js';
+import { demand, type Integer, integer, offsetOf, refusalOf, type Value, type View } from './values.js';
 import { locate } from './views.js';
 
 /** What an access touches. Its array and subscripts are settled once all accesses to the storage are known. */
@@ -36,6 +36,10 @@ export class Recorder {
   readonly proofs = { work: 0 };
   private facts = new Facts(this.proofs);
   private depth = 0;
+  /** The names of the arrays whose accesses are left out, and of those that would have to be. */
+  readonly skipped = new Set<string>();
+  private readonly unplaced = new Set<string>();
+  private firstUnplaced: InputError | undefined;
 
   constructor(private readonly reading: MlirReading) {}
 
@@ -59,8 +63,32 @@ export class Recorder {
   /** Whether the user has asked to leave out the accesses to the view's storage. */
   skips({ storage: { name } }: View): boolean {
     if (!this.reading.options.skip?.includes(name)) return false;
-    this.reading.notes.add(`The accesses to ${name} are left out, as --skip asks.`);
+    this.reading.notes.add('The accesses to NAMES are left out, as --skip asks.', name);
+    this.skipped.add(name);
     return true;
+  }
+
+  /** Records an access whose address cannot be known. Reading goes on, so that one refusal can name all such arrays. */
+  cannotPlace({ storage }: View, refusal: () => InputError): void {
+    this.firstUnplaced ??= refusal();
+    this.unplaced.add(storage.name);
+  }
+
+  refuseUnplaced(): void {
+    if (!this.firstUnplaced) return;
+    const { message, hint, span } = this.firstUnplaced;
+    const names = [...new Set([...this.skipped, ...this.unplaced])].join(',');
+    throw new InputError(message, `${hint}; or give --skip ${names} to leave out those accesses`, span);
+  }
+
+  /** A subscript of an access to the view, if it is affine or a product of sizes. */
+  placed(value: Value, view: View, span: Span): Offset | undefined {
+    const offset = offsetOf(value);
+    if (offset) return offset;
+    const refusal = (): InputError => refusalOf(value, 'integer', 'this subscript', span);
+    if (value.kind !== 'opaque' || value.blame) throw refusal();
+    this.cannotPlace(view, refusal);
+    return undefined;
   }
 
   /** The access, unless it is left out. */
@@ -78,8 +106,9 @@ export class Recorder {
     }
     const { evaluator } = this.reading;
     const coordinates = locate(view, subscripts, evaluator.at(span), span).map((value) =>
-      placed(value, view, span),
+      this.placed(value, view, span),
     );
+    if (!coordinates.every((coordinate) => coordinate !== undefined)) return [];
     const access: Access = { kind: 'access', array: -1, subscripts: [], write, text: '', span };
     const { facts } = this;
     this.references.set(access, {
@@ -175,13 +204,4 @@ export class Recorder {
     this.facts = outer;
     return statements;
   }
-}
-
-export function skipHint({ storage }: View): string {
-  return `give --skip ${storage.name} to leave out the accesses to it`;
-}
-
-/** A subscript of an access to the view, which has to be affine or a product of sizes. */
-export function placed(value: Value, view: View, span: Span): Offset {
-  return offsetOf(value) ?? lift(demand(value, 'integer', 'this subscript', span, skipHint(view)).expression);
 }

@@ -2,9 +2,10 @@ import { size } from '../../program/expression.js';
 import type { Span } from '../../program/source.js';
 import type { Aliases } from './aliases.js';
 import type { Evaluator } from './evaluator.js';
-import { assumption, type Inputs } from './inputs.js';
+import type { Inputs } from './inputs.js';
 import { layoutOf, mappedExtents, type Strided } from './layouts.js';
 import type { Token } from './lexer.js';
+import { LARGE, type Notes } from './notes.js';
 import { elementBytes, type MemrefType } from './types.js';
 import { type Axis, constantOf, integer, opaque, type Storage, type Value, type View } from './values.js';
 
@@ -13,7 +14,7 @@ export interface MlirReading {
   readonly aliases: Aliases;
   readonly evaluator: Evaluator;
   readonly inputs: Inputs;
-  readonly notes: Set<string>;
+  readonly notes: Notes;
   readonly options: {
     readonly elementBytes?: number;
     readonly lineBytes?: number;
@@ -27,6 +28,7 @@ interface Placement {
   readonly extents: readonly Value[];
   readonly origin: readonly number[];
   readonly axes: readonly Axis[];
+  readonly assumptions?: Storage['assumptions'];
 }
 
 /** The size of an element of this type, unless the user has given one for all. */
@@ -67,10 +69,9 @@ function pitchesOf(steps: readonly { stride: number; count: number | undefined }
   return pitches;
 }
 
-/** A stride is a number, or the name of an input that has no value and so gets a dimension to itself. */
+/** A stride that has no value gets a dimension to itself. */
 function strided(
-  strides: readonly (number | string)[],
-  offset: number,
+  { strides, offset, assumptions }: Settled,
   extents: readonly Value[],
   span: Span,
 ): Placement {
@@ -97,34 +98,38 @@ function strided(
     ],
     origin: [...open.map(() => 0), ...pitches.map(digit)],
     axes,
+    assumptions,
   };
 }
 
-/** Settles each `?` of a layout, by the value that the user gives or else by an assumption that is noted. */
-function settled(
-  name: string,
-  layout: Strided,
-  { inputs, notes }: MlirReading,
-): [(number | string)[], number] {
-  const strides = layout.strides.map((stride, k) => {
-    if (stride !== undefined) return stride;
-    const input = inputs.declareFixed(`${name}_stride${k}`, 'it is a stride');
-    return input.value ?? input.name;
-  });
-  const assume = (input: string, what: string): unknown => notes.add(assumption(input, what));
+/** A layout with each `?` settled, by the value that the user gives or else by an assumption. */
+interface Settled {
+  /** A stride that has no value is the name of its input. */
+  readonly strides: readonly (number | string)[];
+  readonly offset: number;
+  readonly assumptions: Storage['assumptions'];
+}
+
+function settled(name: string, layout: Strided, inputs: Inputs): Settled {
+  const settle = (stated: number | undefined, input: string, reason: string): number | string => {
+    if (stated !== undefined) return stated;
+    const declared = inputs.declareFixed(input, reason);
+    return declared.value ?? declared.name;
+  };
+  const strides = layout.strides.map((stride, k) => settle(stride, `${name}_stride${k}`, 'it is a stride'));
+  const offset = settle(layout.offset, `${name}_offset`, 'it is an offset');
+  const assumptions: [string, string][] = [];
   const last = strides.at(-1);
   if (typeof last === 'string' && !strides.includes(1)) {
-    assume(last, `to be 1, which makes ${name} row-major`);
+    assumptions.push([last, 'to be 1, as in a row-major array']);
     strides[strides.length - 1] = 1;
   }
   for (const stride of strides.filter((entry) => typeof entry === 'string')) {
     inputs.openStrides.add(stride);
-    assume(stride, `large enough that the rows of ${name} do not overlap`);
+    assumptions.push([stride, LARGE]);
   }
-  if (layout.offset !== undefined) return [strides, layout.offset];
-  const offset = inputs.declareFixed(`${name}_offset`, 'it is an offset');
-  if (offset.value === undefined) assume(offset.name, 'to be 0');
-  return [strides, offset.value ?? 0];
+  if (typeof offset === 'string') assumptions.push([offset, 'to be 0']);
+  return { strides, offset: typeof offset === 'string' ? 0 : offset, assumptions };
 }
 
 function viewOf(
@@ -141,7 +146,7 @@ function viewOf(
     dimension === last ? calculate('*', value, bytes) : value;
   return {
     kind: 'view',
-    storage: { name, shape, extents: placement.extents.map(inBytes) },
+    storage: { name, shape, extents: placement.extents.map(inBytes), assumptions: placement.assumptions },
     elementBytes: bytes,
     origin: placement.origin.map((start, dimension) => inBytes(integer(start), dimension)),
     axes: placement.axes.map((axis) => ({ ...axis, stride: inBytes(axis.stride, axis.dimension) })),
@@ -188,7 +193,7 @@ export function wholeView(
     case 'dense':
       return denseView(name, extents, bytes, reading, place);
     case 'strided':
-      return recovered(strided(...settled(name, layout, reading), extents, place));
+      return recovered(strided(settled(name, layout, reading.inputs), extents, place));
     case 'mapped': {
       const placement = dense(mappedExtents(layout.results, extents, place));
       return { ...recovered({ ...placement, axes: dense(extents).axes }), layout: layout.results };

@@ -42,6 +42,8 @@ export interface Storage {
   readonly extents: readonly Value[];
   /** Whether the dimensions are those of its memref, come from a layout, or stand for a memref of rank 0. */
   readonly shape: 'declared' | 'recovered' | 'scalar';
+  /** The inputs of its layout that have no value, each with what it is assumed to be. */
+  readonly assumptions?: readonly (readonly [input: string, what: string])[];
   alignment?: number;
 }
 
@@ -170,17 +172,22 @@ export function demand<Kind extends keyof typeof DEMANDS>(
   kind: Kind,
   role: string,
   span: Span,
-  otherWay?: string,
 ): Extract<Value, { kind: Kind }> {
   if (value.kind === kind) return value as Extract<Value, { kind: Kind }>;
+  throw refusalOf(value, kind, role, span);
+}
+
+/** Why the value is not of the kind that `role` needs. */
+export function refusalOf(value: Value, kind: keyof typeof DEMANDS, role: string, span: Span): InputError {
   const [expected, fault, hint] = DEMANDS[kind];
   const obstacle = obstacleAmong([value]);
-  if (!obstacle) throw new InputError(`${role} is not ${expected}`, 'correct its type', span);
+  if (!obstacle) return new InputError(`${role} is not ${expected}`, 'correct its type', span);
   const { line } = positionOf(obstacle.span);
   const where = line === positionOf(span).line ? '' : ` (line ${line})`;
   const message = `${role} ${fault}: it depends on ${obstacle.cause}${where}`;
-  if (obstacle.blame) throw new NeedsValues(message, obstacle.blame, span);
-  throw new InputError(message, obstacle.hint ?? (otherWay ? `${hint}; or ${otherWay}` : hint), span);
+  return obstacle.blame
+    ? new NeedsValues(message, obstacle.blame, span)
+    : new InputError(message, obstacle.hint ?? hint, span);
 }
 
 /** The value of something that the program can only hold as a positive constant. `role` is such as "a step". */
