@@ -14,10 +14,20 @@ export function findAttribute({ tokens, span }: Written, name: string): Cursor |
   return undefined;
 }
 
-/** The attribute's value, if it is there and is a positive integer. */
-export function attributeInteger(written: Written, name: string): number | undefined {
-  const value = Number(findAttribute(written, name)?.peek()?.text);
-  return Number.isSafeInteger(value) && value > 0 ? value : undefined;
+/** The alignment that the op asks for in an attribute, or as the `literal`, if it is a power of two. */
+export function alignmentOf(
+  written: Written,
+  literal = findAttribute(written, 'alignment')?.peek(),
+): number | undefined {
+  const bytes = Number(literal?.text);
+  return Number.isSafeInteger(bytes) && bytes > 0 && Number.isInteger(Math.log2(bytes)) ? bytes : undefined;
+}
+
+/** The integer in a clause such as `collapse(2)`, or else in the generic form's attribute for it. */
+export function clauseInteger(written: Written, clause: string, attribute: string): number | undefined {
+  const at = written.tokens.findIndex(({ text }) => text === clause);
+  const literal = at >= 0 ? written.tokens[at + 1]?.children[0] : findAttribute(written, attribute)?.peek();
+  return /^\d+$/.test(literal?.text ?? '') ? Number(literal?.text) : undefined;
 }
 
 /** `[[0, 1], [2]]`, whose entries may have types. */

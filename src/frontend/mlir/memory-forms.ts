@@ -1,6 +1,6 @@
 import { affineAttribute, permutationOf } from './affine.js';
 import type { Aliases } from './aliases.js';
-import { attributeInteger, findAttribute } from './attributes.js';
+import { alignmentOf, clauseInteger, findAttribute } from './attributes.js';
 import { listIn } from './cursor.js';
 import { syntaxError, type Token } from './lexer.js';
 import type { Formula, Meaning, Transfer, ViewChange, Written } from './operation.js';
@@ -102,18 +102,15 @@ export function memoryMeaning(
         subscripts: operands.slice(2),
       };
     case 'linalg.softmax': {
-      const keyword = written.tokens.findIndex(({ text }) => text === 'dimension');
-      const literal =
-        keyword >= 0 ? written.tokens[keyword + 1]?.children[0] : findAttribute(written, 'dimension')?.peek();
-      return { kind: 'softmax', from: operand(0), to: operand(1), dimension: Number(literal?.text) };
+      const dimension = clauseInteger(written, 'dimension', 'dimension') ?? -1;
+      return { kind: 'softmax', from: operand(0), to: operand(1), dimension };
     }
     case 'memref.cast':
     case 'memref.memory_space_cast':
       return view({ op: 'cast', type });
     case 'memref.assume_alignment': {
       const literal = written.tokens.find(({ kind }) => kind === 'number');
-      const alignment = written.generic ? attributeInteger(written, 'alignment') : Number(literal?.text);
-      return view({ op: 'cast', type, alignment: Number.isSafeInteger(alignment) ? alignment : undefined });
+      return view({ op: 'cast', type, alignment: alignmentOf(written, literal) });
     }
     case 'memref.view':
       return view({ op: 'overlay', shift: operand(1), extents: operands.slice(2), type });

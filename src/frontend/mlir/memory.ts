@@ -1,7 +1,7 @@
 import { InputError } from '../../program/diagnostics.js';
 import type { Statement } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
-import { attributeInteger } from './attributes.js';
+import { alignmentOf } from './attributes.js';
 import { copy, softmax } from './bulk.js';
 import type { Scope } from './evaluator.js';
 import { syntaxError, type Token } from './lexer.js';
@@ -34,12 +34,7 @@ export class Memory {
       throw syntaxError("each '?' in the type needs one operand", operation.span);
     }
     const name = plainName(operation.results[0] ?? 'alloc');
-    const memref = this.fresh(
-      name,
-      op.type,
-      () => dynamic.shift() as Value,
-      attributeInteger(operation, 'alignment'),
-    );
+    const memref = this.fresh(name, op.type, () => dynamic.shift() as Value, alignmentOf(operation));
     if (memref.kind === 'view') this.allocated.push(memref.storage);
     if (reading.evaluator.loops.length > 0) {
       reading.notes.add(

@@ -1,7 +1,7 @@
 import { InputError } from '../../program/diagnostics.js';
 import type { Span } from '../../program/source.js';
 import { Aliases } from './aliases.js';
-import { attributeInteger, findAttribute } from './attributes.js';
+import { alignmentOf, findAttribute } from './attributes.js';
 import { Cursor } from './cursor.js';
 import { customMeaning } from './custom-form.js';
 import type { Context } from './forms.js';
@@ -76,7 +76,7 @@ export class Module implements Context {
   private noteAlignment(global: Written): void {
     const symbol =
       global.tokens.find(({ kind }) => kind === 'symbol') ?? findAttribute(global, 'sym_name')?.peek();
-    const alignment = attributeInteger(global, 'alignment');
+    const alignment = alignmentOf(global);
     if (symbol && alignment) this.alignments.set(symbolName(symbol), alignment);
   }
 

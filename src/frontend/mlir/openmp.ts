@@ -1,4 +1,4 @@
-import { findAttribute } from './attributes.js';
+import { clauseInteger, findAttribute } from './attributes.js';
 import { syntaxError, type Token } from './lexer.js';
 import { flattened } from './memory-forms.js';
 import { apply, type Block, type Meaning, type Range, type Written } from './operation.js';
@@ -19,10 +19,7 @@ export function loopNest(
 
 /** How many loops an `omp.loop_nest` collapses. Before MLIR 22 it had no clause for that, and collapsed all. */
 function collapseOf(nest: Written, loops: number): number {
-  const clause = nest.tokens.findIndex(({ text }) => text === 'collapse');
-  const literal =
-    clause >= 0 ? nest.tokens[clause + 1]?.children[0] : findAttribute(nest, 'collapse_num_loops')?.peek();
-  return Math.max(1, Math.min(loops, Math.floor(Number(literal?.text ?? loops)) || loops));
+  return Math.min(loops, clauseInteger(nest, 'collapse', 'collapse_num_loops') || loops);
 }
 
 /** The kind and the chunk in `schedule(dynamic = %c : i32)`, or in the generic form's attribute and operand. */

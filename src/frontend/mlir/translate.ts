@@ -1,7 +1,7 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
 import type { Loop, Schedule, Statement } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
-import { attributeInteger } from './attributes.js';
+import { alignmentOf } from './attributes.js';
 import { Scope } from './evaluator.js';
 import { CarriedValues } from './induction.js';
 import { join, syntaxError, textOf } from './lexer.js';
@@ -153,7 +153,7 @@ export class Translator {
     if (!freshType) return [];
     const name = plainName(results[0]);
     const extent = (k: number): Value => integer(inputs.declare(`${name}_dim${k}`));
-    return [this.memory.fresh(name, freshType, extent, attributeInteger(operation, 'alignment'))];
+    return [this.memory.fresh(name, freshType, extent, alignmentOf(operation))];
   }
 
   private region(
