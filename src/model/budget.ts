@@ -50,7 +50,7 @@ export class Budget {
     private readonly space: Space,
     private readonly control: Control,
     references: number,
-    private readonly remedy: string,
+    public remedy: string,
   ) {
     this.millions = control.maxWork ?? Math.round(DEFAULT_WORK + WORK_PER_REFERENCE * references);
     if (!(this.millions > 0))

@@ -30,11 +30,18 @@ export interface Member {
   readonly isMixed: boolean;
 }
 
+/** The reuse intervals (`denning`) or the reuse distances (`exact`). Distances over `largest` may be left out. */
+export interface Need {
+  readonly method: Method;
+  readonly largest: number;
+}
+
+export const INTERVALS: Need = { method: 'denning', largest: Number.POSITIVE_INFINITY };
+
 /** What either basis can tell of a program at given sizes. Each keeps what it has worked out. */
 export interface Counts {
   totals(): Totals;
   /** How many reuses there are of each kind. A kind may occur more than once. */
   reuses(): [ReuseKind, bigint][];
-  /** The reuse intervals (`denning`) or distances (`exact`). Distances over `largest` may be left out. */
-  members(method: Method, largest: number): readonly Member[];
+  members(need: Need): readonly Member[];
 }

@@ -5,7 +5,7 @@ import { valueAt } from '../polyhedra/piecewise.js';
 import { sublevelsOf } from '../polyhedra/sublevel.js';
 import type { ReuseFamily, ReuseKind } from '../reuse/family.js';
 import type { Budget } from './budget.js';
-import type { Counts, Member, Totals } from './counts.js';
+import type { Counts, Member, Need, Totals } from './counts.js';
 import { finish } from './derivation.js';
 import type { Method, Model } from './model.js';
 
@@ -21,7 +21,12 @@ export class FormulaCounts implements Counts {
     private readonly budget: Budget,
     private readonly evaluating: (family?: ReuseKind) => void,
   ) {
-    for (const [name, value] of sizes) this.point.set(model.space.size(name), value);
+    for (const { name } of model.program.sizes)
+      this.point.set(model.space.size(name), sizes.get(name) as number);
+  }
+
+  isDerived(need?: Need): boolean {
+    return need !== undefined && this.model.hasFamilies(need.method);
   }
 
   totals(): Totals {
@@ -34,7 +39,7 @@ export class FormulaCounts implements Counts {
     return this.families('denning').map((family) => [family, this.count(family)]);
   }
 
-  members(method: Method): readonly Member[] {
+  members({ method }: Need): readonly Member[] {
     let members = this.byMethod[method];
     if (!members) {
       members = [];

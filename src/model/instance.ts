@@ -1,12 +1,13 @@
 import type { Moments } from '../polyhedra/search.js';
 import { resolveSizes, type Sizes } from '../program/sizes.js';
 import type { ReuseKind } from '../reuse/family.js';
-import { Budget, type Control, isPastLimits } from './budget.js';
-import type { Basis, Counted, Counts, Member } from './counts.js';
+import { Budget, type Control } from './budget.js';
+import { type Basis, type Counted, type Counts, INTERVALS, type Member, type Need } from './counts.js';
 import { FormulaCounts } from './formula-counts.js';
 import type { Method, Model } from './model.js';
 import { PeriodCounts } from './period-counts.js';
 import { specialised } from './specialise.js';
+import { Turns } from './turns.js';
 
 export type { Member } from './counts.js';
 
@@ -19,23 +20,8 @@ export interface InstanceOptions extends Control {
 
 /** The steps that formulas get first if some are derived already, or if only intervals are wanted, which are cheap. */
 const HEAD_START = 600_000;
-/** Their least first turn at loops without a period, which formulas suit best. */
-const IRREGULAR_TURN = 3_000_000;
-/** What formulas may spend on regular loops for each step of periods. Otherwise the two get the same. */
-const REGULAR_SHARE = 1 / 3;
-/** A shorter turn at deriving would seldom finish. */
-const SHORTEST_TURN = 150_000;
-/** Periods may spend this many times their guess in one turn. */
-const OVERRUN = 4;
 
-/**
- * A model at given sizes. Its queries share one work budget, and must be made inside `run`.
- *
- * Each query is answered on whichever basis proves cheaper. Periods cost little where loops repeat,
- * however many cases their formulas would have, and their cost can be guessed beforehand. Formulas cost
- * little for triangular loops, for very large data and over many sizes, but their cost cannot be guessed.
- * So the two take turns, and formulas get a fixed share of what periods have cost and are expected to.
- */
+/** A model at given sizes. Its queries share one work budget, and must be made inside `run`. */
 export class Instance {
   /** The model whose blocks are right at these sizes; see `specialised`. */
   readonly model: Model;
@@ -43,15 +29,10 @@ export class Instance {
   /** `T` and `M`. */
   readonly accesses: bigint;
   readonly blocks: bigint;
-  private usedPeriods = false;
   private fraction = 0;
   private readonly budget: Budget;
-  private readonly formulas: FormulaCounts;
-  private periods: PeriodCounts | undefined = undefined;
-  /** Why a basis cannot serve at these sizes, whatever the budget. */
-  private readonly failures: Partial<Record<Basis, unknown>> = {};
-  private readonly charged: Record<Basis, number> = { formulas: 0, periods: 0 };
-  private headStart: number;
+  private readonly turns: Turns;
+  private readonly remedy: string;
   private largestCache = 0;
 
   constructor(
@@ -62,16 +43,17 @@ export class Instance {
     this.sizes = resolveSizes(general.program, sizes);
     const model = specialised(general, sizes, options.method ?? 'denning', options);
     this.model = model;
+    const sample = 'run `predict` without --method, which samples the trace if it must';
+    this.remedy = this.sizes.size > 0 ? `use smaller sizes, ${sample}` : sample;
+    this.budget = new Budget(model.space, options, model.references.length, this.remedy);
+    const evaluating = (family?: ReuseKind): void => this.reach(this.fraction, family);
     const isDerived = model.hasFamilies('denning') || model.hasFamilies('exact');
-    this.headStart = isDerived || options.method !== 'exact' ? HEAD_START : 0;
-    const remedy = [
-      ...(options.method === 'exact' ? [] : ['try --method exact']),
-      ...(this.sizes.size > 0 ? ['try smaller sizes'] : []),
-      'run `simulate`',
-    ].join(', ');
-    this.budget = new Budget(model.space, options, model.references.length, remedy);
-    this.formulas = new FormulaCounts(model, resolveSizes(model.program, sizes), this.budget, (family) =>
-      this.reach(this.fraction, family),
+    this.turns = new Turns(
+      new FormulaCounts(model, this.sizes, this.budget, evaluating),
+      () =>
+        new PeriodCounts(model, this.sizes, () => this.budget.reach('counting by periods', this.fraction)),
+      this.budget,
+      isDerived || options.method !== 'exact' ? HEAD_START : 0,
     );
     this.reach(0);
     const totals = this.run(() => this.answer((counts) => counts.totals()));
@@ -81,7 +63,11 @@ export class Instance {
 
   /** The totals, and the basis of the answers so far. */
   get counted(): Counted {
-    return { accesses: this.accesses, blocks: this.blocks, ...(this.usedPeriods && { basis: 'periods' }) };
+    return {
+      accesses: this.accesses,
+      blocks: this.blocks,
+      ...(this.turns.usedPeriods && { basis: 'periods' }),
+    };
   }
 
   /** The steps of work so far. */
@@ -111,19 +97,23 @@ export class Instance {
 
   /** How many reuses there are of each kind. A kind may occur more than once. */
   reuses(): [ReuseKind, bigint][] {
-    return this.answer((counts) => counts.reuses(), 'denning');
+    return this.answer((counts) => counts.reuses(), INTERVALS, 'leave out --by');
   }
 
   /** All the reuse intervals (`denning`) or reuse distances (`exact`). */
   membersOf(method: Method): readonly Member[] {
-    return this.withMembers(method, this.blocks, (members) => members);
+    const need = { method, largest: Number(this.blocks) };
+    return this.answer((counts) => counts.members(need), need);
   }
 
   /** Runs a task on members that tell the hits in caches of up to `lines`. It may be run more than once. */
   withMembers<T>(method: Method, lines: bigint, task: (members: readonly Member[]) => T): T {
     // A search for a cache asks about ever larger ones, so room is made for more than it needs now.
     if (lines > this.largestCache) this.largestCache = Math.max(Number(lines), 4 * this.largestCache);
-    return this.answer((counts) => task(counts.members(method, this.largestCache)), method);
+    const need = { method, largest: this.largestCache };
+    const isExactEasier = method === 'denning' && this.turns.arePeriodsCheap({ ...need, method: 'exact' });
+    const shortcut = isExactEasier ? 'use --method exact' : undefined;
+    return this.answer((counts) => task(counts.members(need)), need, shortcut);
   }
 
   /** The member's values that are at most `threshold`, imaginary RIs being taken at their full length. */
@@ -136,76 +126,10 @@ export class Instance {
       : { count: moments.count, sum: moments.sum + moments.count * this.accesses };
   }
 
-  /** The answer from either basis. `method` says which members the question needs, if any. */
-  private answer<T>(question: (counts: Counts) => T, method?: Method): T {
-    const { work } = this.budget;
-    const byFormulas = (): T => question(this.formulas);
-    const byPeriods = (): T => {
-      this.budget.reach('counting by periods', this.fraction);
-      const result = question(this.periodCounts());
-      this.usedPeriods = true;
-      return result;
-    };
-    if (this.options.basis) return this.options.basis === 'formulas' ? byFormulas() : byPeriods();
-    if (this.headStart > 0) {
-      const before = work.spent;
-      const early = this.turn('formulas', this.headStart, byFormulas);
-      this.headStart -= work.spent - before;
-      if (early !== undefined) return early;
-    }
-    for (let lastTurn = 0; ; ) {
-      const guess = this.turn('periods', work.left, () =>
-        this.periodCounts().cost(method, this.largestCache),
-      );
-      if (guess === undefined || guess > work.left) {
-        if (this.failures.formulas) throw this.failures.formulas;
-        return byFormulas();
-      }
-      const cost = Math.max(guess, lastTurn);
-      lastTurn = OVERRUN * Math.max(cost, SHORTEST_TURN);
-      const wasDerived = method && this.model.hasFamilies(method);
-      const result =
-        this.chargedTurn('formulas', cost > 0 ? this.shareOfFormulas(cost, method) : 0, byFormulas) ??
-        this.chargedTurn('periods', lastTurn, byPeriods);
-      // What deriving the families cost says nothing of what using them will.
-      if (!wasDerived && method && this.model.hasFamilies(method)) this.charged.formulas = 0;
-      if (result !== undefined) return result;
-    }
-  }
-
-  /** The steps that formulas may have before periods get a turn that is expected to `cost` so many. */
-  private shareOfFormulas(cost: number, method?: Method): number {
-    const spent = this.charged;
-    const { isRegular } = this.periodCounts();
-    const share = (spent.periods + cost) * (isRegular ? REGULAR_SHARE : 1);
-    if (method && this.model.hasFamilies(method)) return share - spent.formulas;
-    // Turns at deriving must grow, since an access site that one leaves unfinished is begun again.
-    const steps = Math.max(share, isRegular ? 0 : IRREGULAR_TURN) - spent.formulas;
-    return steps >= Math.max(SHORTEST_TURN, spent.formulas / 2) ? steps : 0;
-  }
-
-  /** A turn that counts towards its basis's share. */
-  private chargedTurn<T>(basis: Basis, steps: number, task: () => T): T | undefined {
-    const before = this.spent;
-    const result = steps > 0 ? this.turn(basis, steps, task) : undefined;
-    this.charged[basis] += this.spent - before;
-    return result;
-  }
-
-  /** The task's result, unless it needs more than `steps` or its basis cannot serve. */
-  private turn<T>(basis: Basis, steps: number, task: () => T): T | undefined {
-    if (this.failures[basis]) return undefined;
-    try {
-      return this.budget.work.within(steps, task);
-    } catch (error) {
-      if (!isPastLimits(error)) throw error;
-      this.failures[basis] = error;
-      return undefined;
-    }
-  }
-
-  private periodCounts(): PeriodCounts {
-    this.periods ??= new PeriodCounts(this.model, this.sizes);
-    return this.periods;
+  /** `shortcut` is a way round the question, should the work run out. */
+  private answer<T>(question: (counts: Counts) => T, need?: Need, shortcut?: string): T {
+    const { basis } = this.options;
+    this.budget.remedy = shortcut ? `${shortcut}, ${this.remedy}` : this.remedy;
+    return basis ? this.turns.on(basis, question) : this.turns.answer(question, need);
   }
 }

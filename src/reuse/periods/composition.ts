@@ -1,4 +1,4 @@
-import type { Meter } from '../../algebra/work.js';
+import { type Meter, TooLarge } from '../../algebra/work.js';
 import type { ReuseKind } from '../family.js';
 import type { Shift } from './congruence.js';
 import { childrenOf, type Fragment, type Repetition, type Sequence } from './fragments.js';
@@ -30,6 +30,8 @@ export interface TalliedReuses {
 /** The steps charged for a fragment, and for matching or pushing one access. */
 const FRAGMENT_COST = 60;
 const MATCH_COST = 1;
+/** The most accesses in the ends that wait to be used again. */
+const MAX_KEPT_ACCESSES = 2 ** 25;
 
 /** A guess at the steps that `reusesIn` takes, if it keeps `limit` blocks at each end. */
 export function costOfComposing(
@@ -77,6 +79,7 @@ class Composition {
   private tallies: Map<number, TalliedReuses>[] = [];
   private latest: TalliedReuses[] = [];
   private imaginary = false;
+  private keptAccesses = 0;
 
   constructor(
     fragments: readonly Fragment[],
@@ -111,7 +114,10 @@ class Composition {
         ends = { first: only, last: only };
       }
     }
-    usage.ends = --usage.holders > 0 ? ends : undefined;
+    const kept = --usage.holders > 0 ? ends : undefined;
+    this.keptAccesses += (2 * ((kept?.first.length ?? 0) - (usage.ends?.first.length ?? 0))) / FIELDS;
+    if (this.keptAccesses > MAX_KEPT_ACCESSES) throw new TooLarge();
+    usage.ends = kept;
     return ends;
   }
 

@@ -10,7 +10,9 @@ type Runs = readonly number[];
 /** A set of blocks, and what to add to each. */
 type Moved = readonly [runs: Runs, by: number];
 
+/** The most runs in one set, and in all the sets together. */
 const MAX_RUNS = 2 ** 22;
+const MAX_KEPT_RUNS = 2 ** 24;
 /** How many ends of runs are merged in one step of work. */
 const ENDS_PER_STEP = 4;
 
@@ -31,6 +33,7 @@ export function footprintsOf(
   const sets = new Map<Fragment, Map<number, Runs>>();
   const setsOf = (fragment: Fragment): Map<number, Runs> => sets.get(fragment) as Map<number, Runs>;
   const guesses = new Map<Fragment, number>();
+  let kept = 0;
   for (const fragment of fragments) {
     const own = new Map<number, Runs>();
     if (fragment.kind === 'touch') {
@@ -53,6 +56,8 @@ export function footprintsOf(
       for (const [reference, moved] of pieces) own.set(reference, unionOfAll(moved, meter));
     }
     sets.set(fragment, own);
+    for (const runs of own.values()) kept += runs.length / 2;
+    if (kept > MAX_KEPT_RUNS) throw new TooLarge();
     const most = new Map<number, number>();
     for (const [reference, runs] of own)
       most.set(arrays[reference], Math.max(most.get(arrays[reference]) ?? 0, sizeOf(runs)));

@@ -43,7 +43,7 @@ export interface Part {
 
 const NO_SIZES: ReadonlyMap<string, number> = new Map();
 /** The steps charged for a part, in proportion to its memory. */
-const PART_COST = 10;
+const PART_COST = 16;
 /** The usual steps for one run of a loop, and how many runs that are not alike need not be reckoned with. */
 const RUN_COST = 600;
 const FEW_RUNS = 20;
