@@ -50,7 +50,7 @@ export class Batch {
   retained = 0;
   /** Lines that are not followed may be dropped, but need not be. */
   thinning = ALL_LINES;
-  /** Whether each access that is dropped must be accounted for, by an entry tagged `PASSED_OVER`. */
+  /** Whether each access that is dropped must be accounted for, by an entry tagged `PASSED_OVER`. Only leaps then drop any. */
   keepsTime = false;
   sink: Sink = () => {};
 

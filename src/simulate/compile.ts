@@ -70,7 +70,8 @@ export function compileLoops(
     const all = (code: (at: number) => string, separator = ' '): string =>
       accesses.map((_, at) => code(at)).join(separator);
     const addresses = new Set(accesses.map(lineCode)).size;
-    let setUp = `const dropsRepeats = ${pruned || `batch.retained >= ${addresses}`};
+    let setUp = `const mayDrop = ${pruned || `batch.retained >= ${addresses}`};
+      const dropsRepeats = mayDrop && !batch.keepsTime;
       ${all((at) => `let last${at} = -1;`)}`;
     const slopes = accesses.map(({ subscripts }) =>
       subscripts.length === 1 ? slopeOf(subscripts[0], depth) : undefined,
@@ -84,7 +85,7 @@ export function compileLoops(
       setUp += `if (trips >= ${LEAP_TRIPS} && batch.thinning.modulus > 1) {
         const leap = leaps[${leaps.push(new LeapingLoop(batch, lineBytes, references, pruned)) - 1}];
         ${all((at) => `leap.starts[${at}] = ${text(accesses[at].subscripts[0])};`)}
-        return leap.run(n, trips, dropsRepeats, revisiting);
+        return leap.run(n, trips, mayDrop, revisiting);
       }`;
     }
     const write = (at: number): string => writeCode(accesses[at], `last${at} = line${at}`);

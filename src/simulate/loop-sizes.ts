@@ -33,8 +33,14 @@ export class LoopSizes {
     return Math.max(this.mostIn(s.ifTrue), this.mostIn(s.ifFalse));
   }
 
+  /** At least 1, since even an iteration without accesses takes a step. */
   mostIn(body: readonly Statement[]): number {
-    const most = this.accesses.get(body) ?? body.reduce((sum, s) => sum + this.mostAccesses(s), 0);
+    const most =
+      this.accesses.get(body) ??
+      Math.max(
+        1,
+        body.reduce((sum, s) => sum + this.mostAccesses(s), 0),
+      );
     this.accesses.set(body, most);
     return most;
   }

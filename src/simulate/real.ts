@@ -22,6 +22,7 @@ const AIM = 0.01;
 const ENOUGH = 0.03;
 /** A finer precision is allowed more work, up to this many times as much. */
 const MOST_EFFORT = 30;
+const SHARED_EFFORT = 3;
 /** The work of one access in one cache, for showing progress. */
 const USUAL_WORK = 4;
 
@@ -87,7 +88,9 @@ function wholeOutcomes(run: Run, shapes: readonly CacheShape[], conflicts: boole
   }));
 }
 
-function outcomeOf(run: Run, shape: CacheShape, options: SampleOptions, conflicts: boolean): Outcome {
+function outcomeOf(run: Run, shape: CacheShape, given: SampleOptions, conflicts: boolean): Outcome {
+  // Threads that take turns cannot drop the accesses that revisit a line, so their walks are longer.
+  const options = { ...given, work: given.work * Math.min(SHARED_EFFORT, Math.sqrt(shape.sharedBy)) };
   run.begin('sampling', options.work);
   const fitting = ifAllFits(run, shape, options.work / 8);
   if (fitting) return { tally: fitting, ideal: fitting };

@@ -19,9 +19,10 @@ export interface ThreadShare {
   readonly length: number;
 }
 
-/** Rounds are taken in groups that give about this many accesses, or at least this many rounds. */
+/** Rounds are taken in groups that give about this many accesses, within these limits. */
 const GROUP_ACCESSES = 2 ** 16;
-const GROUP_ROUNDS = 2 ** 12;
+const LEAST_ROUNDS = 2 ** 12;
+const MOST_ROUNDS = 2 ** 18;
 /** The work of finding a thread's place, and of merging one access. */
 const SEEK_COST = 4000;
 const MERGE_COST = 5;
@@ -70,11 +71,10 @@ export class Turns {
     const { backward, thinning = ALL_LINES } = walk;
     const { batch } = this.runner;
     const shares = this.sharesOf(stretch.loop, stretch.indices, walk.sharedBy);
-    const groupRounds = Math.max(
-      GROUP_ROUNDS,
-      Math.ceil((GROUP_ACCESSES * thinning.modulus) / shares.length / 4),
-    );
+    const wanted = Math.ceil((GROUP_ACCESSES * thinning.modulus) / shares.length);
+    const groupRounds = Math.min(MOST_ROUNDS, Math.max(LEAST_ROUNDS, wanted));
     batch.thinning = thinning;
+    batch.retained = walk.isBlurred ? Number.POSITIVE_INFINITY : 0;
     for (let [first, end] = [stretch.first, stretch.end]; first < end; ) {
       const count = Math.min(groupRounds, end - first);
       const start = backward ? end - count : first;

@@ -18,6 +18,11 @@ export interface Walk extends WalkStyle {
   readonly retained?: number;
   /** The sink gets only these lines, renumbered by `thin`. */
   readonly thinning?: Thinning;
+  /**
+   * The sink does not mind a line being a few places from where it should be in the order of use. So a
+   * thread's repeated touches of one line may be dropped, though other threads' come between them.
+   */
+  readonly isBlurred?: boolean;
   /** The thread whose accesses are tagged `WATCHED`. */
   readonly watched?: number;
   /** Asked every few thousand steps. Once it is true, the walk stops. */

@@ -51,7 +51,8 @@ export class WindowCounter {
     const sink: Sink = (lines, tags, length) => {
       for (const cache of caches) meter.spent += cache.access(lines, tags, length);
     };
-    const walk = { backward: true, sink, sharedBy, thinning, watched: this.options.watched };
+    const isBlurred = caches.length > 1;
+    const walk = { backward: true, sink, sharedBy, thinning, isBlurred, watched: this.options.watched };
     const start = meter.spent;
     for (const cache of caches) meter.spent += cache.reset();
     walker.walk([window], { ...walk, pruned: false, retained: sets > 1 ? ways : ways / modulus / 2 });

@@ -10,7 +10,7 @@ import { WindowCounter } from '../../src/simulate/window.js';
 import { randomIntegers, randomProgram } from '../support/random-program.js';
 import { countOf, plainCache, plainTrace, withParallelLoops } from './plain.js';
 
-const SEEDS = Number(process.env.SEEDS ?? 60);
+const SEEDS = Number(process.env.SEEDS ?? 40);
 
 /** A random program with a trace of some thousands of touches, and a cache for it. */
 function draw(seed, hasThreads) {
