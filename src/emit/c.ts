@@ -89,8 +89,9 @@ export function emitC(program: Program, options: EmitCOptions = {}): string {
  */
 export function emitEinsum(program: Program): { text: string; sizes: ReadonlyMap<string, string> } {
   const [{ elementBytes }] = program.arrays;
-  if (ELEMENT_TYPES.has(elementBytes)) return functionOf(program, new Map(), 'einsum');
-  throw new InputError(`C has no plain number of ${elementBytes} bytes`, 'give --element-bytes 4 or 8');
+  if (!ELEMENT_TYPES.has(elementBytes))
+    throw new InputError(`C has no plain number of ${elementBytes} bytes`, 'give --element-bytes 4 or 8');
+  return functionOf(program, new Map(), 'einsum');
 }
 
 function functionOf(

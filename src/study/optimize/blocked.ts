@@ -4,7 +4,7 @@ import { positionOf } from '../../program/source.js';
 import { leavesOf } from '../../program/traversal.js';
 import type { Dependence, Use } from '../../transform/dependences.js';
 import { brokenBy } from '../../transform/legality.js';
-import { type LoopTree, pathsIn } from '../../transform/tree.js';
+import { type LoopTree, type Path, pathsIn } from '../../transform/tree.js';
 import { lineOf, nameOf } from './steps.js';
 import type { Blocked, DependenceEnd } from './types.js';
 
@@ -14,17 +14,18 @@ export function blockerOf(
   dependences: readonly Dependence[],
   wish: readonly LoopTree[],
 ): Blocked | undefined {
-  const flows = dependences.filter(({ source, sink }) => source.write && !sink.write);
+  const paths = pathsIn(wish);
+  const deepestPathOf = ({ source, sink }: Dependence): Path =>
+    [source, sink].map(({ statement }) => paths.get(statement) ?? []).sort((a, b) => b.length - a.length)[0];
+  const all = dependences.toSorted((a, b) => deepestPathOf(b).length - deepestPathOf(a).length);
+  const flows = all.filter(({ source, sink }) => source.write && !sink.write);
   const ofStencil = (dependence: Dependence): boolean => isOfStencil(nest, dependence);
-  const broken = [flows.filter(ofStencil), dependences.filter(ofStencil), flows, dependences]
+  const broken = [flows.filter(ofStencil), all.filter(ofStencil), flows, all]
     .map((some) => brokenBy(nest, some, wish))
     .find(Boolean);
   if (!broken) return undefined;
   const { source, sink } = broken;
-  const paths = pathsIn(wish);
-  const [path] = [source, sink]
-    .map(({ statement }) => paths.get(statement) ?? [])
-    .sort((a, b) => b.length - a.length);
+  const path = deepestPathOf(broken);
   return {
     line: lineOf(nest.root),
     order: path.filter(({ tile }) => !tile).map(nameOf),

@@ -19,8 +19,9 @@ const CYCLES = {
   store: 1,
   /** The least for an iteration that waits for the result of the one before. */
   recurrence: 3,
-  /** For setting up an innermost loop, and finishing its last iterations without vectors. */
-  entry: 20,
+  /** For setting up an innermost loop and finishing its last iterations, which takes longer with vectors. */
+  entry: 8,
+  vectorEntry: 20,
   /** For a miss in the first, second and any further cache. */
   misses: [4, 10, 30],
 } as const;
@@ -84,12 +85,13 @@ export class Estimator {
         (part) => part.kind === 'statement' || this.motion.unrolled.has(part.of),
       );
       const waits = isInnermost && this.hasRecurrence(statement, path, at);
-      let each = 0;
+      let [each, entry]: number[] = [0, CYCLES.vectorEntry];
       for (const motion of this.motion.of(statement)) {
         const stride = inner && motion.ownRuns === 1 ? motion.strides[this.levelOf(inner.of)] : undefined;
         const isVector = isInnermost && !waits && stride !== undefined && stride <= motion.elementBytes;
         const alone =
           stride === 0 && isInnermost ? 0 : motion.loads * CYCLES.load + motion.stores * CYCLES.store;
+        if (!isVector) entry = CYCLES.entry;
         each +=
           motion.ownRuns * (isVector ? (motion.loads + motion.stores) * stride * CYCLES.vectorByte : alone);
       }
@@ -98,7 +100,7 @@ export class Estimator {
         const iterations = path
           .slice(at)
           .reduce((product, _, further) => product * this.tripsAt(path, at + further), 1);
-        cycles += ((runs / iterations) * CYCLES.entry) / inner.body.length;
+        cycles += ((runs / iterations) * entry) / inner.body.length;
       }
     }
     return cycles;

@@ -24,7 +24,7 @@ import { type Estimator, missCycles } from './estimate.js';
 
 /** An innermost loop is only cut at a power of two, which leaves no remainder to any vector. */
 const INNERMOST_TILES = [1024, 512, 256, 128, 64, 32, 16, 8];
-const OUTER_TILES = [512, 256, 128, 96, 64, 48, 32, 24, 16, 12, 8, 6, 4];
+const OUTER_TILES = [512, 256, 128, 96, 64, 48, 32, 24, 20, 16, 12, 10, 8, 6, 4];
 /** How many of a band's innermost places are filled in every way. The other loops keep their order. */
 const FREE_PLACES = 4;
 /** How many of a band's orders are tiled. */

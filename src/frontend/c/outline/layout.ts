@@ -14,7 +14,7 @@ import { cover } from '../tokens.js';
 import type { Header } from './header.js';
 import type { NestReader } from './nest.js';
 import type { Execution } from './recorder.js';
-import { type Annotation, commentsBetween, isWrittenOut } from './text.js';
+import { type Annotation, commentAfter, commentsBetween, isWrittenOut } from './text.js';
 
 /** Some of a nest's text is not where an edit could reach it. The message is a clause. */
 class Hidden extends Error {}
@@ -41,6 +41,8 @@ export function textOf(nest: NestReader, pragma: Annotation | undefined): NestTe
     if (isWrittenOut(context.unit, { first: range.first, last: range.last, span })) return span;
     throw inMacro(span);
   };
+  const isBare = (loop: NestLoop): boolean =>
+    required(executionOf(loop).node, 'body').type !== 'compound_statement';
   const between = (start: number, end: number): Comments => {
     const gap = { source: program.source, start, end };
     const found = commentsBetween(gap);
@@ -48,7 +50,8 @@ export function textOf(nest: NestReader, pragma: Annotation | undefined): NestTe
     throw inMacro(gap);
   };
 
-  const readLoop = (loop: NestLoop): void => {
+  /** `trailing` is the comment after a loop without braces, which belongs to its last statement. */
+  const readLoop = (loop: NestLoop, trailing: string): void => {
     const { node } = executionOf(loop);
     const { index, start, test, update } = nest.headers.get(loop) as Header;
     const body = required(node, 'body');
@@ -65,18 +68,21 @@ export function textOf(nest: NestReader, pragma: Annotation | undefined): NestTe
     const gaps = edges.map((edge, at) => between(edge, (items[at]?.span ?? close)?.start ?? edge));
     let waiting = toBrace.before;
     items.forEach(({ part, span }, at) => {
-      const [before, { after }] = [[...waiting, ...gaps[at].before], gaps[at + 1]];
+      const before = [...waiting, ...gaps[at].before];
+      const after = close ? gaps[at + 1].after : trailing;
       // The comments of a declaration that is left out pass to what follows it.
       const indent = program.source.text.slice(
         program.source.text.lastIndexOf('\n', span.start) + 1,
         span.start,
       );
       waiting = part ? [] : [...before, ...(after ? [indent.replace(/\S.*/, '') + after.trimStart()] : [])];
-      if (part) comments.set(part, { before, after });
-      if (part && 'kind' in part && part.kind === 'loop') readLoop(part);
+      const inner = part && 'kind' in part && part.kind === 'loop' ? part : undefined;
+      const passesOn = !!inner && isBare(inner);
+      if (part) comments.set(part, { before, after: passesOn ? '' : after });
+      if (inner) readLoop(inner, passesOn ? after : '');
     });
     loops.set(loop, {
-      span: spanOf(node),
+      span: { ...spanOf(node), end: node.span.end + trailing.length },
       header,
       index: spanOf(index),
       start: spanOf(start),
@@ -90,13 +96,13 @@ export function textOf(nest: NestReader, pragma: Annotation | undefined): NestTe
     });
   };
   try {
-    readLoop(nest.root);
+    readLoop(nest.root, isBare(nest.root) ? commentAfter(root.node.span) : '');
   } catch (error) {
     if (error instanceof Hidden) return error.message;
     throw error;
   }
 
-  const { span } = root.node;
+  const { span } = loops.get(nest.root) as LoopText;
   const [parent] = nest.livenessIn(root).ancestorsOf(root.node);
   const shorthands = new Map([...nest.indices.keys()].map((own) => [own, shorthandsOf(nest, own)]));
   return {

@@ -96,6 +96,13 @@ export function directiveIn({ pragmas, tokens }: Unit, { first, last, span }: No
   return (directive ?? hidden)?.span;
 }
 
+/** The comments that follow some code on its last line, with the blanks before them. */
+export function commentAfter({ source, end }: Span): string {
+  const comments = /(?:[ \t]*(?:\/\*[\s\S]*?\*\/|\/\/(?:\\\n|.)*))*/y;
+  comments.lastIndex = end;
+  return comments.exec(source.text)?.[0] ?? '';
+}
+
 /**
  * Divides the text between two pieces of code: `after` is the rest of the first one's line, and `before`
  * the whole lines above the second. The result is `undefined` if there is more than comments.
@@ -103,8 +110,8 @@ export function directiveIn({ pragmas, tokens }: Unit, { first, last, span }: No
 export function commentsBetween(gap: Span): Comments | undefined {
   const text = textAt(gap);
   if (rawTokens(text).length > 0) return undefined;
-  const [after] = /^(?:\/\*[\s\S]*?\*\/|\/\/(?:\\\n|.)*|[^\n])*/.exec(text) ?? [''];
+  const after = commentAfter({ ...gap, end: gap.start }).slice(0, text.length);
   const lines = text.slice(after.length).split('\n').slice(1);
   if (!/\S/.test(lines.at(-1) ?? '')) lines.pop();
-  return { after: after.trimEnd(), before: lines.map((line) => line.trimEnd()) };
+  return { after, before: lines.map((line) => line.trimEnd()) };
 }
