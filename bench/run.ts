@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { startTime } from './command.js';
 import { figure, suite } from './measure.js';
+import { optimizing } from './optimize.js';
 import type { Bench } from './part.js';
 import { exactCurves, exactFromC, predictFromMlir } from './parts/commands.js';
 import { againstPeer, deriving, longPrograms } from './parts/deriving.js';
@@ -33,6 +34,7 @@ const PARTS: Record<string, (bench: Bench) => void | Promise<void>> = {
   tiled: tiledProducts,
   simulate: simulator,
   peer: againstPeer,
+  optimize: optimizing,
 };
 
 const { values: options } = parseArgs({

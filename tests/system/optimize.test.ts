@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { optimize } from '../../src/study/optimize/index.js';
+import { optimize } from '../../src/index.js';
 import { rewritten } from '../../src/transform/rewrite/index.js';
 import { EXTENT, LARGEST, randomKernel } from '../transform/random-nests.js';
 import { legalOrders, outlineOf } from '../transform/support.js';
@@ -14,9 +14,9 @@ const BATCH = 40;
 const folder = mkdtempSync(join(tmpdir(), 'cachepoly-optimize-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
-function outputOf(code, flags = []) {
+function outputOf(code) {
   writeFileSync(join(folder, 'test.c'), code);
-  execFileSync('cc', ['test.c', '-o', 'test', ...flags], { cwd: folder });
+  execFileSync('cc', ['test.c', '-o', 'test'], { cwd: folder });
   return execFileSync(join(folder, 'test'), { encoding: 'utf8', timeout: 60_000 });
 }
 
@@ -66,3 +66,29 @@ test('every order that is judged legal leaves all memory as the original does', 
   expect(tally.legal).toBeGreaterThan(5 * SEEDS);
   expect(tally.refused).toBeGreaterThan(5 * SEEDS);
 }, 3_600_000);
+
+test('the C for an einsum computes it', async () => {
+  const sizes = { i: 150, j: 160, k: 170, l: 180 };
+  const { text, changes } = await optimize('ik,kj,jl->il', { language: 'einsum', sizes, caches: [4096] });
+  expect(changes.length).toBe(2);
+  const [, list] = /kernel_einsum\(([^)]*)\)/.exec(text);
+  const names = list.split(',').map((parameter) => /(\w+)(\[.*)?$/.exec(parameter)[1]);
+  const main = `#include <stdio.h>
+enum { ni = 37, nj = 70, nk = 45, nl = 67 };
+double A[ni][nk], B[nk][nj], C[nj][nl], T1[99][99], out[ni][nl];
+int main(void) {
+  for (int at = 0; at < ni * nk; at++) A[at / nk][at % nk] = at % 7;
+  for (int at = 0; at < nk * nj; at++) B[at / nj][at % nj] = at % 11;
+  for (int at = 0; at < nj * nl; at++) C[at / nl][at % nl] = at % 13;
+  for (int at = 0; at < ni * nl; at++) out[at / nl][at % nl] = -1;
+  kernel_einsum(${names.map((name) => (name === 'T1' ? '(void *)T1' : name))});
+  for (int i = 0; i < ni; i++)
+    for (int l = 0; l < nl; l++) {
+      double sum = 0;
+      for (int k = 0; k < nk; k++) for (int j = 0; j < nj; j++) sum += A[i][k] * B[k][j] * C[j][l];
+      if (sum != out[i][l]) return puts("wrong") < 0;
+    }
+  puts("right");
+}`;
+  expect(outputOf(text + main)).toBe('right\n');
+});

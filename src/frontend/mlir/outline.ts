@@ -19,7 +19,7 @@ import { accessesOf, type Loop, type Program, type Statement } from '../../progr
 import { positionOf, type Span } from '../../program/source.js';
 import { findKernel } from './kernel.js';
 import { someToken } from './lexer.js';
-import type { Block, Operation } from './operation.js';
+import type { Block, MeaningOf, Operation } from './operation.js';
 
 /** Ops that the reader does not follow, but that only compute their results from their operands. */
 const PURE = /^(?:arith|math|complex|index|ub|vector)\.(?!print)|^llvm\.mlir\.|^builtin\.unrealized/;
@@ -36,11 +36,13 @@ export function outlineMlir(program: Program, name: string | undefined): Outline
     const loop = path.filter((outer) => outer.kind === 'loop')[depth];
     const { meaning } = operation;
     if (meaning.kind === 'loop' && loop?.span.start === operation.span.start) {
-      const reason = obstacleTo(operation) ?? hazardIn(operation, accesses);
-      const root = reason ? undefined : loopOf(operation, loop, depth, new Map());
+      const reason = obstacleTo(meaning) ?? hazardIn(operation, accesses);
+      const locked: PinnedLoop[] = [];
+      const root = reason ? undefined : loopOf(operation, loop, depth, new Map(), locked);
       if (reason) pinned.push({ loop, reason });
       if (root && statementsOf(root).every(({ body }) => loopDepthOf(body) < 2)) {
         const enclosing = path.slice(0, path.indexOf(loop));
+        pinned.push(...locked);
         nests.push({
           root,
           enclosing,
@@ -74,8 +76,7 @@ function operationsIn({ meaning }: Operation): Operation[] {
 }
 
 /** Why a loop op cannot be moved itself, if there is a reason. */
-function obstacleTo({ meaning }: Operation): string | undefined {
-  if (meaning.kind !== 'loop') return 'it is no loop';
+function obstacleTo(meaning: MeaningOf<'loop'>): string | undefined {
   if (meaning.carried.length > 0) return 'it passes values from one iteration to the next in iter_args';
   return meaning.parallel || meaning.ranges.length > 1 ? 'it is a parallel loop' : undefined;
 }
@@ -96,19 +97,26 @@ function hazardIn(operation: Operation, accesses: readonly { readonly span: Span
     .find(Boolean);
 }
 
-/** `outer` has the values that statements of the loops further out define, by name. */
+/**
+ * `outer` has the values that statements of the loops further out define, by name. Inner loops that must stay
+ * within a statement are added to `locked`.
+ */
 function loopOf(
   operation: Operation,
   loop: Loop,
   depth: number,
   outer: ReadonlyMap<string, Scalar>,
+  locked: PinnedLoop[],
 ): NestLoop {
   const values = new Map(outer);
   const nameOf = (value: string): string => value.replace(/[#:].*/, '');
   const partOf = (inner: Operation, body: readonly Statement[]): NestPart[] => {
     const [only] = body;
-    if (body.length === 1 && only.kind === 'loop' && !obstacleTo(inner))
-      return [loopOf(inner, only, depth + 1, values)];
+    if (body.length === 1 && only.kind === 'loop' && inner.meaning.kind === 'loop') {
+      const reason = obstacleTo(inner.meaning);
+      if (!reason) return [loopOf(inner, only, depth + 1, values, locked)];
+      locked.push({ loop: only, reason });
+    }
     const scalars: NestStatement['scalars'][number][] = [];
     someToken(inner.tokens, ({ kind, text }) => {
       const scalar = kind === 'value' && values.get(nameOf(text));

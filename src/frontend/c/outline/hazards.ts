@@ -33,9 +33,8 @@ export class Hazards {
   /** A clause that says why the loops round a statement must not be reordered, if there is a reason. */
   in(execution: Execution): string | undefined {
     if (!this.found.has(execution)) {
-      let hazard = this.own(execution);
-      for (const child of execution.children) hazard ??= this.in(child);
-      this.found.set(execution, hazard);
+      const within = execution.children.map((child) => this.in(child)).find(Boolean);
+      this.found.set(execution, within ?? this.own(execution));
     }
     return this.found.get(execution);
   }
