@@ -8,45 +8,71 @@ import type {
   Step,
 } from '../../study/optimize/index.js';
 import { count } from './numbers.js';
+import { padText } from './pad.js';
 import { bold, cyan, dim, green, red, wrapped } from './style.js';
 import { cacheTable, paragraphs, titleText } from './summary.js';
 
 /** The whole report. It ends with the diff, or for an einsum with the C. */
 export function optimizationText(result: Optimization): string {
-  const { outcome, changes, blocked, pinned, assumptions, complete, generated } = result;
-  const limits = [...blocked.map((own) => blockedText(own, generated)), ...pinned.map(pinnedText)];
-  const proof = [
-    'Every dependence is kept, and no reduction is reordered, so the results are the same to the last bit.',
-    ...assumptions,
-  ];
+  const { outcome, changes, generated } = result;
+  const verdict = verdictSentence(result);
   return paragraphs(
     titleText(result),
-    outcome === 'unchanged' && 'No legal order was found that gains enough, so the loops are unchanged.',
+    outcome === 'unchanged' && verdict,
     ...changes.map((change) => changeText(change, generated)),
     figuresText(result),
-    limits.map((limit) => wrapped(limit, '  ')).join('\n'),
-    !complete && 'The work budget ended the search before all loops were tried; --max-work raises it.',
-    outcome !== 'unchanged' && dim(wrapped(proof.join(' '))),
+    result.padding &&
+      `${bold('Padding would help as well; no declaration was changed.')}\n${padText(result.padding)}`,
+    limitSentences(result)
+      .map((limit) => wrapped(limit, '  '))
+      .join('\n'),
+    outcome !== 'unchanged' && dim(wrapped(verdict)),
     generated ? result.text : diffText(result.diff),
   );
+}
+
+/** Why the changes are safe, or that there are none. Like the other sentences, it is plain text. */
+export function verdictSentence({ outcome, assumptions }: Optimization): string {
+  if (outcome === 'unchanged')
+    return 'No legal order was found that gains enough, so the loops are unchanged.';
+  return [
+    'Every dependence is kept, and no reduction is reordered, so the results are the same to the last bit.',
+    ...assumptions,
+  ].join(' ');
+}
+
+/** What kept the search from doing better. */
+export function limitSentences({ blocked, pinned, complete, generated }: Optimization): string[] {
+  return [
+    ...blocked.map((own) => blockedText(own, generated)),
+    ...pinned.map(pinnedText),
+    ...(complete
+      ? []
+      : ['The work budget ended the search before all loops were tried; --max-work raises it.']),
+  ];
 }
 
 function listed(items: readonly (string | number)[]): string {
   return items.length > 1 ? `${items.slice(0, -1).join(', ')} and ${items.at(-1)}` : `${items[0]}`;
 }
 
-function changeText({ line, steps, applied, obstacle, sketch }: Change, generated: boolean): string {
-  const heading = applied
-    ? generated
-      ? 'Reordered a nest:'
-      : `Rewrote the loops on line ${line}:`
-    : `Advice for the loops on line ${line}`;
+export function changeSentences(
+  { line, steps, applied, obstacle }: Change,
+  generated: boolean,
+): { heading: string; steps: string[] } {
+  const done = generated ? 'Reordered a nest:' : `Rewrote the loops on line ${line}:`;
+  return {
+    heading: applied ? done : `Advice for the loops on line ${line} (${obstacle}):`,
+    steps: steps.map((step) => `${stepText(step, generated ? step.line : line)}, ${step.reason}.`),
+  };
+}
+
+function changeText(change: Change, generated: boolean): string {
+  const { heading, steps } = changeSentences(change, generated);
   return [
-    wrapped(bold(heading) + (applied ? '' : ` (${obstacle}):`), '  '),
-    ...steps.map((step, at) =>
-      wrapped(`  ${at + 1}. ${stepText(step, generated ? step.line : line)}, ${step.reason}.`, '     '),
-    ),
-    ...(sketch ? ['', sketch.replace(/^/gm, '    ')] : []),
+    wrapped(bold(heading), '  '),
+    ...steps.map((step, at) => wrapped(`  ${at + 1}. ${step}`, '     ')),
+    ...(change.sketch ? ['', change.sketch.replace(/^/gm, '    ')] : []),
   ].join('\n');
 }
 
@@ -58,23 +84,26 @@ function stepText(step: Step, nestLine: number): string {
   return `Tile ${listed(step.loops.map((loop, at) => `${loop} by ${step.sizes[at]}`))}${place}`;
 }
 
-function figuresText({ outcome, caches, firstTouchMisses, method }: Optimization): string {
+function figuresText(result: Optimization): string {
+  const { titles, rows, remark } = figureCells(result);
+  return `${cacheTable(result.caches, titles, (_, at) => rows[at])}\n${dim(wrapped(remark))}`;
+}
+
+/** The misses before and after, with a row for each cache in the order given. */
+export function figureCells(result: Optimization): { titles: string[]; rows: string[][]; remark: string } {
+  const { outcome, caches, firstTouchMisses, method } = result;
   const shown = ({ misses, real }: Misses): bigint => real?.misses ?? misses;
   const times = (a: bigint, b: bigint): string =>
     b === 0n ? '' : `${Number((Number(a) / Number(b)).toPrecision(3))}x`;
   const hasWays = caches.some(({ ways }) => ways);
   const isChanged = outcome !== 'unchanged';
   const titles = isChanged ? ['misses before', 'misses after', 'gain'] : ['misses'];
-  const figures = cacheTable(
-    caches,
-    [...(hasWays ? ['ways'] : []), ...titles, 'over first touches'],
-    ({ ways, before, after }) => [
-      ...(hasWays ? [`${ways ?? 'all'}`] : []),
-      count(shown(before)),
-      ...(isChanged ? [count(shown(after)), times(shown(before), shown(after))] : []),
-      times(shown(after), firstTouchMisses),
-    ],
-  );
+  const rows = caches.map(({ ways, before, after }) => [
+    ...(hasWays ? [`${ways ?? 'all'}`] : []),
+    count(shown(before)),
+    ...(isChanged ? [count(shown(after)), times(shown(before), shown(after))] : []),
+    times(shown(after), firstTouchMisses),
+  ]);
   const reals = caches.flatMap(({ before, after }) => [before.real ?? [], after.real ?? []].flat());
   const error = Math.max(
     ...reals.map(({ low, high, misses }) => Number(high - low) / 2 / Number(misses || 1n)),
@@ -88,7 +117,11 @@ function figuresText({ outcome, caches, firstTouchMisses, method }: Optimization
     caches.some(({ ways }) => !ways) &&
       `${hasWays ? 'The others' : 'The figures'} are ${{ exact: 'exact', denning: "Denning's estimate", sampled: 'sampled' }[method]}, for a fully associative LRU cache.`,
   ];
-  return `${figures}\n${dim(wrapped(remarks.filter(Boolean).join(' ')))}`;
+  return {
+    titles: [...(hasWays ? ['ways'] : []), ...titles, 'over first touches'],
+    rows,
+    remark: remarks.filter(Boolean).join(' '),
+  };
 }
 
 function blockedText({ line, order, tiled, source, sink, kind }: Blocked, generated: boolean): string {

@@ -16,6 +16,7 @@ import { valuesOf, warningsOf } from '../input.js';
 import type { Recipe } from '../reading.js';
 import { type Choice, chooseOrder } from './choice.js';
 import { edited, type Orders } from './edit.js';
+import { figuresOf } from './figures.js';
 import { Meter } from './meter.js';
 import { lineOf, sketchOf } from './steps.js';
 import { type OutlinedKernel, readOutlined } from './subject.js';
@@ -27,8 +28,6 @@ export type * from './types.js';
 const NEGLIGIBLE = 0.003;
 /** With at most this many misses for each first touch, no dependence is worth naming. */
 const NEAR_BEST = 3n;
-/** The sampling effort for the figures that are reported. */
-const REPORTED = { precision: 0.05, effort: 1 };
 
 export async function optimize(recipe: Recipe, caches: readonly Geometry[]): Promise<Optimization> {
   const kernel = await readOutlined(recipe);
@@ -65,11 +64,10 @@ export async function optimize(recipe: Recipe, caches: readonly Geometry[]): Pro
   report({ stage: 'counting the misses before and after', fraction: 0.9 });
   const versions =
     orders.size > 0 ? [program, reordered(program, applied.size > 0 ? applied : orders)] : [program];
-  const figures = meter.figuresOf(versions);
-  const runs = caches.some(({ ways }) => ways)
-    ? versions.map((version) => meter.real(version, REPORTED))
-    : [];
-  const isNearBest = figures[figures.length - 1].misses[0] <= NEAR_BEST * figures[0].blocks;
+  const figures = figuresOf(versions, caches, meter);
+  const isNearBest = figures.caches.every(
+    ({ after }) => after.misses <= NEAR_BEST * figures.firstTouchMisses,
+  );
   const { name } = kernel.recipe.source;
   const isEdited = text !== recipe.source.text && kernel.recipe === recipe;
   return {
@@ -80,16 +78,7 @@ export async function optimize(recipe: Recipe, caches: readonly Geometry[]): Pro
     changes,
     blocked: isNearBest ? [] : [...choices.values()].flatMap(({ blocked }) => blocked ?? []),
     pinned: grouped(pinned),
-    method: figures[0].method,
-    caches: caches.map((cache) => {
-      const level = meter.caches.indexOf(cache);
-      const [before, after = before] = figures.map(({ misses }, at) => ({
-        misses: misses[level],
-        ...(cache.ways && { real: runs[at].caches[level] }),
-      }));
-      return { bytes: cache.bytes, ways: cache.ways, before, after };
-    }),
-    firstTouchMisses: figures[0].blocks,
+    ...figures,
     assumptions: orders.size > 0 ? assumptionsOf(kernel) : [],
     complete,
     notes: asRead.program.notes,

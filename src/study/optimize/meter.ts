@@ -16,7 +16,7 @@ const ROUGH = { precision: 0.1, effort: 0.1 };
 const CANDIDATE_STEPS = 1_000_000;
 
 /** The misses of a whole program in fully associative caches. */
-export interface Figures {
+export interface ProgramCounts {
   readonly method: Method | 'sampled';
   readonly blocks: bigint;
   readonly misses: readonly bigint[];
@@ -50,17 +50,17 @@ export class Meter {
     return this.real(program, ROUGH).caches.map(({ misses }) => Number(misses));
   }
 
-  /** The figures of several programs, all by the best method that serves for each of them. */
-  figuresOf(programs: readonly Program[]): Figures[] {
+  /** The counts of several programs, all by the best method that serves for each of them. */
+  countsOf(programs: readonly Program[]): ProgramCounts[] {
     for (const method of ['exact', 'denning'] as const) {
-      const figures: Figures[] = [];
+      const counts: ProgramCounts[] = [];
       // The later programs are the harder ones, so a failure comes early.
       for (const program of programs.toReversed()) {
         const own = this.modelled(program, method, PROGRAM_WORK);
         if (!own) break;
-        figures.unshift(own);
+        counts.unshift(own);
       }
-      if (figures.length === programs.length) return figures;
+      if (counts.length === programs.length) return counts;
     }
     const { blocks } = touchedLines(programs[0], this.input);
     return programs.map((program) => ({ method: 'sampled', blocks, misses: this.sampled(program, {}) }));
@@ -71,7 +71,7 @@ export class Meter {
     return realMisses(program, { sizes, caches, lineBytes, conflicts: false, ...accuracy, ...this.control });
   }
 
-  private modelled(program: Program, method: Method, maxWork: number): Figures | undefined {
+  private modelled(program: Program, method: Method, maxWork: number): ProgramCounts | undefined {
     const { sizes, lineBytes } = this.input;
     const caches = this.caches.map(({ bytes }) => bytes);
     try {

@@ -2,6 +2,7 @@
 import type { Method } from '../../model/model.js';
 import type { Sizes } from '../../program/sizes.js';
 import type { Geometry, RealMisses } from '../../simulate/types.js';
+import type { PadAdvice } from '../pad.js';
 
 /** `line` is that of the first loop that a step names, and `reason` a clause that starts with "so that". */
 export type Step = { readonly line: number; readonly reason: string } & (
@@ -48,11 +49,13 @@ export interface Pinned {
   readonly reason: string;
 }
 
+export type Sampled = Pick<RealMisses, 'misses' | 'low' | 'high' | 'exact'>;
+
 export interface Misses {
   /** In a fully associative cache, as the `method` gives them. */
   readonly misses: bigint;
   /** Present if the cache has `ways`. */
-  readonly real?: RealMisses;
+  readonly real?: Sampled;
 }
 
 export interface CacheGain extends Pick<Geometry, 'bytes' | 'ways'> {
@@ -74,6 +77,8 @@ export interface Optimization {
   readonly caches: readonly CacheGain[];
   /** The misses that no order can avoid. */
   readonly firstTouchMisses: bigint;
+  /** Present if padding would save many of the misses that remain. It is never applied. */
+  readonly padding?: PadAdvice;
   /** What the proof of legality takes for granted, in sentences. */
   readonly assumptions: readonly string[];
   /** False if the work budget ended the search early. */
