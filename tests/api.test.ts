@@ -33,6 +33,21 @@ it.each([
   expect(accesses).toBe(simulate(program, options).accesses);
 });
 
+it('answers for real caches and threads, from a program or its model', async () => {
+  const program = await parse('ij->ji');
+  const options = { sizes: { i: 64, j: 64 }, caches: [4096, 8192], ways: [2, 4], threads: 2, parallel: 'i' };
+  const counted = simulate(program, options).caches.map(({ misses, writeBacks, ways }) => ({
+    real: { misses, writeBacks, ways },
+  }));
+  expect(predict(program, options)).toMatchObject({ method: 'denning', caches: counted });
+  expect(predict(await analyze(program), options)).toMatchObject({ caches: counted });
+  expect(predict(program, { ...options, maxWork: 1e-5 })).toMatchObject({
+    method: 'sampled',
+    caches: counted,
+  });
+  expect(() => predict(program, { ...options, ways: [1, 2, 4] })).toThrow(InputError);
+});
+
 it('uses the defaults that the source gives', async () => {
   const model = await analyze(await parse(example('blur.c')), { lineBytes: 128 });
   expect(model.program.sizes).toContainEqual(expect.objectContaining({ name: 'WIDTH', default: 1920 }));

@@ -3,10 +3,8 @@ import type { Geometry } from '../simulate/types.js';
 import { asksForReal, withSettings } from '../study/real.js';
 import type { HostCache } from '../system/host.js';
 import { UsageError } from './errors.js';
-import type { CacheFlags, InputFlags, RealFlags, WaysFlags } from './options.js';
+import type { CacheFlags, InputFlags, RealFlags } from './options.js';
 import type { Terminal } from './terminal.js';
-
-export type { Geometry };
 
 type LineFlags = Pick<InputFlags, 'line'>;
 
@@ -29,13 +27,12 @@ const TYPICAL: readonly HostCache[] = [
 export async function cachesOf(
   terminal: Terminal,
   { cache = [], line }: CacheFlags & LineFlags,
-): Promise<{ caches: readonly number[]; line: number | undefined; hostWays?: (number | undefined)[] }> {
+): Promise<{ caches: readonly number[]; line: number | undefined }> {
   if (cache !== 'host') return { caches: cache, line };
   const levels = await hostLevels(terminal, true);
   return {
     caches: levels.map(({ bytes }) => bytes),
     line: line ?? levels[0].lineBytes,
-    hostWays: levels.map(({ ways }) => ways),
   };
 }
 
@@ -81,14 +78,6 @@ async function hostLevels(terminal: Terminal, isRequired: boolean): Promise<read
     terminal.warn('this machine does not report its caches, so --cache 32KiB,1MiB --ways 8,16 is assumed');
     return TYPICAL;
   }
-}
-
-/** Pairs the caches with --ways, which gives one number for all or one for each. */
-export function geometriesOf(caches: readonly number[], flags: WaysFlags): Geometry[] {
-  return withSettings(
-    caches.map((bytes) => ({ bytes })),
-    { ways: flags.ways },
-  );
 }
 
 function checkThreads({ threads, parallel, chunk, sharedBy }: RealFlags): void {

@@ -99,7 +99,7 @@ export const COMMANDS: readonly CommandEntry[] = [
     summary: 'rewrite the loops to miss less, by interchange, distribution and tiling',
     argument: ['[kernel]', 'a C, C++, MLIR or einsum file; a library kernel; or - for standard input'],
     options: () => [
-      cacheOption("this machine's"),
+      cacheOption(HOST),
       waysOption('the associativity of all the caches, or of each'),
       new Option('-o, --out <file>', 'write the whole new file'),
       jsonOption(),
@@ -347,12 +347,14 @@ export const COMMANDS: readonly CommandEntry[] = [
   {
     name: 'explore',
     question: QUESTIONS.show,
-    summary: 'edit a kernel and watch its curve, in the browser',
+    summary: 'edit a kernel and watch its misses, in the browser',
     argument: ['[kernel]', 'the file or library kernel to start with'],
     options: () => [
       new Option('--port <n>', 'the port on 127.0.0.1 (default: any that is free)').argParser(parseCount),
-      cacheOption('48KiB'),
+      cacheOption(HOST),
       methodOption(),
+      ...layoutOptions().filter(({ long }) => long !== '--real'),
+      ...sharingOptions(),
       ...modelOptions().filter(({ long }) => long !== '--fuse' && long !== '--fix-sizes'),
     ],
     examples: ['explore', 'explore kernel.c --size n=1000 --cache host'],

@@ -3,7 +3,6 @@ import { InputError } from '../program/diagnostics.js';
 import { errorText } from '../report/text/excerpt.js';
 import { bold, red } from '../report/text/style.js';
 import { UsageError } from '../study/errors.js';
-import { MissingSizesError } from '../study/input.js';
 import { commandLine } from './command-line.js';
 import { findKernel } from './library.js';
 import { ClosedPipe, type Terminal } from './terminal.js';
@@ -17,13 +16,10 @@ export function reportFailure(terminal: Terminal, error: unknown, args: readonly
   if (error instanceof ClosedPipe) return EXIT.success;
   // Commander has had its say already.
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.success : EXIT.usage;
-  if (error instanceof MissingSizesError) {
-    terminal.diagnose(completed(error, args));
-    return EXIT.input;
-  }
   if (error instanceof InputError) {
-    terminal.diagnose(errorText(error));
-    return error instanceof UsageError ? EXIT.usage : EXIT.input;
+    const isUsage = error instanceof UsageError;
+    terminal.diagnose(errorText(error) + (isUsage ? '' : completion(error, args)));
+    return isUsage ? EXIT.usage : EXIT.input;
   }
   const { message, stack = message } = error instanceof Error ? error : new Error(String(error));
   terminal.diagnose(`${bold(red('internal error:'))} ${message}`);
@@ -35,10 +31,13 @@ export function reportFailure(terminal: Terminal, error: unknown, args: readonly
   return EXIT.internal;
 }
 
-/** The error, with the user's own command line completed. */
-function completed({ message, missing }: MissingSizesError, args: readonly string[]): string {
-  const hasPresets = args.some((arg) => findKernel(arg));
-  const hint = `run it with values of your own${hasPresets ? ', or with --size mini, medium or large' : ''}:`;
-  const values = missing.map((name) => `${name}=1000`).join(',');
-  return `${errorText(new InputError(message, hint))}\n  ${commandLine([...args, '--size', values])}`;
+/** If the hint is to give more sizes, as in `--size n=1000`, the user's own command line with them added. */
+function completion({ hint }: InputError, args: readonly string[]): string {
+  const [, values] = /--size (\S+=\d+)/.exec(hint) ?? [];
+  const given = new Set(args.flatMap((arg) => arg.split(/[,=]/)));
+  if (!values || values.split(',').some((value) => given.has(value.split('=')[0]))) return '';
+  const presets = args.some((arg) => findKernel(arg))
+    ? '\nA library kernel also takes --size mini, medium or large.'
+    : '';
+  return `\n  ${commandLine([...args, '--size', values])}${presets}`;
 }

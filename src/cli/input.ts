@@ -33,7 +33,7 @@ export interface Origin {
 }
 
 /** The flags that only some readers take. */
-const READER_FLAGS: readonly (readonly [keyof InputFlags, string, readonly string[]])[] = [
+const READER_FLAGS: readonly (readonly [keyof InputFlags, string, readonly Language[]])[] = [
   ['function', '--function', ['c', 'cpp', 'mlir']],
   ['include', '-I', ['c', 'cpp']],
   ['elementBytes', '--element-bytes', ['c', 'cpp', 'mlir', 'einsum']],
@@ -156,7 +156,7 @@ export function subjectOf(input: Input): Subject {
   return { name: input.name, sizes: valuesOf(input), lineBytes: input.lineBytes };
 }
 
-export function givenSizes({ kernel, source }: Origin, { size }: InputFlags): Sizes {
+function givenSizes({ kernel, source }: Origin, { size }: InputFlags): Sizes {
   if (!size?.preset) return size?.values ?? {};
   if (kernel) return { ...kernel.presets[size.preset], ...size.values };
   throw new UsageError(
@@ -188,12 +188,11 @@ function languageFor(terminal: Terminal, origin: Origin, flags: InputFlags): Lan
   return language;
 }
 
-export function readerOptions(flags: InputFlags): ParseOptions {
+function readerOptions(flags: InputFlags): ParseOptions {
   return {
     function: flags.function,
     defines: flags.define,
     elementBytes: flags.elementBytes,
-    lineBytes: flags.line,
     assumeTaken: flags.assumeTaken,
     skip: flags.skip,
     unsplit: flags.unsplit,

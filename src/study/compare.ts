@@ -1,8 +1,9 @@
 import { type Curve, curve } from '../model/curve.js';
+import type { Method } from '../model/model.js';
 import type { Sizes } from '../program/sizes.js';
 import { type Crossovers, crossovers, crossoversOnLadder } from './crossovers.js';
 import { curveBySampling } from './curve.js';
-import { type Approach, askModel, type ModelOptions, PATIENCE } from './fallback.js';
+import { type Approach, askModel, ifCheap, type ModelOptions, PATIENCE, sampleOrInsist } from './fallback.js';
 import { type DataMovement, dataMovement } from './formulas.js';
 import { type Input, valuesOf } from './input.js';
 import {
@@ -52,13 +53,13 @@ interface Standings extends Crossovers, Pick<Comparison, 'method' | 'curves'> {
  * If the model of one is out of reach, all are sampled, so that like is compared with like.
  */
 export function compare(inputs: readonly Input[], question: CompareQuestion): Comparison {
-  const { figures, ...found } = modelledStandings(inputs, question) ?? sampledStandings(inputs, question);
+  const { figures, ...found } = standingsOf(inputs, question);
   const isSampled = found.method === 'sampled';
   const variants = inputs.map((input, at): Entrant => {
     const { method, notes, ...own } = figures[at];
     const movement = isSampled
       ? undefined
-      : dataMovement(input.sizedModel, { ...input.control, sizes: input.sizes });
+      : ifCheap(input, (options) => dataMovement(input.sizedModel, options));
     return { name: input.name, sizes: valuesOf(input), ...own, dataMovement: movement };
   });
   const notes = figures.flatMap((own, at) =>
@@ -72,6 +73,13 @@ export function compare(inputs: readonly Input[], question: CompareQuestion): Co
     rankings: rankingsOf(variants),
     notes: [...new Set(notes)],
   };
+}
+
+function standingsOf(inputs: readonly Input[], question: CompareQuestion): Standings {
+  const insisting = (method: Method): Standings => standingsOf(inputs, { ...question, method });
+  return (
+    modelledStandings(inputs, question) ?? sampleOrInsist(() => sampledStandings(inputs, question), insisting)
+  );
 }
 
 function modelledStandings(inputs: readonly Input[], question: CompareQuestion): Standings | undefined {

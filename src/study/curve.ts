@@ -7,6 +7,7 @@ import {
   type ModelOptions,
   PATIENCE,
   SAMPLED_NOTE,
+  sampleOrInsist,
 } from './fallback.js';
 import type { Input } from './input.js';
 import { modelledMisses } from './misses.js';
@@ -27,8 +28,13 @@ export function missCurve(input: Input, choice: MethodChoice): MissCurve {
   // One prediction shows whether the model is within reach. If so, the many of a curve are worth a longer wait.
   const isWorthTrying =
     choice.method || choice.thorough || modelledMisses(input, { caches: [{ bytes: input.lineBytes }] });
+  const modelled = isWorthTrying ? askModel(input, choice, draw, PATIENCE.search) : undefined;
   return (
-    (isWorthTrying ? askModel(input, choice, draw, PATIENCE.search) : undefined) ?? curveBySampling(input)
+    modelled ??
+    sampleOrInsist(
+      () => curveBySampling(input),
+      (method) => missCurve(input, { method }),
+    )
   );
 }
 

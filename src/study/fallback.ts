@@ -2,6 +2,7 @@
 import { type Control, WorkLimitError } from '../model/budget.js';
 import type { Method } from '../model/model.js';
 import { checkedMethod } from '../model/predict.js';
+import { InputError, TooLargeError } from '../program/diagnostics.js';
 import type { Sizes } from '../program/sizes.js';
 import type { Input } from './input.js';
 
@@ -36,8 +37,8 @@ export type ModelOptions = Control & { readonly sizes: Sizes; readonly method: M
 
 /** The options for a question to the model. `patience` limits its work, unless the user has set a budget. */
 export function modelOptions(input: Input, method: Method | undefined, patience?: number): ModelOptions {
-  const { sizes, control, sizedModel } = input;
-  const maxWork = patience && patience * (1 + sizedModel.references.length / REFERENCES_PER_WAIT);
+  const { sizes, control } = input;
+  const maxWork = patience && workFor(input, patience);
   return { ...control, sizes, method: checkedMethod(method), maxWork: control.maxWork ?? maxWork };
 }
 
@@ -49,17 +50,37 @@ export function askModel<T>(
   patience: number = PATIENCE.answer,
 ): T | undefined {
   if (method) return ask(modelOptions(input, method));
-  return withinBudget(() => ask(modelOptions(input, undefined, thorough ? undefined : patience)));
-}
-
-/** The task's result, or `undefined` if its work budget runs out. */
-export function withinBudget<T>(task: () => T): T | undefined {
   try {
-    return task();
+    return ask(modelOptions(input, undefined, thorough ? undefined : patience));
   } catch (error) {
     if (error instanceof WorkLimitError) return undefined;
     throw error;
   }
+}
+
+/** The sample. At sizes too large to lay out in memory, the model is the only hope, and gets its whole budget. */
+export function sampleOrInsist<T>(sample: () => T, withMethod: (method: Method) => T): T {
+  try {
+    return sample();
+  } catch (error) {
+    if (error instanceof TooLargeError) return withMethod('denning');
+    throw error;
+  }
+}
+
+/** An exact figure that nobody asked for, or `undefined` if it is costly or cannot be had. No budget prolongs it. */
+export function ifCheap<T>(input: Input, ask: (options: ModelOptions) => T): T | undefined {
+  const maxWork = Math.min(input.control.maxWork ?? Number.POSITIVE_INFINITY, workFor(input, PATIENCE.extra));
+  try {
+    return ask({ ...modelOptions(input, 'exact'), maxWork });
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
+
+function workFor({ sizedModel }: Input, patience: number): number {
+  return patience * (1 + sizedModel.references.length / REFERENCES_PER_WAIT);
 }
 
 export const SAMPLED_NOTE =

@@ -1,6 +1,5 @@
 import type { Control } from '../model/budget.js';
 import { type Method, Model } from '../model/model.js';
-import { InputError } from '../program/diagnostics.js';
 import { boundsWarnings } from '../program/out-of-bounds.js';
 import type { Program } from '../program/program.js';
 import { namedSizes, resolveSizes, type Sizes } from '../program/sizes.js';
@@ -45,16 +44,6 @@ export function inputOf(kernel: Program | Model, options: InputOptions = {}): In
   };
 }
 
-/** Some sizes have no value, and the question needs them all. */
-export class MissingSizesError extends InputError {
-  constructor(
-    readonly missing: readonly string[],
-    message: string,
-  ) {
-    super(message, `give a value with --size ${missing.map((name) => `${name}=1000`).join(',')}`);
-  }
-}
-
 /** The sizes that have neither a value nor a default in the source. */
 export function missingSizes({ program, sizes }: Input): string[] {
   return program.sizes.flatMap((size) =>
@@ -62,13 +51,9 @@ export function missingSizes({ program, sizes }: Input): string[] {
   );
 }
 
-/** The input with a value for every size: its own, or else the source's default. */
+/** The input with a value for every size: its own, or else the source's default. Refuses if there is neither. */
 export function withEverySize(input: Input): Input {
-  const { program, sizes } = input;
-  const missing = missingSizes(input);
-  if (missing.length === 0) return { ...input, sizes: Object.fromEntries(resolveSizes(program, sizes)) };
-  const all = program.sizes.map(({ name }) => name).join(', ');
-  throw new MissingSizesError(missing, `no value for ${missing.join(', ')}; the kernel's sizes are ${all}`);
+  return { ...input, sizes: Object.fromEntries(resolveSizes(input.program, input.sizes)) };
 }
 
 /** Every value that the figures depend on, whether the program has it as a size or as a constant. */

@@ -1,6 +1,7 @@
 /** The misses of one kernel at one set of sizes: what `predict`, `compare` and `sweep` are made of. */
 import type { Share } from '../model/attribution.js';
 import { type CachePrediction, type Prediction, predict, ratio } from '../model/predict.js';
+import { TooLargeError } from '../program/diagnostics.js';
 import { capacityOf } from '../simulate/geometry.js';
 import { realMisses, touchedLines } from '../simulate/real.js';
 import type { RealRun } from '../simulate/types.js';
@@ -11,6 +12,7 @@ import {
   type ModelOptions,
   PATIENCE,
   SAMPLED_NOTE,
+  sampleOrInsist,
 } from './fallback.js';
 import type { Input } from './input.js';
 import {
@@ -53,8 +55,16 @@ export function headline(cache: CacheFigures): Pick<CachePrediction, 'misses' | 
 /** The model's figures, with the real caches' if they are asked for; or a sample's, if the model is out of reach. */
 export function missesOf(input: Input, question: MissesQuestion): Misses {
   const modelled = modelledMisses(input, question);
-  if (!modelled) return sampledMisses(input, question);
+  if (!modelled) return withoutModel(input, question);
   return asksForReal(question) ? withReal(input, question, modelled) : modelled;
+}
+
+/** What is left once the model has been given up on. */
+export function withoutModel(input: Input, question: MissesQuestion): Misses {
+  return sampleOrInsist(
+    () => sampledMisses(input, question),
+    (method) => missesOf(input, { ...question, method }),
+  );
 }
 
 /** The model's figures alone, or `undefined` if it is out of reach and a sample is allowed instead. */
@@ -81,8 +91,19 @@ function checkCaches({ lineBytes }: Input, { caches }: RealChoice): void {
   }
 }
 
+/** Adds the real caches' figures to the model's; or a note, at sizes that the model reaches and no memory holds. */
 export function withReal(input: Input, question: MissesQuestion, modelled: Misses): Misses {
-  const run = sample(input, question);
+  let run: RealRun;
+  try {
+    run = sample(input, question);
+  } catch (error) {
+    // The model has no answer for threads.
+    if (!(error instanceof TooLargeError) || question.threads !== undefined) throw error;
+    return {
+      ...modelled,
+      notes: [`there is no figure for the real cache, since ${error.message}; ${error.hint}`],
+    };
+  }
   const figures = figuresOf(input, question, run);
   return {
     ...modelled,

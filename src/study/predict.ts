@@ -1,8 +1,7 @@
 import { type Prediction, predict } from '../model/predict.js';
-import { TooLargeError } from '../program/diagnostics.js';
 import { alignmentGrowth } from '../program/layout.js';
 import type { Statement } from '../program/program.js';
-import { modelOptions, PATIENCE, withinBudget } from './fallback.js';
+import { ifCheap, PATIENCE } from './fallback.js';
 import type { Input } from './input.js';
 import { layoutWarnings } from './layout-warnings.js';
 import {
@@ -10,7 +9,7 @@ import {
   type Misses,
   type MissesQuestion,
   modelledMisses,
-  sampledMisses,
+  withoutModel,
   withReal,
 } from './misses.js';
 import { asksForReal, marginOf } from './real.js';
@@ -59,19 +58,18 @@ export function forecast(input: Input, question: ForecastQuestion): Forecast {
   const modelled = exact
     ? (modelledMisses(input, question, PATIENCE.extra) ?? { ...exact, method: 'exact', notes: [] })
     : modelledMisses(input, question);
-  const { notes, warnings, ...misses } = modelled
-    ? withRealIfDue(input, question, modelled)
-    : { ...sampledMisses(input, question), warnings: [] };
+  const misses = modelled ? withRealIfDue(input, question, modelled) : withoutModel(input, question);
+  const { program, sizes, lineBytes } = input;
   return {
     ...misses,
     caches: misses.caches.map((cache) => ({
       ...cache,
-      bytesMoved: cache.misses * BigInt(input.lineBytes),
+      bytesMoved: cache.misses * BigInt(lineBytes),
       setAssociativeEstimate: estimateOf(cache),
     })),
     exact,
-    notes: [...notes, ...parallelNotes(input, question)],
-    warnings,
+    notes: [...misses.notes, ...parallelNotes(input, question)],
+    warnings: misses.caches.some(({ real }) => real) ? [] : layoutWarnings(program, sizes, lineBytes),
   };
 }
 
@@ -88,34 +86,13 @@ function hasParallelLoops(body: readonly Statement[]): boolean {
   );
 }
 
-/** Adds the real figures if they are asked for or the layout matters. Otherwise warns of what the model leaves out. */
-function withRealIfDue(
-  input: Input,
-  question: MissesQuestion,
-  modelled: Misses,
-): Misses & Pick<Forecast, 'warnings'> {
-  const warnings: string[] = [];
-  try {
-    if (asksForReal(question) || layoutMatters(input))
-      return { ...withReal(input, question, modelled), warnings };
-  } catch (error) {
-    // The model reaches sizes that no memory could hold. It has no answer for threads, though.
-    if (!(error instanceof TooLargeError) || question.threads !== undefined) throw error;
-    warnings.push(`there is no figure for the real cache, since ${error.message}; ${error.hint}`);
-  }
-  return {
-    ...modelled,
-    warnings: [...warnings, ...layoutWarnings(input.program, input.sizes, input.lineBytes)],
-  };
+function withRealIfDue(input: Input, question: MissesQuestion, modelled: Misses): Misses {
+  return asksForReal(question) || layoutMatters(input) ? withReal(input, question, modelled) : modelled;
 }
 
 function cheapExact(input: Input, { caches, by }: MissesQuestion): Prediction | undefined {
-  const options = {
-    ...modelOptions(input, 'exact', PATIENCE.extra),
-    caches: caches.map(({ bytes }) => bytes),
-    by,
-  };
-  return withinBudget(() => predict(input.sizedModel, options));
+  const capacities = caches.map(({ bytes }) => bytes);
+  return ifCheap(input, (options) => predict(input.sizedModel, { ...options, caches: capacities, by }));
 }
 
 function estimateOf({ misses: modelled, real }: CacheFigures): SetAssociativeEstimate | undefined {

@@ -3,7 +3,7 @@ import type { Sizes } from '../program/sizes.js';
 import { fewest } from './crossovers.js';
 import type { Approach } from './fallback.js';
 import { type Input, warningsOf } from './input.js';
-import { headline, type Misses, type MissesQuestion, missesOf, sampledMisses } from './misses.js';
+import { headline, type Misses, type MissesQuestion, missesOf, withoutModel } from './misses.js';
 import { during, notesBeside, type Recipe } from './reading.js';
 import { asksForReal } from './real.js';
 import { limitValues, type Series, seriesOf, settingOf, type Variation } from './series.js';
@@ -67,7 +67,7 @@ export async function sweep(recipe: Recipe, question: SweepQuestion): Promise<Sw
     }
     try {
       const own = questionAt(question, series, value);
-      const { notes: said, ...row }: Misses = hasGivenUp ? sampledMisses(input, own) : missesOf(input, own);
+      const { notes: said, ...row }: Misses = hasGivenUp ? withoutModel(input, own) : missesOf(input, own);
       rows.push({ value, ...row });
       for (const note of said) notes.add(note);
       // A script keeps whichever numbers the model can give. For others, one wait in vain is enough.

@@ -1,5 +1,5 @@
 import { InputError } from '../program/diagnostics.js';
-import { type Input, MissingSizesError, missingSizes, warningsOf, withEverySize } from './input.js';
+import { type Input, missingSizes, warningsOf, withEverySize } from './input.js';
 import { during, notesBeside, type Reading, type Recipe, read } from './reading.js';
 
 /** One of several kernels to compare. Its sizes may hold names that only the others have. */
@@ -55,5 +55,6 @@ function refuseMissingSizes(inputs: readonly Input[]): void {
   const lacking = inputs.filter((input) => missingSizes(input).length > 0);
   if (lacking.length === 0) return;
   const causes = lacking.map((input) => `${input.name}: no value for ${missingSizes(input).join(', ')}`);
-  throw new MissingSizesError([...new Set(lacking.flatMap(missingSizes))], causes.join('; '));
+  const values = [...new Set(lacking.flatMap(missingSizes))].map((name) => `${name}=1000`);
+  throw new InputError(causes.join('; '), `give one with --size ${values.join(',')}`);
 }

@@ -106,6 +106,12 @@ describe('failures', () => {
     );
   });
 
+  it('does the same for a tile size, without which there is no reading', () => {
+    const input = 'void f(int t, double *x) { for (int i = 0; i < 99; i += t) x[i] = 0; }';
+    const [, line] = /^ {2}cachepoly (.*)$/m.exec(cachepoly('intervals -', { input }).stderr);
+    expect(output(line, { input })).toMatch(/^f at t=\d+\n/);
+  });
+
   it.each([
     ['coloured.c', '\x1b[32mfor\x1b[0m (;;) {}', 'colour codes'],
     ['coloured.mlir', '\x1b[32mfunc.func\x1b[0m @f() {}', 'colour codes'],

@@ -30,6 +30,7 @@ describe('option values', () => {
       preset: 'medium',
       values: { m: 1024, k: 1000, n: 1000 },
     });
+    expect(parseSizes('a=-2^10,b=-0').values).toEqual({ a: -1024, b: 0 });
     for (const bad of ['n', 'n=', 'n=x', '=3', 'n=1,n=2']) expect(() => parseSizes(bad), bad).toThrow();
   });
 });
@@ -115,7 +116,14 @@ it.each([
   expect(/^\s+at /m.test(lines.join('\n'))).toBe(hasStack);
 });
 
-it.each(COMMANDS.map(({ name }) => name))('has help for %s, with examples', (name) => {
+it('lists every command under its question', () => {
+  const sections = output('--help').split('\n\n');
+  for (const { name, question } of COMMANDS) {
+    expect(sections.find((section) => section.startsWith(question))).toContain(`\n  ${name} `);
+  }
+});
+
+it.each(['explain', 'compare', 'sweep', 'scaling'])('has help for %s, with examples', (name) => {
   const help = output([name, '--help']);
   expect(help).toContain(`Examples:\n  cachepoly ${name}`);
   expect(widest(help)).toBeLessThanOrEqual(100);

@@ -50,10 +50,10 @@ describe('the real figure', () => {
     expect(forecast(long, { ...plain, real: true }).caches[0].real.misses).toBe(8n * 201n);
   });
 
-  test('gives way to the model, with a warning, at sizes that no memory holds', async () => {
-    const { caches, warnings } = forecast(await input(ROWS, { h: 1e10, w: 1e10 }), sets);
+  test('gives way to the model, with a note, at sizes that no memory holds', async () => {
+    const { caches, notes } = forecast(await input(ROWS, { h: 1e10, w: 1e10 }), sets);
     expect(caches[0]).toMatchObject({ misses: 10n ** 20n / 8n });
-    expect(warnings[0]).toContain('no figure for the real cache');
+    expect(notes[0]).toContain('no figure for the real cache');
   });
 
   test.each(['reference', 'array'])('is divided by %s into parts that add up', async (by) => {

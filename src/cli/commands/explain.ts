@@ -1,9 +1,12 @@
 import { diagnosisSentence } from '../../report/text/diagnosis.js';
 import { keyText, listingText } from '../../report/text/division.js';
+import { capacity } from '../../report/text/numbers.js';
 import { realNames } from '../../report/text/real.js';
 import { bold, wrapped } from '../../report/text/style.js';
 import { paragraphs } from '../../report/text/summary.js';
 import { type Cause, diagnose } from '../../study/diagnosis.js';
+import type { Input } from '../../study/input.js';
+import type { Forecast } from '../../study/predict.js';
 import { commandLine, keepingOptions } from '../command-line.js';
 import { COMMANDS } from '../commands.js';
 import type { Terminal } from '../terminal.js';
@@ -40,7 +43,10 @@ export async function run(
     paragraphs(
       summary,
       `${listingText(input.program, divided)}\n${keyText([divided])}`,
-      ...diagnoses.map((own) => `${wrapped(diagnosisSentence(caches, own))}\n${nextText(own.cause, args)}`),
+      ...diagnoses.map(
+        (own) =>
+          `${wrapped(diagnosisSentence(caches, own))}\n${nextText(own.cause, [...args, ...(own.cause === 'conflict' ? cacheArguments(input, result, flags) : [])])}`,
+      ),
     ),
   );
 }
@@ -51,4 +57,16 @@ function nextText(cause: Cause, args: readonly string[]): string {
     (name) => COMMANDS.find((entry) => entry.name === name)?.options() ?? [],
   );
   return `${purpose}:\n  ${bold(commandLine([command, ...keepingOptions(args, own, next)]))}`;
+}
+
+/** This machine's caches as flags, since `pad` has a default of its own. */
+function cacheArguments({ lineBytes }: Input, { caches }: Forecast, { cache, ways, line }: Flags): string[] {
+  if (cache !== undefined) return [];
+  const levels = caches.filter(({ real }) => real?.ways);
+  const sizes = levels.map(({ bytes }) => capacity(bytes).replace(/[ ,]/g, ''));
+  return [
+    ['--cache', sizes.join()],
+    ways ? [] : ['--ways', levels.map(({ real }) => real?.ways).join()],
+    line || lineBytes === 64 ? [] : ['--line', `${lineBytes}`],
+  ].flat();
 }

@@ -18,7 +18,7 @@ export interface Range extends Stretch {
 
 const SHOWN_STRETCHES = 20;
 const NAME_COLUMNS = 40;
-const LADDER_REMARK =
+export const LADDER_REMARK =
   'Only a ladder of cache sizes was sampled, so a change lies somewhere below the size given for it.';
 
 const left = (title: string): Column => ({ title, align: 'left' });

@@ -2,9 +2,10 @@
 
 /** A number written as `1000`, `1_000`, `1e3`, `2.5` or `2^10`. */
 export function numberIn(text: string): number {
-  const [, base, exponent = '1'] =
-    /^(-?\d+(?:\.\d+)?(?:e-?\d+)?)(?:\^(\d+))?$/i.exec(text.trim().replace(/(\d)_(?=\d)/g, '$1')) ?? [];
-  return Number(base) ** Number(exponent);
+  const [, sign, base, exponent = '1'] =
+    /^(-?)(\d+(?:\.\d+)?(?:e-?\d+)?)(?:\^(\d+))?$/i.exec(text.trim().replace(/(\d)_(?=\d)/g, '$1')) ?? [];
+  const size = Number(base) ** Number(exponent);
+  return sign && size !== 0 ? -size : size;
 }
 
 /** Plain bytes, or K, M, G and T, with or without `B` or `iB`, in any case: all powers of 1024. */

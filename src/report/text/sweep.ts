@@ -30,14 +30,15 @@ export function sweepText(name: string, { rows, best }: Sweep): string {
       }),
     ]),
   );
-  const modelled = rows.find(({ caches }) => !caches[0].real);
-  const sampled = rows.find(({ caches }) => caches[0].real);
+  const modelled = rows.filter(({ caches }) => !caches[0].real);
+  const real = rows.filter(({ caches }) => caches[0].real);
+  const scope = (some: readonly SweepRow[]): string =>
+    some.length < rows.length ? `At ${name}=${clipped(some.map(({ value }) => value).join(', '), 60)}: ` : '';
   const remarks = remarksText(
-    figures.some(({ ways }) => ways) && `Caches: ${realNames(rows[0].caches).join(', ')}.`,
-    modelled && methodRemark(modelled.method),
-    modelled && basisRemark(...rows),
-    sampled &&
-      `${modelled ? `From ${name}=${sampled.value}, where the model is out of reach: ` : ''}${realRemark(figures)}`,
+    figures.some(({ ways }) => ways) && `Caches: ${realNames(real[0].caches).join(', ')}.`,
+    modelled.length > 0 && scope(modelled) + methodRemark(modelled[0].method),
+    basisRemark(...modelled),
+    real.length > 0 && scope(real) + realRemark(figures),
     figures.some(({ busiestThread }) => busiestThread) && THREADS_REMARK,
   );
   const shared = rows.findLast(({ falseSharing }) => falseSharing?.length);

@@ -1,8 +1,7 @@
 import type { Geometry } from '../../simulate/types.js';
 import type { RealFigure, SharedWrite } from '../../study/real.js';
 import { capacity, count, wholePercent } from './numbers.js';
-import { referenceName } from './real.js';
-import { wrapped } from './style.js';
+import { clipped, wrapped } from './style.js';
 import { cacheTable, paragraphs } from './summary.js';
 
 type ThreadFigures = Geometry & Pick<RealFigure, 'busiestThread'>;
@@ -22,10 +21,11 @@ export function threadsText(
     ];
   });
   const busiest = caches[0].busiestThread;
-  const who = busiest
-    ? `\nThe busiest is thread ${busiest.thread}, with about ${wholePercent(busiest.accessShare)} of the accesses.`
-    : '';
-  return paragraphs(table + who, sharingText(shared));
+  return paragraphs(busiest ? `${table}\n${busiestSentence(busiest)}` : table, sharingText(shared));
+}
+
+export function busiestSentence({ thread, accessShare }: NonNullable<RealFigure['busiestThread']>): string {
+  return `The busiest is thread ${thread}, with about ${wholePercent(accessShare)} of the accesses.`;
 }
 
 /** `label` goes before each sentence. */
@@ -44,21 +44,19 @@ export function sharingSentences(shared: readonly SharedWrite[]): string[] {
     .slice(0, MOST_SHARED_WRITES)
     .map((own) => {
       const { loop, chunk, padding, isSameElement } = own;
-      const amount = `about ${wholePercent(own.share)} of the time`;
+      const writes = `about ${wholePercent(own.share)} of the writes of ${clipped(own.text, 40)} on line ${own.line}`;
       if (isSameElement) {
-        return `${referenceName(own)} is, ${amount}, to an element that another thread writes in loop ${loop}. No chunk or padding ends that; give each thread its own copy.`;
+        return `True sharing in loop ${loop}: ${writes} are to an element that another thread writes. No chunk or padding ends that; give each thread its own copy.`;
       }
       const cures = [
         chunk && `a chunk of ${count(chunk)}`,
         padding && `padding its stride from ${capacity(padding.stride)} to ${capacity(padding.padded)}`,
       ].filter(Boolean);
       const cure = cures.length > 0 ? ` It would be ended by ${cures.join(', or by ')}.` : '';
-      return `${referenceName(own)} has false sharing: ${amount}, another thread writes the same line in loop ${loop}.${cure}`;
+      return `False sharing in loop ${loop}: ${writes} are to a line that another thread writes.${cure}`;
     });
   const rest = shared.length - sentences.length;
-  return rest > 0
-    ? [...sentences, `${count(rest)} more references share lines; --json lists them.`]
-    : sentences;
+  return rest > 0 ? [...sentences, `${count(rest)} more references share lines.`] : sentences;
 }
 
 export const THREADS_REMARK =
