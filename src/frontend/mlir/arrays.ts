@@ -33,6 +33,8 @@ export interface ArrayShape {
   readonly isRecovered: boolean;
 }
 
+type Dimensions = Pick<ArrayShape, 'extents' | 'subscripts'>;
+
 /** One dimension of an array, and the subscript that each use has in it. */
 interface Dimension {
   readonly extent: Offset | undefined;
@@ -78,7 +80,10 @@ export class ArrayShaper implements Reader {
       // Constant strides are looked for only where the source gives no rows, or has run them together.
       const isFlat = k === dimensions.length - 1 && (k === 0 || dimension.isJoined);
       const shortest = isFlat ? Math.ceil((this.reading.options.lineBytes ?? 64) / elementBytes) : Infinity;
-      return this.split(storage, uses, dimension, k === 0, shortest);
+      return (
+        this.recovered(storage, uses, dimension, k === 0, shortest) ??
+        this.unsplit(storage, uses, dimension, k === 0)
+      );
     });
     const extents = found.flatMap((part) => part.extents);
     return {
@@ -121,52 +126,57 @@ export class ArrayShaper implements Reader {
     return offsetOf(value) ?? lift(demand(value, 'integer', 'the address of this element', span).expression);
   }
 
-  /** The dimensions that one dimension becomes once rows are recovered from its subscripts. */
-  private split(
+  /** The dimensions that rows in the subscripts make of one dimension, if there are any. */
+  private recovered(
     { name }: Storage,
     uses: readonly Use[],
-    { extent, subscripts }: Dimension,
+    dimension: Dimension,
     isOutermost: boolean,
     shortest: number,
-  ): Pick<ArrayShape, 'extents' | 'subscripts'> {
-    const [[{ span }]] = uses;
-    const declared = extent && affine(extent);
+  ): Dimensions | undefined {
+    const { extent, subscripts } = dimension;
+    if (shortest === Infinity && subscripts.every((subscript) => subscript.every(isAffine))) return undefined;
     // An extent that nothing else mentions, such as that of a `?`, says nothing about the rows.
-    const telling =
-      declared && sizesOf(declared).every((size) => this.bounding.has(size)) ? declared : undefined;
-    const offsets = uses.map(([, { facts }], at) => ({ value: subscripts[at], facts }));
-    const rows = splitDimension(this, offsets, shortest, {
+    const isTelling = extent && sizesIn(extent).every((size) => this.bounding.has(size));
+    const array = {
       name,
-      span,
-      extent: telling,
+      span: uses[0][0].span,
+      extent: isTelling ? affine(extent) : undefined,
       bounding: this.bounding,
-    });
-    if (rows && rows.extents.length > 0) {
-      // The number of rows decides no address in the outermost dimension, but in any other it must be exact.
-      const count = isOutermost || !extent ? undefined : quotient(extent, rows.extents);
-      if (count || isOutermost || !extent) {
-        this.noteRows(name, rows);
-        return { extents: [count, ...rows.extents], subscripts: rows.subscripts };
-      }
-    }
-    const unsplit = subscripts.map((subscript) => affine(subscript));
-    if (unsplit.every((subscript) => subscript !== undefined)) {
-      const given =
-        extent && !declared && !isOutermost ? sizesIn(extent).filter((size) => this.isGiven(size)) : [];
-      if (given.length === 0)
-        return { extents: [declared], subscripts: unsplit.map((subscript) => [subscript]) };
+    };
+    const offsets = uses.map(([, { facts }], at) => ({ value: subscripts[at], facts }));
+    const rows = splitDimension(this, offsets, shortest, array);
+    if (!rows || rows.extents.length === 0) return undefined;
+    // The number of rows decides no address in the outermost dimension, but in any other it must be exact.
+    const count = isOutermost ? undefined : extent && quotient(extent, rows.extents);
+    if (!isOutermost && extent && !count) return undefined;
+    this.noteRows(name, rows);
+    return { extents: [count, ...rows.extents], subscripts: rows.subscripts };
+  }
+
+  /** The dimension as it is, which needs its subscripts to be affine. */
+  private unsplit(
+    { name }: Storage,
+    uses: readonly Use[],
+    dimension: Dimension,
+    isOutermost: boolean,
+  ): Dimensions {
+    const subscripts = dimension.subscripts.map((subscript, at) => {
+      const expression = affine(subscript);
+      if (expression) return [expression];
       throw new NeedsValues(
-        `the rows of ${name} have a length that is not affine`,
-        { sizes: given, reason: 'it multiplies another size' },
-        span,
+        `this subscript is not affine: it multiplies by a size, and the bounds do not show that it keeps to the rows of ${name}`,
+        { sizes: sizesIn(subscript.filter((part) => !isAffine(part))), reason: 'it is a stride' },
+        uses[at][0].span,
       );
-    }
-    const at = unsplit.indexOf(undefined);
-    throw new NeedsValues(
-      `this subscript is not affine: it multiplies by a size, and the bounds do not show that it keeps to the rows of ${name}`,
-      { sizes: sizesIn(subscripts[at].filter((part) => !isAffine(part))), reason: 'it is a stride' },
-      uses[at][0].span,
-    );
+    });
+    const extent = dimension.extent && affine(dimension.extent);
+    // A row of n*m elements has no extent that the program can hold, unless the user has given n or m.
+    const given =
+      extent || isOutermost ? [] : sizesIn(dimension.extent ?? []).filter((size) => this.isGiven(size));
+    if (given.length === 0) return { extents: [extent], subscripts };
+    const blame = { sizes: given, reason: 'it multiplies another size' };
+    throw new NeedsValues(`the rows of ${name} have a length that is not affine`, blame, uses[0][0].span);
   }
 
   private isGiven(size: string): boolean {

@@ -75,6 +75,7 @@ function mappedLayout(map: Affine, rank: number, evaluator: Evaluator, span: Spa
 
 /** The layout of the type that is written at `span`. Any attribute but a layout is a memory space. */
 export function layoutOf(type: MemrefType, aliases: Aliases, evaluator: Evaluator, span: Span): Layout {
+  if (type.layout === '') return { kind: 'dense' };
   const rank = type.shape.length;
   try {
     let tokens: readonly Token[] = tokenize(wholeOf({ name: span.source.name, text: type.layout }));

@@ -36,6 +36,10 @@ const FOREIGN: Readonly<Record<string, string>> = {
   onnx: 'onnx-mlir --EmitMLIR',
 };
 
+const DIALECTS = ['linalg', 'tensor', 'tosa', 'bufferization', ...Object.keys(FOREIGN)];
+/** Most files have none of these words, and need no closer look. */
+const MAY_BE_ABSTRACT = new RegExp(DIALECTS.join('|'));
+
 function dialectOf({ kind, text }: Token): string | undefined {
   return kind === 'word' || kind === 'string' ? /^"?(\w+)\.\w/.exec(text)?.[1] : undefined;
 }
@@ -43,8 +47,7 @@ function dialectOf({ kind, text }: Token): string | undefined {
 /** The first op or type among the tokens that has to be lowered. The type of an attribute does not. */
 function firstAbstract(tokens: readonly Token[], definition: Definition): Token | undefined {
   for (const [k, token] of tokens.entries()) {
-    const dialect = dialectOf(token) ?? '';
-    const isOp = /^(?:linalg|tensor|tosa|bufferization)$/.test(dialect) || Object.hasOwn(FOREIGN, dialect);
+    const isOp = DIALECTS.includes(dialectOf(token) ?? '');
     if (isOp && !token.text.includes('linalg.softmax') && tokens[k + 1]?.text !== '=') return token;
     const isAttribute =
       /^(?:dense|sparse|opaque|#)/.test(tokens[k - 2]?.text ?? '') && tokens[k - 1].text === ':';
@@ -57,6 +60,7 @@ function firstAbstract(tokens: readonly Token[], definition: Definition): Token 
 
 /** Something in the kernel or its callees that cannot be read until it is lowered to loops over memrefs. */
 export function needsLowering(kernel: Definition): Token | undefined {
+  if (!MAY_BE_ABSTRACT.test(kernel.span.source.text)) return undefined;
   const reached = new Set([kernel]);
   for (const definition of reached) {
     const token = firstAbstract(definition.tokens, definition);

@@ -122,6 +122,7 @@ export function memoryMeaning(
     case 'memref.dim':
       return { kind: 'dim', memref: operand(0), dimension: operand(1) };
     case 'memref.dealloc':
+    case 'memref.extract_aligned_pointer_as_index':
     case 'memref.rank':
       return { kind: 'inert' };
     case 'vector.load':

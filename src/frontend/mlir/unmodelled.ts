@@ -4,7 +4,7 @@ import { someToken, type Token } from './lexer.js';
 import { type Module, symbolName } from './module.js';
 import type { Operation } from './operation.js';
 import { isMemoryType, memrefType } from './types.js';
-import { isMemref } from './values.js';
+import { isMemref, type Value } from './values.js';
 
 /** Ops that reach memory only through an operand, if at all, so that skipping them needs no note. */
 const FAMILIAR =
@@ -41,20 +41,18 @@ export function skipUnmodelled(operation: Operation, scope: Scope, module: Modul
   }
   const last = tokens.at(-1);
   const freshType = results.length === 1 && last && memrefType(last, aliases) ? last : undefined;
+  // In custom form, an op such as `%b = x.alias %a : memref<4xf32>` may write one type for both.
+  const hidesTypes = freshType !== undefined && !operation.generic && meaning.kind !== 'call';
+  const mayBeMemref = (value: Value | undefined): boolean =>
+    isMemref(value) || (hidesTypes && value?.kind === 'opaque');
   const reaches = (token: Token): boolean => {
-    if (token.kind === 'value') return isMemref(scope.find(token.text));
+    if (token.kind === 'value') return mayBeMemref(scope.find(token.text));
     if (token.kind === 'symbol') return module.functions.has(symbolName(token));
     return token !== freshType && isMemoryType(token, aliases);
   };
   const subject = meaning.kind === 'call' ? `${meaning.callee.text}, which has no body here,` : name;
   const isIndirect = meaning.kind !== 'call' && /\.call(?:_indirect)?$/.test(name);
-  // In custom form, an op such as `%b = x.alias %a : memref<4xf32>` may write one type for both.
-  const mayAlias =
-    freshType &&
-    !operation.generic &&
-    meaning.kind !== 'call' &&
-    someToken(tokens, (token) => token.kind === 'value' && scope.find(token.text)?.kind !== 'integer');
-  if (isIndirect || mayAlias || someToken(tokens, reaches)) {
+  if (isIndirect || someToken(tokens, reaches)) {
     const advice = ADVICE.find(([pattern]) => pattern.test(name))?.[1];
     const hint = advice ?? 'express it with affine.load and affine.store, or remove it';
     throw new InputError(`${subject} may touch or alias memory, and is not modelled`, hint, span);
