@@ -4,9 +4,11 @@ import { readMlir } from '../frontend/mlir/index.js';
 import { withArgumentNames } from '../frontend/mlir/lowering.js';
 import { InputError } from '../program/diagnostics.js';
 import { constant, isConstant } from '../program/expression.js';
+import { foldedAt } from '../program/folding.js';
 import { type ArrayDeclaration, type Program, withSizes } from '../program/program.js';
 import { rangesOf } from '../program/ranges.js';
 import { resolveSizes } from '../program/sizes.js';
+import { accessPaths } from '../program/traversal.js';
 import { findMlirOpt, run } from './mlir-opt.js';
 
 export interface FusionOptions {
@@ -55,7 +57,8 @@ export async function fuse(
     if (!(error instanceof InputError)) throw error;
     throw new InputError(`fusion needs fixed sizes: ${error.message}`, error.hint);
   }
-  const sized = withSizes(program, values, 'fix');
+  // The pass would miss the dependences between rows that overlap. With lines of one byte, only those fold.
+  const sized = withSizes(foldedAt(program, Object.fromEntries(values), 1), values, 'fix');
   const input = emitMlir(withStaticShapes(sized));
   const { command, version } = await findMlirOpt(options.mlirOpt);
   const tool = `mlir-opt ${version} ${PASS}`;
@@ -77,11 +80,18 @@ export async function fuse(
   const source = { name: `${program.source.name} (fused)`, text: withArgumentNames(output, names) };
   // Rows have been recovered already, and with endless lines the reader looks for no more.
   const fused = readMlir(source, { lineBytes: Infinity });
+  const isParallel = accessPaths(program.body).some(({ within }) =>
+    within.some((outer) => 'parallel' in outer && outer.parallel),
+  );
   return {
     ...sized,
     source,
-    arrays: fused.arrays.map((array) => restored(array, program.arrays[names.indexOf(array.name)])),
+    arrays: fused.arrays.map((array) => restored(array, sized.arrays[names.indexOf(array.name)])),
     body: fused.body,
-    notes: [...program.notes, `Fused by ${tool}${at}.`, ...fused.notes],
+    notes: [
+      ...program.notes,
+      `Fused by ${tool}${at}${isParallel ? ', with every loop made sequential' : ''}.`,
+      ...fused.notes,
+    ],
   };
 }

@@ -83,6 +83,7 @@ describe('inputs', () => {
       'func.func @f(%A: memref<4x!my.type>) { affine.load %A[0] : memref<4x!my.type> return }',
       undefined,
     ],
+    ['a faulty part', `${overI(load('%i'))}\n// -----\n)`, undefined],
     ['two kernels', overI(load('%i')) + overI(load('%i')).replace('@f', '@g'), undefined],
   ])('gets past %s by following the hint', (_, text, note) => {
     const program = mlir(text, following(refusal(() => mlir(text)).hint));

@@ -26,7 +26,7 @@ import type { MlirReading } from './storage.js';
 import type { Translator } from './translate.js';
 import { integer, type Storage, type Value } from './values.js';
 
-/** The sizes that the chunks of parallel loops use. */
+/** The chunks in the schedules of parallel loops. */
 function chunksIn(body: readonly Statement[]): Expression[] {
   return body.flatMap((statement) => {
     if (statement.kind === 'access') return [];
@@ -100,6 +100,16 @@ function declaredOf(
   });
 }
 
+/** An access through a view goes by the array's name, and so is spelled in the array's subscripts. */
+function spelling(
+  name: string,
+  { view, subscripts, loops }: Reference,
+  inArray: readonly Expression[],
+): string {
+  const shown = view.isWhole ? subscripts : inArray.map(integer);
+  return `${name}[${shown.map((subscript) => describeValue(subscript, loops)).join(', ')}]`;
+}
+
 /** The program that a translation found, with its arrays and sizes settled. */
 export function assemble(
   kernel: Definition,
@@ -132,33 +142,32 @@ export function assemble(
   const resolve = extentResolver(reading, used);
   const claim = uniqueNames();
   const settled = new Map<Access, Access>();
-  const arrays = shapes.map(
-    ({ storage, uses, elementBytes, extents, subscripts, isRecovered }, array): ArrayDeclaration => {
-      const name = claim(storage.name);
-      for (const [at, [access, reference]] of uses.entries()) {
-        const { view, bytes, loops } = reference;
-        // An access through a view is spelled in the array's subscripts, since it goes by the array's name.
-        const spelled = view.isWhole ? reference.subscripts : subscripts[at].map(integer);
-        const isPlain = view.isWhole && !isRecovered && bytes === elementBytes && !reference.isSpeculative;
-        settled.set(access, {
-          ...access,
-          array,
-          subscripts: subscripts[at],
-          text: `${name}[${spelled.map((subscript) => describeValue(subscript, loops)).join(', ')}]`,
-          ...(bytes !== elementBytes && { bytes }),
-          ...(!isPlain && { declared: declaredOf(reference, resolve, used) }),
-        });
-      }
-      const { alignment } = storage;
-      return {
-        name,
-        elementBytes,
-        extents: extents.map(resolve),
-        ...(isRecovered && { recovered: true }),
-        ...(alignment && { alignment }),
-      };
-    },
-  );
+  const arrays = shapes.map(({ storage, uses, ...shape }, array): ArrayDeclaration => {
+    const { elementBytes, isRecovered } = shape;
+    const name = claim(storage.name);
+    for (const [at, [access, reference]] of uses.entries()) {
+      const { view, bytes, isSpeculative } = reference;
+      const subscripts = shape.subscripts[at];
+      const isPlain = view.isWhole && !isRecovered && bytes === elementBytes && !isSpeculative;
+      settled.set(access, {
+        ...access,
+        array,
+        subscripts,
+        text: spelling(name, reference, subscripts),
+        ...(bytes !== elementBytes && { bytes }),
+        ...(!isPlain && { declared: declaredOf(reference, resolve, used) }),
+      });
+    }
+    const { alignment } = storage;
+    const extents = shape.extents.map(resolve);
+    return {
+      name,
+      elementBytes,
+      extents,
+      ...(isRecovered && { recovered: true }),
+      ...(alignment && { alignment }),
+    };
+  });
 
   const positions = new Map(shapes.map(({ storage }, array) => [storage, array]));
   const rebuilt = (statement: Statement): Statement => {

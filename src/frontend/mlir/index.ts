@@ -1,3 +1,13 @@
+/**
+ * Reads MLIR in three steps.
+ *
+ * 1. Syntax. `kernel.ts` picks a function, and `custom-form.ts` or `generic-form.ts` gives each of
+ *    its ops a `Meaning` that is the same in both forms. `lowering.ts` deals with tensors.
+ * 2. Translation. `translate.ts` runs the function on symbolic `Value`s. Each memref is a `View` of a
+ *    dense `Storage` (`storage.ts`, `views.ts`), and `recorder.ts` keeps where in it each access lies.
+ * 3. Assembly. With all accesses known, `arrays.ts` settles the rows of each storage, and
+ *    `assemble.ts` makes the program.
+ */
 import { InputError, LIMITS } from '../../program/diagnostics.js';
 import { compare, constant } from '../../program/expression.js';
 import type { Program, Statement } from '../../program/program.js';

@@ -86,7 +86,12 @@ export function findKernel(source: Source, wanted?: string): { kernel: Definitio
     const note = `Several parts of the file define @${name}. The first is read, and --function ${name}:2 chooses the next.`;
     return { kernel: chosen, notes: all.has(`${name}:2`) ? [note] : [] };
   }
-  if (faults.length > 0) throw faults[0];
+  if (faults.length > 0) {
+    const [{ message, hint, span }] = faults;
+    const sound =
+      all.size > 0 ? `; or choose a function of another part, as in --function ${[...all.keys()][0]}` : '';
+    throw new InputError(message, hint + sound, span);
+  }
   if (wanted !== undefined) {
     const hint = all.size
       ? `choose one of ${listed([...all.keys()])} with --function`
