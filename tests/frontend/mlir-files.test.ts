@@ -216,6 +216,13 @@ func.func @f(%x: tensor<4xf64>) -> tensor<4xf64> {
     expect(program.notes[0]).toMatch(/lowered to loops by a stand-in/);
   });
 
+  it('keeps the lowered text as the source, if asked', async () => {
+    const output = 'func.func @f(%arg0: memref<4xf64>) { affine.load %arg0[1] : memref<4xf64> return }';
+    const lower = async () => ({ output, tool: '' });
+    const { source } = await lowerAndReadMlir({ name: 'k.mlir', text }, { lower, keepLowered: true });
+    expect(source).toEqual({ name: 'k.mlir (lowered)', text: output.replaceAll('arg0', 'x') });
+  });
+
   it('prints the pipeline when it cannot be run', async () => {
     const hint = expect.stringMatching(/mlir-opt .*--pass-pipeline='.*bufferize-function-boundaries/);
     await expect(read(undefined)).rejects.toMatchObject({ hint });

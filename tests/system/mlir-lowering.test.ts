@@ -118,7 +118,7 @@ func.func @layer(%x: ${X}, %w: ${W}) -> tensor<6xf32> {
     const expected = numbered(trace(await read(network), { x_dim1: 2 }));
     vi.stubEnv('CACHEPOLY_MLIR_OPT', '/no/such/mlir-opt');
     const { hint } = await read(network).catch((error) => error);
-    const line = /mlir-opt (.*) FILE/.exec(hint)[1];
+    const line = /^mlir-opt (.*) FILE$/m.exec(hint)[1];
     const output = execSync(`'${command}' ${line}`, { input: network, encoding: 'utf8' });
     expect(numbered(trace(mlir(output), { arg0_dim1: 2 }))).toBe(expected);
   });

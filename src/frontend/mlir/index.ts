@@ -42,6 +42,8 @@ export interface MlirOptions {
   readonly skip?: readonly string[];
   /** Runs mlir-opt on a kernel that has tensors or linalg ops. Without it, such a kernel is refused. */
   readonly lower?: Lowerer;
+  /** Makes the lowered text the program's source, for a caller that needs to see its loops. */
+  readonly keepLowered?: boolean;
 }
 
 /** The symbolic values of the kernel's arguments. */
@@ -132,7 +134,10 @@ export async function lowerAndReadMlir(source: Source, options: MlirOptions = {}
   const result = await lowered(kernel, token, options.lower);
   const loops = kernelIn(result.source, { ...options, function: kernel.name }).kernel;
   const left = needsLowering(loops);
-  if (!left) return inOriginal(readKernel(loops, [...notes, result.note], options), kernel);
+  if (!left) {
+    const program = readKernel(loops, [...notes, result.note], options);
+    return options.keepLowered ? program : inOriginal(program, kernel);
+  }
   throw new InputError(
     `${left.text.slice(0, 60)} is left after lowering with mlir-opt`,
     'lower it to loops over memrefs with the tools that made it, or write it as linalg.generic',

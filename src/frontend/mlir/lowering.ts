@@ -76,7 +76,7 @@ export function notLowered(token: Token, excuse?: string): InputError {
   const subject = dialect ? token.text.replaceAll('"', '') : 'a tensor';
   const command = Object.hasOwn(FOREIGN, dialect) ? FOREIGN[dialect] : COMMAND;
   const message = `${subject} must be lowered to loops over memrefs${excuse ? `, but ${excuse}` : ''}`;
-  return new InputError(message, `analyse the output of: ${command} FILE`, token);
+  return new InputError(message, `analyse the output of this command:\n${command} FILE`, token);
 }
 
 /**
@@ -130,7 +130,7 @@ export async function lowered(
   ]);
   if ('missing' in outcome) throw notLowered(token, outcome.missing);
   if ('failure' in outcome) {
-    const hint = `each release of MLIR reads only its own syntax and dialects, so use the mlir-opt of the tools that made the file, and analyse the output of: ${COMMAND} FILE`;
+    const hint = `each release of MLIR reads only its own syntax and dialects, so use the mlir-opt of the tools that made the file, and analyse the output of this command:\n${COMMAND} FILE`;
     throw new InputError(`the kernel has to be lowered, but ${outcome.failure}`, hint, token);
   }
   const names = kernel.signature?.children
