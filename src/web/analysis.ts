@@ -1,91 +1,81 @@
-import type { Method } from '../model/model.js';
-import type { Size } from '../program/program.js';
 import type { Sizes } from '../program/sizes.js';
-import { METHOD_NAMES, METHODS } from '../report/text/methods.js';
-import type { Problem, Question, Reading } from './jobs.js';
+import { METHOD_NAMES } from '../report/text/methods.js';
 import { Lane, Query } from './lane.js';
-import { type Draft, languageIn, type State, sizesFor } from './state.js';
+import { cachesOf, type State, threadsOf } from './state.js';
+import { Version } from './version.js';
 
-/** The tables wait until the state has been still for this long, since setting them holds up the page. */
+/** Sampling and the tables wait until the state has been still for this long, so that a slider moves freely. */
 const REST_MILLISECONDS = 200;
 
-/** One of the two drafts, and what each method says of it. */
-export class Version {
-  readonly read = new Query('read');
-  readonly curve = { denning: new Query('curve'), exact: new Query('curve') };
-  readonly predict = { denning: new Query('predict'), exact: new Query('predict') };
-  /** The last text that could be read. It stays while the user types through an error. */
-  reading: Reading | undefined = undefined;
-  private identity = '';
-
-  ask(draft: Draft | undefined, { line, sizes }: State, newId: () => number): void {
-    this.read.ask(draft && { draft, lineBytes: line, sizes: languageIn(draft) === 'einsum' ? sizes : {} });
-    if (!draft) [this.reading, this.identity] = [undefined, ''];
-    if (!this.read.value) return;
-    const { program, lineBytes } = this.read.value;
-    // The notes give an einsum's path, which is all that the sizes can change.
-    const identity = JSON.stringify([this.read.value.draft, lineBytes, program.notes]);
-    if (identity !== this.identity)
-      [this.reading, this.identity] = [{ id: newId(), program, lineBytes }, identity];
-  }
-}
-
 /**
- * Keeps answers up with the state. Denning's figures come first, on a worker of their own, so that the
- * curve follows a slider however long the exact figures and the formulas take.
+ * Keeps answers up with the state. The reading and Denning's figures come first, on workers of their own,
+ * so that the curve follows a slider however long the rest takes.
  */
 export class Analysis {
-  readonly own = new Version();
-  readonly pinned = new Version();
-  readonly compare = { denning: new Query('compare'), exact: new Query('compare') };
+  readonly own = new Version(() => ++this.models);
+  readonly pinned = new Version(() => ++this.models);
+  readonly compare = new Query('compare');
   readonly formulas = new Query('formulas');
-  readonly lanes: readonly Lane[];
+  /** Asked only by `optimise`, about the state of that moment. */
+  readonly rewrite = new Query('optimize');
+  readonly lanes: Readonly<Record<'reading' | 'denning' | 'optimiser' | 'real' | 'exact' | 'tables', Lane>>;
   isCancelled = false;
-  private readings = 0;
+  private models = 0;
   private restTimer: number | undefined = undefined;
 
   constructor(
     private state: State,
     private readonly onChange: () => void,
   ) {
-    const { own, pinned, compare } = this;
-    const figures = (method: Method): Query[] =>
-      [own, pinned].flatMap(({ curve, predict }) => [predict[method], curve[method]]);
-    const advance = (): void => this.advance();
-    this.lanes = [
-      new Lane(METHOD_NAMES.denning, [own.read, pinned.read, ...figures('denning')], advance),
-      new Lane(METHOD_NAMES.exact, [...figures('exact'), compare.exact], advance),
-      new Lane('Tables', [compare.denning, this.formulas], advance),
-    ];
+    const both = (queries: (version: Version) => Query[]): Query[] =>
+      [this.own, this.pinned].flatMap(queries);
+    const lane = (name: string, queries: Query[]): Lane => new Lane(name, queries, () => this.advance());
+    this.lanes = {
+      reading: lane('Reading', [this.own.read, this.pinned.read]),
+      denning: lane(
+        METHOD_NAMES.denning,
+        both(({ misses, curves }) => [misses.denning, curves.denning]),
+      ),
+      optimiser: lane('Optimising', [this.rewrite]),
+      real: lane('Real cache', [
+        ...both(({ misses }) => [misses.real]),
+        ...both(({ curves }) => [curves.sampled]),
+      ]),
+      exact: lane(
+        METHOD_NAMES.exact,
+        both(({ misses, curves }) => [misses.exact, curves.exact]),
+      ),
+      tables: lane('Tables', [this.compare, this.formulas]),
+    };
   }
 
-  /** The sizes of both drafts, with their values. A name that they share is one size. */
+  /** The integer inputs of both drafts, with their values. A name that they share has one slider. */
+  get inputs(): Sizes {
+    const { sizes: chosen } = this.state;
+    if (!this.own.kernel) return chosen;
+    const known = { ...this.own.kernel.inputs, ...this.pinned.kernel?.inputs, ...this.own.kernel.inputs };
+    return Object.fromEntries(
+      Object.entries(known).map(([name, value]) => [
+        name,
+        Object.hasOwn(chosen, name) ? chosen[name] : value,
+      ]),
+    );
+  }
+
+  /** Those of the inputs that are symbolic in a draft, as a tile size is not. */
   get sizes(): Sizes {
-    const all = new Map<string, Size>();
-    for (const { reading } of [this.own, this.pinned]) {
-      for (const size of reading?.program.sizes ?? []) if (!all.has(size.name)) all.set(size.name, size);
-    }
-    return sizesFor([...all.values()], this.state.sizes);
+    const { inputs } = this;
+    const names = Object.keys({ ...this.own.kernel?.sizes, ...this.pinned.kernel?.sizes });
+    return Object.fromEntries(names.map((name) => [name, inputs[name]]));
   }
 
   get isBusy(): boolean {
-    return !this.isCancelled && this.lanes.some((lane) => lane.hasWork);
-  }
-
-  /** What stands most in the way of a version's figures. */
-  problemOf({ read, curve, predict }: Version): Problem | undefined {
-    const general = read.problem ?? predict.denning.problem;
-    if (general) return general;
-    const parts = [
-      ['no exact figures', predict.exact],
-      ['no Denning curve', curve.denning],
-      ['no exact curve', curve.exact],
-    ] as const;
-    const [loss, query] = parts.find(([, { problem }]) => problem) ?? [];
-    return query?.problem && { ...query.problem, message: `${loss}, since ${query.problem.message}` };
+    return !this.isCancelled && Object.values(this.lanes).some((lane) => lane.hasWork);
   }
 
   follow(state: State): void {
+    // A rewrite of another text would overwrite the user's edits.
+    if (state.draft.text !== this.state.draft.text) this.withdrawRewrite();
     this.state = state;
     this.isCancelled = false;
     clearTimeout(this.restTimer);
@@ -96,51 +86,52 @@ export class Analysis {
     this.advance();
   }
 
-  /** Stops all work until the next `follow`. */
+  /** Looks for a better order of the draft's loops. The answer comes in `rewrite`. */
+  optimise(): void {
+    const { question } = this.own;
+    this.rewrite.ask(question && { ...question, caches: cachesOf(this.state) });
+    this.follow(this.state);
+  }
+
+  withdrawRewrite(): void {
+    this.rewrite.ask(undefined);
+    this.lanes.optimiser.stop();
+  }
+
+  /** Ends the optimiser's search for good, and stops any other work until the next `follow`. */
   cancel(): void {
-    this.isCancelled = true;
-    for (const lane of this.lanes) lane.stop();
+    this.withdrawRewrite();
+    this.isCancelled = this.isBusy;
+    for (const lane of Object.values(this.lanes)) lane.stop();
     this.onChange();
   }
 
   private advance(): void {
     this.ask();
-    const [denning, exact, tables] = this.lanes;
+    const { reading, denning, optimiser, real, exact, tables } = this.lanes;
     if (!this.isCancelled) {
-      denning.advance();
+      const due = [reading, denning, optimiser];
       // The others keep off the processor while Denning's figures come quickly, which is until they report progress.
-      const isTheirTurn = !denning.hasWork || denning.progress !== undefined;
-      if (isTheirTurn) exact.advance();
-      if (isTheirTurn && this.restTimer === undefined) tables.advance();
+      if (!reading.hasWork && (!denning.hasWork || denning.progress !== undefined)) {
+        due.push(exact, ...(this.restTimer === undefined ? [real, tables] : []));
+      }
+      for (const lane of due) lane.advance();
     }
     this.onChange();
   }
 
   private ask(): void {
     const { own, pinned, state } = this;
-    own.ask(state.draft, state, () => ++this.readings);
-    pinned.ask(state.pinned, state, () => ++this.readings);
-    const { sizes } = this;
-    const question = ({ reading, predict }: Version, method: Method): Question | undefined =>
-      // Without reuse intervals there can be no distances.
-      reading && !(method === 'exact' && predict.denning.problem)
-        ? { reading, sizes: sizesFor(reading.program.sizes, sizes), method, maxWork: state.maxWork }
-        : undefined;
-    for (const method of METHODS) {
-      const [mine, rival] = [
-        question(own, method),
-        method === state.method ? question(pinned, method) : undefined,
-      ];
-      for (const [version, asked] of [
-        [own, mine],
-        [pinned, rival],
-      ] as const) {
-        version.curve[method].ask(asked);
-        version.predict[method].ask(asked && { ...asked, cache: state.cache });
-      }
-      const isComparable = !own.curve[method].problem && !pinned.curve[method].problem;
-      this.compare[method].ask(isComparable ? mine && rival && { ...mine, rival } : undefined);
-    }
-    this.formulas.ask(own.predict[state.method].problem ? undefined : question(own, state.method));
+    own.ask(state.draft, state, true);
+    pinned.ask(state.pinned, state, state.method === 'exact');
+    const method = state.method === 'real' ? undefined : state.method;
+    const [mine, rival] = [own.question, pinned.question];
+    this.compare.ask(mine && rival && { ...mine, rival, method });
+
+    // The formulas for threads are those of a cache that they all share.
+    const team = threadsOf(state);
+    const isShared = team.threads !== undefined && (state.sharedBy ?? team.threads) >= team.threads;
+    const hasModel = !own.misses[method ?? 'denning'].hasFailed;
+    this.formulas.ask(hasModel ? mine && { ...mine, method, team: isShared ? team : {} } : undefined);
   }
 }

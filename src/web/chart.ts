@@ -1,8 +1,9 @@
 import * as Plot from '@observablehq/plot';
 import { legendHtml } from '../report/html/figures.js';
+import { html } from '../report/html/markup.js';
+import { toJson } from '../report/json.js';
 import { type CurvePlot, curvePlot } from '../report/plot/curves.js';
 import { element, Pane } from './dom.js';
-import { stopOf, valueAt } from './sliders.js';
 
 export type Drawing = Omit<CurvePlot, 'width' | 'height'>;
 
@@ -14,14 +15,14 @@ export class Chart {
   private across: Plot.Scale | undefined = undefined;
   private drawn: readonly unknown[] = [];
 
-  constructor(onCache: (bytes: number) => void) {
+  constructor(onPoint: (bytes: number) => void) {
     const { box } = this;
     const point = ({ clientX }: MouseEvent): void => {
       if (!this.across?.invert) return;
-      const [line, end] = this.across.domain as number[];
+      const [, end] = this.across.domain as number[];
       // Near the end the axis would grow to keep the mark in view, and run away from the pointer.
       const bytes = Math.min(this.across.invert(clientX - box.getBoundingClientRect().left), end / 1.5);
-      onCache(line * valueAt(stopOf(bytes / line)));
+      onPoint(bytes);
     };
     box.addEventListener('click', point);
     box.addEventListener(
@@ -33,19 +34,23 @@ export class Chart {
 
   show(drawing: Drawing): void {
     this.drawing = drawing;
-    this.legend.show(legendHtml(drawing.series));
+    const [spot] = drawing.spots ?? [];
+    const ring = spot && html`<span class="key"><b style="color:${spot.colour}">○</b> Real cache</span>`;
+    this.legend.show([legendHtml(drawing.series), ring]);
     this.draw();
   }
 
   private draw(): void {
     const { box, drawing } = this;
-    if (!drawing) return;
+    if (!drawing || box.clientWidth === 0) return;
     const frame = { width: box.clientWidth, height: box.clientHeight };
     const { series, ...rest } = drawing;
-    const inputs = [JSON.stringify([frame, rest]), ...series.flatMap(({ curve, faded }) => [curve, faded])];
+    const inputs = [toJson([frame, rest]), ...series.flatMap(({ curve, faded }) => [curve, faded])];
     if (inputs.length === this.drawn.length && inputs.every((input, at) => input === this.drawn[at])) return;
     this.drawn = inputs;
-    const plot = series.length > 0 ? Plot.plot(curvePlot({ ...drawing, ...frame })) : undefined;
+    const plot = series.some(({ curve }) => curve.accesses > 0n)
+      ? Plot.plot(curvePlot({ ...drawing, ...frame }))
+      : undefined;
     plot?.setAttribute('role', 'img');
     this.across = plot?.scale('x');
     box.replaceChildren(plot ?? '');

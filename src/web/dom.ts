@@ -6,8 +6,8 @@ export function element<T extends HTMLElement = HTMLElement>(id: string): T {
 }
 
 /** A part of the page whose content is computed. It is left alone while that stays the same, and so keeps focus. */
-export class Pane {
-  readonly node: HTMLElement;
+export class Pane<T extends HTMLElement = HTMLElement> {
+  readonly node: T;
   private shown = '';
 
   constructor(id: string) {
@@ -32,6 +32,21 @@ export function fill(field: HTMLInputElement, value: string): void {
   if (field === document.activeElement || field.value === value) return;
   field.value = value;
   field.setCustomValidity('');
+}
+
+/** Like `onEntry`, for a whole number of 1 or more that may be left out. */
+export function onCount(id: string, read: (text: string) => number, set: (value?: number) => void): void {
+  onEntry(element(id), 'Give a whole number of 1 or more, or nothing.', (text) => {
+    const value = text ? read(text) : undefined;
+    const isValid = value === undefined || (Number.isSafeInteger(value) && value >= 1);
+    if (isValid) set(value);
+    return isValid;
+  });
+}
+
+/** Sets each field, by id, from the state. */
+export function fillAll(values: Readonly<Record<string, string | number | undefined>>): void {
+  for (const [id, value] of Object.entries(values)) fill(element(id), `${value ?? ''}`);
 }
 
 /** Hands each finished entry to `accept`, which says whether it makes sense. If not, `advice` is shown. */

@@ -1,15 +1,16 @@
 import { normalise } from '../frontend/decode.js';
-import type { Program } from '../program/program.js';
-import { METHODS } from '../report/text/methods.js';
+import type { Sizes } from '../program/sizes.js';
 import { Analysis } from './analysis.js';
 import { element } from './dom.js';
 import { type Example, fillMenu } from './library.js';
 import { fragmentOf } from './link.js';
+import { Machine } from './machine.js';
+import { Optimiser } from './optimiser.js';
 import { Options } from './options.js';
 import { Results } from './results.js';
-import { Sliders } from './sliders.js';
+import { cacheNear, Sliders } from './sliders.js';
 import { SourcePanel } from './source-panel.js';
-import { type Draft, STATE_LIMIT, type State } from './state.js';
+import { type Draft, STATE_LIMIT, type State, VIEWS } from './state.js';
 import { Status } from './status.js';
 
 const TYPING_MILLISECONDS = 250;
@@ -24,11 +25,13 @@ export class Explorer {
   private readonly results: Results;
   private readonly sliders: Sliders;
   private readonly options: Options;
+  private readonly machine: Machine;
+  private readonly optimiser: Optimiser;
   private readonly status: Status;
   private readonly menu = element<HTMLSelectElement>('library');
   private readonly timers = new Map<string, number>();
-  /** The program as last seen, while the user edits its text. */
-  private edited: Program | undefined = undefined;
+  /** The source's own values for its inputs as last seen, while the user edits it. */
+  private defaults: Sizes | undefined = undefined;
   private isFrameDue = false;
 
   constructor(
@@ -42,7 +45,7 @@ export class Explorer {
       this.status.show();
       this.after('typing', TYPING_MILLISECONDS, () => this.change({}));
     });
-    this.results = new Results(this.analysis, onCache);
+    this.results = new Results(this.analysis, (bytes) => onCache(cacheNear(bytes, this.state)));
     this.sliders = new Sliders({
       onCache,
       onSizes: (sizes) => this.change({ sizes: { ...this.state.sizes, ...sizes } }),
@@ -51,6 +54,11 @@ export class Explorer {
       (change) => this.change({ draft: { ...this.state.draft, ...change } }),
       (change) => this.change(change),
     );
+    this.machine = new Machine((change) => this.change(change));
+    this.optimiser = new Optimiser(this.analysis, ({ draft, pinned, sizes }) => {
+      this.load(draft);
+      this.change({ draft, pinned, sizes: { ...this.state.sizes, ...sizes } });
+    });
     this.status = new Status(this.analysis, () => this.analysis.follow(this.state));
     this.wire();
     this.open(state);
@@ -75,7 +83,8 @@ export class Explorer {
       const { draft, sizes } = this.examples[Number(this.menu.value)];
       this.load(draft);
       // Beside a pinned version the sliders stay, so that like is compared with like.
-      this.change({ draft, sizes: this.state.pinned ? { ...sizes, ...this.analysis.sizes } : sizes });
+      const kept = this.state.pinned ? { ...this.state.sizes, ...this.analysis.sizes } : {};
+      this.change({ draft, sizes: { ...sizes, ...kept }, parallel: undefined });
     });
     onClick('pin', () => this.change({ pinned: this.typed(this.state.draft) }));
     onClick('unpin', () => {
@@ -85,16 +94,16 @@ export class Explorer {
     onClick('swap', () => {
       const [draft, pinned] = [this.state.pinned ?? this.state.draft, this.typed(this.state.draft)];
       this.load(draft);
-      this.change({ draft, pinned, sizes: this.analysis.sizes });
+      this.change({ draft, pinned });
     });
     onClick('share', () => this.share());
-    for (const method of METHODS)
+    for (const method of VIEWS)
       element(`by-${method}`).addEventListener('change', () => this.change({ method }));
   }
 
   private load({ text }: Draft): void {
     this.source.load(normalise(text));
-    this.edited = undefined;
+    this.defaults = undefined;
   }
 
   private typed(draft: Draft): Draft {
@@ -129,13 +138,11 @@ export class Explorer {
 
   /** An edit to `#define N 100` takes N back from its slider. */
   private followDefaults(): void {
-    const [before, after] = [this.edited, this.analysis.own.read.current?.program];
-    if (!after || after === before) return;
-    this.edited = after;
-    const isRedefined = (name: string): boolean => {
-      const [was, is] = [before, after].map((program) => program?.sizes.find((size) => size.name === name));
-      return was !== undefined && is?.default !== undefined && is.default !== was.default;
-    };
+    const [before = {}, after] = [this.defaults, this.analysis.own.read.current?.defaults];
+    if (!after) return;
+    this.defaults = after;
+    const isRedefined = (name: string): boolean =>
+      Object.hasOwn(before, name) && Object.hasOwn(after, name) && before[name] !== after[name];
     const chosen = Object.entries(this.state.sizes);
     const kept = chosen.filter(([name]) => !isRedefined(name));
     if (kept.length < chosen.length) this.change({ sizes: Object.fromEntries(kept) });
@@ -148,6 +155,7 @@ export class Explorer {
     this.isFrameDue = true;
     requestAnimationFrame(() => {
       this.isFrameDue = false;
+      this.optimiser.takeAnswer();
       this.followDefaults();
       const { state } = this;
       const example = this.examples.findIndex(({ draft }) => draft.text === state.draft.text);
@@ -155,7 +163,9 @@ export class Explorer {
       element<HTMLInputElement>(`by-${state.method}`).checked = true;
       document.title = `${state.draft.name} · cachepoly`;
       this.options.show(state);
-      this.sliders.show(this.analysis.sizes, state.cache, state.line);
+      this.machine.show(state, this.analysis.own.kernel?.program);
+      this.sliders.show(this.analysis.inputs, this.analysis.sizes, state);
+      this.optimiser.show(state);
       this.source.show(state);
       this.results.show(state);
       this.status.show();

@@ -1,41 +1,53 @@
 /** The analysis, as the jobs that a worker takes. Arguments and results are plain data. */
-import { parse } from '../frontend/parse.js';
-import type { Control, Progress } from '../model/budget.js';
+import { emitEinsum } from '../emit/c.js';
+import { type Control, type Progress, WorkLimitError } from '../model/budget.js';
 import { type Curve, curve } from '../model/curve.js';
-import { deriveModel } from '../model/derive.js';
-import type { Method, Model } from '../model/model.js';
-import { type Prediction, predict } from '../model/predict.js';
+import { type Method, Model } from '../model/model.js';
+import { predict } from '../model/predict.js';
 import { InputError } from '../program/diagnostics.js';
-import type { Program } from '../program/program.js';
 import type { Sizes } from '../program/sizes.js';
 import type { Position } from '../program/source.js';
 import { type Formulas, formulasOf } from '../report/html/formulas.js';
-import { type Crossovers, crossovers } from '../study/crossovers.js';
-import { type Draft, languageIn, sizesFor } from './state.js';
-
-/** A program that has been read. Equal ids mean equal programs, so a worker derives once for each. */
-export interface Reading {
-  readonly id: number;
-  readonly program: Program;
-  readonly lineBytes: number;
-}
+import type { Geometry, ThreadOptions } from '../simulate/types.js';
+import { type Comparison, compare } from '../study/compare.js';
+import { curveBySampling } from '../study/curve.js';
+import { type ModelOptions, modelOptions } from '../study/fallback.js';
+import { type Input, inputOf } from '../study/input.js';
+import { type Misses, missesOf } from '../study/misses.js';
+import { type Optimization, optimize } from '../study/optimize/index.js';
+import type { RealChoice } from '../study/real.js';
+import { type Kernel, Reader, recipeOf } from './reading.js';
+import type { Draft } from './state.js';
+import { inPageTerms, withControlNames } from './wording.js';
 
 export interface Question {
-  readonly reading: Reading;
-  readonly sizes: Sizes;
-  readonly method: Method;
+  readonly kernel: Kernel;
+  /** Equal ids mean kernels of one shape, so a worker derives once for each. */
+  readonly modelId: number;
   readonly maxWork?: number;
 }
 
+interface ModelQuestion extends Question {
+  readonly method: Method;
+  /** Gives up after this many million steps, unless there is a `maxWork`. */
+  readonly patience?: number;
+}
+
+/** The optimiser's findings, and the two versions to compare if it has rewritten anything. */
+export interface Rewrite {
+  readonly result: Optimization;
+  readonly versions?: { readonly draft: Draft; readonly pinned: Draft; readonly sizes: Sizes };
+}
+
 interface Signatures {
-  read: [
-    { draft: Draft; lineBytes: number; sizes: Sizes },
-    { draft: Draft; lineBytes: number; program: Program },
-  ];
-  curve: [Question, Curve];
-  predict: [Question & { cache: number }, Prediction];
-  compare: [Question & { rival: Question }, Crossovers];
-  formulas: [Question, Formulas];
+  read: [{ draft: Draft; lineBytes: number; sizes: Sizes }, Kernel];
+  predict: [ModelQuestion & { cache: number }, Misses];
+  curve: [ModelQuestion, Curve];
+  real: [Question & { choice: RealChoice }, Misses];
+  sampleCurve: [Question, Curve];
+  compare: [Question & { rival: Question; method?: Method }, Comparison];
+  formulas: [Question & { team: ThreadOptions; method?: Method }, Formulas];
+  optimize: [Question & { caches: readonly Geometry[] }, Rewrite];
 }
 
 export type Kind = keyof Signatures;
@@ -50,8 +62,11 @@ export interface Job<K extends Kind = Kind> {
 /** An error, as it crosses to the page. */
 export interface Problem {
   readonly message: string;
+  /** Empty if the page has no way forward to offer. */
   readonly hint: string;
   readonly place?: Position & { readonly start: number; readonly end: number };
+  /** Nothing is wrong with the input, but the answer takes more work than was allowed. */
+  readonly isOutOfReach?: boolean;
 }
 
 export type Outcome<K extends Kind = Kind> = { readonly value: Result<K> } | { readonly problem: Problem };
@@ -61,30 +76,35 @@ export type Reply = Outcome | { readonly progress: Progress };
 const KEPT_MODELS = 4;
 
 export class Analyst {
-  /** A refusal is kept too, or each move of a slider would meet it anew. The most recently used is last. */
-  private readonly models = new Map<string, Model | InputError>();
+  private readonly reader = new Reader();
+  /** By id. The most recently used is last. */
+  private readonly models = new Map<number, Model>();
 
   constructor(private readonly onProgress: Control['onProgress']) {}
 
   private readonly jobs: { [K in Kind]: (argument: Argument<K>) => Result<K> | Promise<Result<K>> } = {
-    read: async ({ draft, lineBytes, sizes }) => ({
-      draft,
-      lineBytes,
-      program: await read(draft, lineBytes, sizes),
-    }),
-    curve: (question) => curve(this.modelFor(question), this.optionsFor(question)),
+    read: ({ draft, lineBytes, sizes }) => this.reader.read(draft, lineBytes, sizes),
     predict: (question) =>
-      predict(this.modelFor(question), {
-        ...this.optionsFor(question),
-        caches: [question.cache],
-        by: 'reference',
-      }),
-    compare: (question) =>
-      crossovers(
-        [question, question.rival].map((own) => ({ model: this.modelFor(own), sizes: own.sizes })),
-        this.optionsFor(question),
-      ),
-    formulas: (question) => formulasOf(this.modelFor(question), this.optionsFor(question)),
+      this.askModel(question, (model, options) => ({
+        ...predict(model, { ...options, caches: [question.cache], by: 'reference' }),
+        method: question.method,
+        notes: [],
+      })),
+    curve: (question) => this.askModel(question, curve),
+    real: ({ choice, ...question }) =>
+      missesOf(this.inputFor(question), { ...choice, real: true, by: 'reference' }),
+    sampleCurve: (question) => curveBySampling(this.inputFor(question)),
+    compare: ({ rival, method, ...own }) =>
+      compare([this.inputFor(own), this.inputFor(rival)], { caches: [], method }),
+    formulas: ({ team, method, ...question }) => {
+      const { sizedModel, sizes, control } = this.inputFor(question);
+      return formulasOf(sizedModel, { ...team, ...control, method, sizes });
+    },
+    optimize: async ({ kernel, maxWork, caches }) => {
+      const recipe = recipeOf(kernel.draft, kernel.lineBytes, kernel.given);
+      const result = await optimize({ ...recipe, control: { maxWork, onProgress: this.onProgress } }, caches);
+      return { result, versions: versionsOf(kernel, result) };
+    },
   };
 
   async run<K extends Kind>({ kind, argument }: Job<K>): Promise<Outcome<K>> {
@@ -95,45 +115,40 @@ export class Analyst {
     }
   }
 
-  private optionsFor({ sizes, method, maxWork }: Question): Control & Pick<Question, 'sizes' | 'method'> {
-    return { sizes, method, maxWork, onProgress: this.onProgress };
+  private askModel<T>(question: ModelQuestion, ask: (model: Model, options: ModelOptions) => T): T {
+    const input = this.inputFor(question);
+    return ask(input.sizedModel, modelOptions(input, question.method, question.patience));
   }
 
-  private modelFor(question: Question): Model {
-    const { id, program, lineBytes } = question.reading;
-    const key = `${id} ${question.method} ${question.maxWork}`;
-    let model = this.models.get(key);
-    try {
-      model ??= deriveModel(program, { ...this.optionsFor(question), lineBytes });
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      model = error;
-    }
-    this.models.delete(key);
-    this.models.set(key, model);
+  private inputFor({ kernel, modelId, maxWork }: Question): Input {
+    const { program, lineBytes, sizes } = kernel;
+    const model = this.models.get(modelId) ?? new Model(program, lineBytes);
+    this.models.delete(modelId);
+    this.models.set(modelId, model);
     if (this.models.size > KEPT_MODELS) this.models.delete([...this.models.keys()][0]);
-    if (model instanceof InputError) throw model;
-    return model;
+    return inputOf(model, { sizes, control: { maxWork, onProgress: this.onProgress } });
   }
 }
 
-async function read(draft: Draft, lineBytes: number, chosen: Sizes): Promise<Program> {
-  const language = languageIn(draft);
-  const readAt = (sizes: Sizes): Promise<Program> =>
-    parse(draft.text, {
-      ...draft,
-      language,
-      lineBytes,
-      sizes,
-      include: (written, from) =>
-        draft.headers?.find((header) => header.written === written && header.from === from),
-    });
-  const program = await readAt({});
-  // An einsum's path depends on its sizes, whose names the first reading has found.
-  return language === 'einsum' ? readAt(sizesFor(program.sizes, chosen)) : program;
+/** An einsum is rewritten as C, so its original is pinned as C too, and the two share their sliders. */
+function versionsOf({ draft, program, inputs }: Kernel, result: Optimization): Rewrite['versions'] {
+  if (result.outcome !== 'rewritten') return undefined;
+  if (!result.generated) return { draft: { ...draft, text: result.text }, pinned: draft, sizes: {} };
+  const { text, sizes } = emitEinsum(program);
+  return {
+    draft: { name: 'einsum.c', text: result.text },
+    pinned: { name: 'einsum.c', text },
+    sizes: Object.fromEntries([...sizes].map(([own, inC]) => [inC, inputs[own]])),
+  };
 }
 
 function problemOf(error: unknown): Problem {
+  if (error instanceof EvalError) {
+    return {
+      message: 'the host of this page forbids the code that sampling generates',
+      hint: "serve worker.js with no Content-Security-Policy header, or with one that allows 'unsafe-eval'",
+    };
+  }
   if (!(error instanceof InputError)) {
     return {
       message: `internal error: ${error}`,
@@ -141,5 +156,11 @@ function problemOf(error: unknown): Problem {
     };
   }
   const { message, hint, span, position } = error;
-  return { message, hint, place: span && position && { ...position, start: span.start, end: span.end } };
+  const place = span && position && { ...position, start: span.start, end: span.end };
+  return {
+    message: withControlNames(message),
+    hint: inPageTerms(hint),
+    place,
+    isOutOfReach: error instanceof WorkLimitError,
+  };
 }

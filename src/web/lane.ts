@@ -34,10 +34,21 @@ export class Query<K extends Kind = Kind> {
     return this.isCurrent ? this.lastProblem : undefined;
   }
 
+  /** Whether the last answer was a refusal, even if it was to an earlier argument. */
+  get hasFailed(): boolean {
+    return this.lastProblem !== undefined;
+  }
+
+  /** Whether that refusal was for too much work. */
+  get isOutOfReach(): boolean {
+    return this.lastProblem?.isOutOfReach ?? false;
+  }
+
   ask(argument: Argument<K> | undefined): void {
     this.argument = argument;
+    // The `modelId` beside a kernel stands for all of it but its sizes.
     this.key = argument
-      ? JSON.stringify(argument, (name, part) => (name === 'reading' ? part.id : part))
+      ? JSON.stringify(argument, (name, part) => (name === 'kernel' ? part.sizes : part))
       : '';
     if (!argument) [this.answered, this.value, this.lastProblem] = ['', undefined, undefined];
   }
@@ -70,10 +81,6 @@ export class Lane {
     private readonly queries: readonly Query[],
     private readonly onReply: () => void,
   ) {}
-
-  get isRunning(): boolean {
-    return this.run !== undefined;
-  }
 
   get hasWork(): boolean {
     return this.queries.some((query) => !query.isCurrent);
@@ -132,7 +139,7 @@ function isWorthEnding(run: Run, { stage }: Progress): boolean {
   if (run.unwantedSince === undefined) return false;
   const waited = performance.now() - run.unwantedSince;
   const [was, is] = [run.job.argument, run.query.argument].map(
-    (own) => own && 'reading' in own && own.reading.id,
+    (own) => own && 'modelId' in own && own.modelId,
   );
   if (was !== is) return waited > PATIENCE_MILLISECONDS.otherProgram;
   // The next job would only have to derive the same model again.

@@ -16,7 +16,7 @@ const GROUPS: Readonly<Record<Kernel['suite'], string>> = {
   learning: 'Neural networks',
 };
 
-const TILED = `// Matrix product in tiles. Pin it, then try another T.
+const TILED = `// Matrix product in tiles. Pin it, then edit T.
 #define T 32
 
 void tiled(int n, double A[n][n], double B[n][n], double C[n][n]) {
@@ -39,6 +39,15 @@ func.func @transpose(%n: index, %A: memref<?x?xf64>,
     }
   }
   return
+}
+`;
+
+const ROW_SUMS = `// Sums of rows. Give it 4 threads, and then try a chunk of 8.
+void row_sums(int n, double A[n][n], double sum[n]) {
+#pragma omp parallel for schedule(static, 1)
+  for (int i = 0; i < n; i++)
+    for (int j = 0; j < n; j++)
+      sum[i] += A[i][j];
 }
 `;
 
@@ -66,6 +75,7 @@ export function examples(): Example[] {
       draft: { name: 'transpose.mlir', text: TRANSPOSE },
       sizes: { n: 1024 },
     },
+    { group, label: 'row sums (OpenMP)', draft: { name: 'row-sums.c', text: ROW_SUMS }, sizes: { n: 1000 } },
     { group, label: 'chain (einsum)', draft: { name: 'chain.einsum', text: CHAIN }, sizes: {} },
   ];
 }

@@ -1,12 +1,12 @@
-import type { Prediction } from '../model/predict.js';
 import { noteHtml } from '../report/html/figures.js';
 import { html } from '../report/html/markup.js';
-import { shadesOf } from '../report/html/shades.js';
+import { type ShownReference, shadesOf } from '../report/html/shades.js';
 import type { Analysis } from './analysis.js';
 import { element, Pane } from './dom.js';
 import { Editor } from './editor.js';
 import type { Problem } from './jobs.js';
 import { languageIn, type State } from './state.js';
+import { inPageTerms } from './wording.js';
 
 /** The editor, with what the analysis has to say of its text: shades, notes, or an error. */
 export class SourcePanel {
@@ -14,7 +14,7 @@ export class SourcePanel {
   private readonly problem = new Pane('problem');
   private readonly notes = new Pane('notes');
   private placed: Problem | undefined = undefined;
-  private shaded: Prediction | undefined = undefined;
+  private shaded: readonly ShownReference[] | undefined = undefined;
   private isNew = false;
 
   constructor(
@@ -44,23 +44,27 @@ export class SourcePanel {
     // Positions mean nothing in a text that has moved on.
     if (!own.read.isCurrent || editor.text !== draft.text) return;
 
-    const problem = this.analysis.problemOf(own);
+    const { problem } = own;
     this.placed = problem?.place?.file === draft.name ? problem : undefined;
     editor.flag(this.placed);
     const place = problem?.place;
     const where = this.placed
       ? html`<button type="button" class="link">Line ${place?.line}, column ${place?.column}</button>: `
       : place && `${place.file}:${place.line}: `;
-    this.problem.show(problem && html`<p>${where}${problem.message}</p>${noteHtml('Hint: ', problem.hint)}`);
+    this.problem.show(
+      problem && html`<p>${where}${problem.message}</p>${problem.hint && noteHtml('Hint: ', problem.hint)}`,
+    );
 
-    const program = own.read.value?.program;
-    this.notes.show(program?.notes.map((note) => noteHtml(note)));
-    const prediction = program && own.predict[method].current;
-    const isSettled = !program || own.predict[method].isCurrent;
-    if (isSettled && prediction !== this.shaded) {
-      const fits = program?.source.text === draft.text;
-      editor.shade(fits && prediction ? shadesOf(program, prediction.caches[0].references ?? []) : []);
-      this.shaded = prediction;
+    const { program, warnings = [] } = own.read.value ?? {};
+    this.notes.show([
+      warnings.map((warning) => html`<p class="warning"><b>Warning:</b> ${inPageTerms(warning)}</p>`),
+      program?.notes.map((note) => noteHtml(inPageTerms(note))),
+    ]);
+    const view = own.viewFor(method);
+    const references = program && own.referencesBy(view);
+    if ((!program || own.misses[view].isCurrent) && references !== this.shaded) {
+      editor.shade(program?.source.text === draft.text && references ? shadesOf(program, references) : []);
+      this.shaded = references;
     }
     const start = this.placed?.place?.start ?? program?.body[0]?.span.start;
     if (this.isNew) editor.reveal(start ?? 0);

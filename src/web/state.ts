@@ -1,16 +1,18 @@
 /** All that the explorer shows follows from a `State`, which is also what a link holds. */
 import * as v from 'valibot';
 import { type Language, languageOf } from '../frontend/language.js';
-import type { Size } from '../program/program.js';
-import type { Sizes } from '../program/sizes.js';
+import type { Geometry, ThreadOptions } from '../simulate/types.js';
 
 /** The most characters in a state's JSON, and so in its sources. */
 export const STATE_LIMIT = 2 ** 21;
 export const MAX_LEVELS = 16;
-/** The value of a size that has no other. */
-const USUAL_SIZE = 256;
 
-const whole = v.pipe(v.number(), v.safeInteger(), v.minValue(1));
+/** What the shading, the tables and the comparison go by: the real cache, or one of the model's methods. */
+export const VIEWS = ['real', 'denning', 'exact'] as const;
+export type View = (typeof VIEWS)[number];
+
+const integer = v.pipe(v.number(), v.safeInteger());
+const whole = v.pipe(integer, v.minValue(1));
 
 const draft = v.object({
   name: v.string(),
@@ -20,6 +22,8 @@ const draft = v.object({
   function: v.optional(v.string()),
   defines: v.optional(v.record(v.string(), v.string())),
   elementBytes: v.optional(whole),
+  assumeTaken: v.optional(v.boolean()),
+  skip: v.optional(v.array(v.string())),
   order: v.optional(v.string()),
   unsplit: v.optional(v.boolean()),
   /** What each `#include` found, since a page cannot look. */
@@ -28,16 +32,32 @@ const draft = v.object({
   ),
 });
 
+/** A bare number is the capacity of a fully associative cache. */
+const level = v.union([
+  v.object({ bytes: whole, ways: v.optional(whole), sharedBy: v.optional(whole) }),
+  v.pipe(
+    whole,
+    v.transform((bytes): Geometry => ({ bytes })),
+  ),
+]);
+
+/** Links live on, so a field that is added here must be optional, and a default must never change. */
 const state = v.object({
   draft,
   pinned: v.optional(draft),
-  /** By name, for both drafts. */
-  sizes: v.record(v.string(), whole),
+  /** The values that the user chose for integer inputs, by name, for both drafts. */
+  sizes: v.record(v.string(), integer),
   cache: v.optional(whole, 48 * 1024),
-  /** Further caches to mark on the curve. */
-  levels: v.optional(v.pipe(v.array(whole), v.maxLength(MAX_LEVELS)), []),
+  ways: v.optional(whole),
+  sharedBy: v.optional(whole),
+  /** The other caches of the machine. They are marked on the curve, and the optimiser weighs them. */
+  levels: v.optional(v.pipe(v.array(level), v.maxLength(MAX_LEVELS)), []),
   line: v.optional(whole, 64),
-  method: v.optional(v.picklist(['denning', 'exact']), 'denning'),
+  align: v.optional(whole),
+  threads: v.optional(whole),
+  parallel: v.optional(v.string()),
+  chunk: v.optional(whole),
+  method: v.optional(v.picklist(VIEWS), 'denning'),
   maxWork: v.optional(v.pipe(v.number(), v.gtValue(0))),
 });
 
@@ -56,12 +76,22 @@ export function languageIn({ language, text }: Draft): Language {
   return language ?? languageOf('', text);
 }
 
-/** A value for each of these sizes: the chosen one, or else the source's own. */
-export function sizesFor(sizes: readonly Size[], chosen: Sizes): Sizes {
-  return Object.fromEntries(
-    sizes.map((size) => [
-      size.name,
-      Object.hasOwn(chosen, size.name) ? chosen[size.name] : (size.default ?? USUAL_SIZE),
-    ]),
-  );
+/** The cache that the figures are for. */
+export function geometryOf({ cache, ways, sharedBy }: State): Geometry {
+  return { bytes: cache, ways, sharedBy };
+}
+
+/** The fields of a state that make it about this cache. */
+export function cacheFields({ bytes, ways, sharedBy }: Geometry): Pick<State, 'cache' | 'ways' | 'sharedBy'> {
+  return { cache: bytes, ways, sharedBy };
+}
+
+/** All the caches, the smallest first. */
+export function cachesOf(state: State): Geometry[] {
+  return [geometryOf(state), ...state.levels].sort((a, b) => a.bytes - b.bytes);
+}
+
+/** The loop and the chunk count only while there are several threads. */
+export function threadsOf({ threads = 1, parallel, chunk }: State): ThreadOptions {
+  return threads > 1 ? { threads, parallel, chunk } : {};
 }

@@ -32,7 +32,7 @@ export class Status {
       this.timer = undefined;
       box.hidden = !isCancelled;
     }
-    const lane = lanes.find(({ isRunning }) => isRunning);
+    const lane = Object.values(lanes).find(({ progress }) => progress);
     const progress = lane?.progress;
     const doing = lane && progress ? `${lane.name}: ${progress.stage}` : 'Working';
     const text = isCancelled ? 'Cancelled. Dimmed figures are out of date.' : doing;

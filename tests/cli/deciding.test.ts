@@ -180,7 +180,7 @@ describe('explore', () => {
       draft: { name: 'tiled.c', headers: [{ written: 'tile.h', from: 'tiled.c', name: 'tile.h' }] },
       sizes: { n: 99 },
       cache: 32768,
-      levels: [2 ** 21],
+      levels: [{ bytes: 2 ** 21 }],
     });
   });
 

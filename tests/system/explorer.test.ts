@@ -11,7 +11,7 @@ import { enter, launch, rewrite, settled, watched } from './browser.js';
 
 const { folder, write } = scratch();
 const browser = await launch();
-const server = await explore();
+const server = await explore(['--cache', '48K', '--ways', '12']);
 const opened: Awaited<ReturnType<typeof watched>>[] = [];
 
 afterEach(async () => {
@@ -51,6 +51,11 @@ function misses(args, input?) {
   return `${count(BigInt(json(`predict ${args}`, { input }).caches[0].misses))} misses`;
 }
 
+/** The real figure of the command line, as the page would write it. */
+function realMisses(args, input?) {
+  return `${count(BigInt(json(`predict ${args}`, { input }).caches[0].real.misses))} misses`;
+}
+
 const pathOf = (page) => page.locator('.curve path').first().getAttribute('d');
 const overflowOf = (page) => page.evaluate(() => document.documentElement.scrollWidth - innerWidth);
 
@@ -59,6 +64,15 @@ const COLUMNS = `void walk(int n, double A[n][n]) {
     for (int i = 0; i < n; i++) A[i][j] = 0;
 }`;
 const ROWS = COLUMNS.replace('A[i][j]', 'A[j][i]');
+
+const SKEWED = `void skewed(int n, double A[n][n]) {
+  for (int tt = 0; tt < n; tt += 7)
+    for (int ii = 0; ii < 3 * n; ii += 13)
+      for (int t = tt; t < tt + 7 && t < n; t++)
+        for (int i = ii; i < ii + 13; i++)
+          if (i > 2 * t && i < 2 * t + n - 1)
+            for (int j = 1; j < t; j++) A[i - 2 * t][j] = A[i - 2 * t - 1][j] + A[j][i - 2 * t + 1];
+}`;
 
 const MARKUP = '</pre></title></script><img src=x onerror="window.ran=1"><script>window.ran=1</script>';
 const MARKUP_FILE = '<img src=x onerror=window.ran=1>&amp;.c';
@@ -72,11 +86,14 @@ test('opens with both curves, the shaded source and the formulas', async () => {
   const page = await open();
   expect(await page.locator('.curve path').count()).toBe(2);
   expect(await page.innerText('#denning')).toContain(misses('matmul --size medium --cache 48KiB'));
+  expect(await page.innerText('#real')).toContain(realMisses('matmul --size medium --cache 48KiB --ways 12'));
   expect(await page.innerText('#references tbody tr')).toContain('B[k][j]');
+  await page.getByText('Denning', { exact: true }).click();
+  await settled(page);
   expect(await page.locator('.shade', { hasText: 'B[k][j]' }).getAttribute('title')).toContain(
     '2,097,152 misses',
   );
-  expect(await page.innerText('#scaling')).toContain('√2 rule');
+  expect(await page.locator('#scaling td .katex').count()).toBeGreaterThan(2);
   expect(await page.locator('#table annotation').allTextContents()).toContain('\\displaystyle \\frac{7}{32}');
 });
 
@@ -177,6 +194,84 @@ test('a pinned version is compared, and a link brings back all of it', async () 
   expect(await other.locator('.curve path').count()).toBe(2);
 });
 
+test('ways give the real figure, and a conflict is marked and explained', async () => {
+  const page = await open();
+  await rewrite(page, COLUMNS);
+  await enter(page, 'n, exactly', '512');
+  expect(await page.innerText('#real')).toMatch(/48 KiB 12-way.*262,144 misses.*262,144 write-backs/s);
+  expect(await page.innerText('#exact')).toContain('32,768 misses');
+  expect(await page.getAttribute('.badge', 'data-text')).toContain('conflict');
+  expect(await page.innerText('#diagnosis')).toContain('reaches 1 set of 64');
+  await enter(page, 'Ways', '7');
+  expect(await page.innerText('#remarks')).toMatch(/not a whole number of sets.*change “Ways”/);
+  await enter(page, 'Ways', '');
+  expect(await page.innerText('#real')).toContain('32,768 misses');
+});
+
+test('a kernel that needs values is read, and takes zero and negative ones', async () => {
+  const page = await open();
+  await rewrite(
+    page,
+    `void f(int n, int tile, int lo, double v[n]) {
+      for (int b = lo; b < n; b += tile) for (int i = b; i < b + tile && i < n; i++) v[i] = 0;
+    }`,
+  );
+  await enter(page, 'lo, exactly', '0');
+  await enter(page, 'tile, exactly', '8');
+  expect(await page.innerText('#exact')).toContain('32 misses');
+  expect(await page.locator('#notes .warning').count()).toBe(0);
+  await enter(page, 'lo, exactly', '-16');
+  expect(await page.innerText('#exact')).toContain('34 misses');
+  expect(await page.innerText('#notes .warning')).toContain('v[i]');
+  expect(await page.innerText('main')).not.toMatch(/\s--\w/);
+});
+
+test('threads are passed on by the command, and false sharing is named until a chunk ends it', async () => {
+  const text =
+    'void f(int n, double A[n][n], double s[n]) { for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) s[i] += A[i][j]; }';
+  const args = `${write('sums.c', text)} --size n=256 --cache 32K,1M --ways 8,16 --threads 4 --parallel i --chunk 1`;
+  const own = await explore(args.split(' '));
+  try {
+    const page = await open(own.url);
+    expect(await page.innerText('#real')).toContain(realMisses(args));
+    expect(await page.innerText('#remarks')).toMatch(/s\[i\].*false sharing.*a chunk of 8/);
+    await enter(page, 'Chunk', '8');
+    expect(await page.innerText('#remarks')).not.toContain('false sharing');
+    expect(await page.inputValue('#shared-by')).toBe('1');
+    await page.getByRole('button', { name: 'L2 1 MiB 16-way' }).click();
+    await settled(page);
+    expect(await page.innerText('#real')).toMatch(/1 MiB 16-way.*8,224 misses/s);
+    expect(await page.inputValue('#shared-by')).toBe('');
+  } finally {
+    own.stop();
+  }
+});
+
+test('a model that is out of reach gives way to a sample', async () => {
+  const page = await open();
+  await page.getByText('Options', { exact: true }).click();
+  await enter(page, 'n, exactly', '100');
+  await enter(page, 'Work budget', '1');
+  await rewrite(page, SKEWED);
+  expect(await page.innerText('#denning')).toContain('out of reach');
+  expect(await page.innerText('#real')).toContain(realMisses('- --size n=100 --cache 48K --ways 12', SKEWED));
+  expect(await page.innerText('#legend')).toContain('Sampled');
+  expect(await page.innerText('main')).not.toMatch(/\s--\w/);
+});
+
+test('Optimise puts the rewrite in the editor and pins the original', async () => {
+  const page = await open();
+  await rewrite(page, COLUMNS);
+  await enter(page, 'n, exactly', '1000');
+  await page.click('#optimise');
+  await page.locator('#rewrite').waitFor();
+  await settled(page);
+  expect(await page.innerText('#rewrite')).toContain('Interchange j, i to i, j');
+  expect(await page.innerText('.cm-content')).toMatch(/int i = 0.*int j = 0/s);
+  expect(await page.textContent('#pinned-source')).toBe(COLUMNS);
+  expect(await page.innerText('#third')).toContain('× fewer');
+});
+
 test('a damaged link says so, and the page still works', async () => {
   const page = await visit(`${server.url}#v1=AAAA`);
   await page.getByText('That link is damaged').waitFor();
@@ -209,7 +304,7 @@ test('a long analysis shows progress, can be cancelled and resumed, and gives wa
 test('markup in a comment, a name or an error stays text', async () => {
   write('sizes.h', '#define STEP 2\n');
   const text = `// ${MARKUP}\n#include "sizes.h"\n${COLUMNS.replace('j++', 'j += STEP')}`;
-  const own = await explore([write(MARKUP_FILE, text), '--size', 'n=64']);
+  const own = await explore([write(MARKUP_FILE, text), '--size', 'n=64', '--cache', '48K']);
   try {
     const page = await open(own.url);
     expect(await page.innerText('#exact')).toContain('512 misses');
@@ -227,11 +322,21 @@ test('markup in a comment, a name or an error stays text', async () => {
 test('Tab reaches every control, and leaves the editor', async () => {
   const page = await open();
   const reached: string[] = [];
-  for (let presses = 0; presses < 20; presses++) {
+  for (let presses = 0; presses < 24; presses++) {
     await page.keyboard.press('Tab');
     reached.push(await page.evaluate(() => document.activeElement.id || document.activeElement.ariaLabel));
   }
-  const controls = ['library', 'by-denning', 'share', 'theme', 'pin', 'Source of the kernel', 'cache', 'n'];
+  const controls = [
+    'library',
+    'by-real',
+    'share',
+    'theme',
+    'optimise',
+    'Source of the kernel',
+    'cache',
+    'n',
+    'ways',
+  ];
   expect(reached.filter((name) => controls.includes(name)).slice(0, controls.length)).toEqual(controls);
 });
 
@@ -252,7 +357,7 @@ test('the files work from a folder of a static host', async () => {
   const host = await serve(new Map(files), 0);
   try {
     const page = await open(`${host.url}tools/index.html`);
-    expect(await page.innerText('#exact')).toContain('2,113,536 misses');
+    expect(await page.innerText('#real')).toContain(realMisses('matmul --size medium --cache 32K --ways 8'));
   } finally {
     host.server.close();
   }
@@ -268,7 +373,10 @@ test('the packed package serves the explorer from outside the checkout', async (
   );
   execFileSync('tar', ['-xzf', files[0].filename], { cwd: folder });
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
-  const own = await explore(['gemm'], { command: join(folder, 'package/dist/cachepoly.js'), cwd: folder });
+  const own = await explore(['gemm', '--cache', '48K'], {
+    command: join(folder, 'package/dist/cachepoly.js'),
+    cwd: folder,
+  });
   try {
     const page = await open(own.url);
     expect(await page.innerText('#exact')).toContain(

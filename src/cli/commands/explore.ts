@@ -1,44 +1,54 @@
 import { dirname, relative } from 'node:path';
 import { languageOf } from '../../frontend/language.js';
 import { isModelFile } from '../../model/file/format.js';
-import { linesOf } from '../../model/predict.js';
 import { InputError } from '../../program/diagnostics.js';
 import { bold } from '../../report/text/style.js';
+import { cacheShapes } from '../../simulate/geometry.js';
+import type { Geometry } from '../../simulate/types.js';
 import { inclusionsOf } from '../../study/headers.js';
 import { valuesOf } from '../../study/input.js';
 import { read, refuseUnknown, unlessInputError } from '../../study/reading.js';
-import { MAX_LEVELS, STATE_LIMIT, type Start } from '../../web/state.js';
-import { cachesOf } from '../caches.js';
+import { MAX_THREADS } from '../../transform/threads.js';
+import { cacheFields, MAX_LEVELS, STATE_LIMIT, type Start } from '../../web/state.js';
+import { hierarchyOf } from '../caches.js';
 import { UsageError } from '../errors.js';
 import { packageFile } from '../files.js';
 import { type Origin, originOf, recipeOf } from '../input.js';
-import type { CacheFlags, MethodFlags, ModelFlags } from '../options.js';
+import type { MethodFlags, ModelFlags, RealFlags } from '../options.js';
 import { filesIn, serve } from '../server.js';
 import type { Terminal } from '../terminal.js';
 
-interface Flags extends ModelFlags, MethodFlags, CacheFlags {
+interface Flags extends ModelFlags, MethodFlags, RealFlags {
   readonly port?: number;
 }
 
 const MAX_PORT = 65535;
 
 export async function run(terminal: Terminal, flags: Flags, file?: string): Promise<void> {
-  const { port = 0, method = 'denning', maxWork } = flags;
+  const { port = 0, method, maxWork, align, threads, parallel, chunk } = flags;
   if (port > MAX_PORT) throw new UsageError(`there is no port ${port}`, `give one from 1 to ${MAX_PORT}`);
-  const { caches, line = 64 } = await cachesOf(terminal, flags);
+  const { caches, line = 64 } = await hierarchyOf(terminal, flags);
   if (caches.length > MAX_LEVELS)
     throw new UsageError(`${caches.length} caches are too many to mark`, `give at most ${MAX_LEVELS}`);
-  for (const bytes of caches) linesOf(bytes, line);
-  const [cache, ...levels] = caches.toSorted((a, b) => a - b);
+  const [first, ...levels] = withSharing(caches, line).sort((a, b) => a.bytes - b.bytes);
   const hasKernel = file !== undefined || flags.einsum !== undefined || flags.size !== undefined;
   const kernel = hasKernel ? await kernelOf(terminal, originOf(file, flags), { ...flags, line }) : {};
-  const start = JSON.stringify({ ...kernel, cache, levels, line, method, maxWork } satisfies Partial<Start>);
+  const settings = { levels, line, align, threads, parallel, chunk, method, maxWork };
+  const start = JSON.stringify({ ...kernel, ...cacheFields(first), ...settings } satisfies Partial<Start>);
   if (start.length > STATE_LIMIT) {
     const cause = `the source and its headers are longer than the explorer's ${STATE_LIMIT / 2 ** 20} MiB`;
     throw new InputError(cause, 'put the kernel in a file of its own, or use `report`');
   }
   const { url } = await serve(filesIn(packageFile('dist', 'web')).set('start.json', start), port);
   terminal.print(`The explorer is at ${bold(url)} until you press Ctrl-C.`);
+}
+
+/** Checks the caches. The page asks about one at a time, so each must say whether it is private. */
+function withSharing(caches: readonly Geometry[], lineBytes: number): Geometry[] {
+  return cacheShapes(caches, lineBytes, MAX_THREADS).map(({ sharedBy }, at) => ({
+    ...caches[at],
+    sharedBy: sharedBy < MAX_THREADS ? sharedBy : undefined,
+  }));
 }
 
 /** A kernel that cannot be read opens all the same, with its error in place. */
@@ -73,6 +83,8 @@ async function kernelOf(
       function: flags.function,
       defines: flags.define,
       elementBytes: flags.elementBytes,
+      assumeTaken: flags.assumeTaken,
+      skip: flags.skip?.slice(),
       order: flags.order,
       unsplit: flags.unsplit,
       headers,
