@@ -13,8 +13,9 @@ import { ratio } from '../src/model/predict.js';
 import { InputError } from '../src/program/diagnostics.js';
 import type { Program } from '../src/program/program.js';
 import type { Sizes } from '../src/program/sizes.js';
+import { simulateReal } from '../src/simulate/real.js';
+import type { RealMisses } from '../src/simulate/types.js';
 import { fuse } from '../src/system/fusion.js';
-import { simulate } from '../tests/support/simulate.js';
 import { CACHES, type Case, curvesFigure, heatMap, type Outcome, VARIANTS, type Variant } from './figures.js';
 import { markdownTable, median, percent, suite, textOf } from './measure.js';
 
@@ -35,24 +36,31 @@ function predictedMisses(instance: Instance, lines: bigint, variant: Variant): b
   return withinWindow(instance, real, lines, total).reduce((misses, { count }) => misses - count, total);
 }
 
+/** As in the paper, a set-associative cache holds padded arrays, and a fully associative one the model's blocks. */
+function simulated(program: Program, sizes: Sizes, ways: number | undefined): readonly RealMisses[] {
+  const layout = ways === undefined ? { alignRows: true } : { pad: true };
+  const caches = CACHES.map((bytes) => ({ bytes, ways }));
+  return simulateReal(program, { sizes, caches, conflicts: false, ...layout }).caches;
+}
+
 function evaluate(name: string, suite: string, fused: boolean, program: Program, sizes: Sizes): Case {
   const model = deriveModel(program, { method: 'exact' });
   const instance = new Instance(model, sizes);
   const outcomes = [undefined, 12].flatMap((ways) =>
-    simulate(program, { sizes, caches: CACHES, ways, pad: ways !== undefined }).caches.flatMap(
-      ({ bytes, misses, missRatio }) =>
-        VARIANTS.map((variant): Outcome => {
-          const predicted = instance.run(() =>
-            predictedMisses(instance, BigInt(bytes / model.lineBytes), variant),
-          );
-          return {
-            variant,
-            bytes,
-            ways,
-            missRatio,
-            error: Math.abs(ratio(predicted - misses, instance.accesses)),
-          };
-        }),
+    simulated(program, sizes, ways).flatMap(({ misses, missRatio }, at) =>
+      VARIANTS.map((variant): Outcome => {
+        const bytes = CACHES[at];
+        const predicted = instance.run(() =>
+          predictedMisses(instance, BigInt(bytes / model.lineBytes), variant),
+        );
+        return {
+          variant,
+          bytes,
+          ways,
+          missRatio,
+          error: Math.abs(ratio(predicted - misses, instance.accesses)),
+        };
+      }),
     ),
   );
   const curves = { denning: curve(model, { sizes }), exact: curve(model, { sizes, method: 'exact' }) };

@@ -11,6 +11,9 @@ const { Script } = require('node:vm');
 /** Runs of one kind take somewhat different paths, so this many add to its cache. */
 const LEARNING_RUNS = 3;
 
+/** The commands that often run for many seconds. */
+const LONG_COMMANDS = ['compare', 'fit', 'optimize', 'pad', 'simulate', 'sweep', 'validate'];
+
 const args = process.argv.slice(2);
 const filename = join(__dirname, 'command.js');
 const bundle = fs.readFileSync(filename, 'latin1');
@@ -96,8 +99,9 @@ function tuneV8() {
     // Most of that WebAssembly is never called.
     '--wasm-lazy-validation',
   ];
-  // A prediction is over before V8's eager optimising pays for itself.
-  if (args[0] === 'predict') {
+  // Eager optimising spends more on the engine's many functions than it wins back in a second or two.
+  // The few hot loops of a sample or an exact count are optimised soon enough either way.
+  if (!LONG_COMMANDS.includes(args[0])) {
     flags.push('--no-turbo-inlining');
     // Later versions have no such flag.
     if (process.versions.v8.startsWith('11.3.')) flags.push('--interrupt-budget=500000');
