@@ -3,6 +3,7 @@ import type { PlotOptions } from '@observablehq/plot';
 import type { Comparison } from '../../study/compare.js';
 import type { MissCurve } from '../../study/curve.js';
 import type { Approach } from '../../study/fallback.js';
+import { commonSizes } from '../text/comparison.js';
 import { METHOD_NAMES } from '../text/methods.js';
 import { assignments } from '../text/numbers.js';
 import type { Subject } from '../text/summary.js';
@@ -58,11 +59,7 @@ export function comparisonSvg(
     caches.flatMap(({ bytes, real }) => (real ? { ...real, bytes, colour: colourOf(at) } : [])),
   );
   const caches = variants[0].caches.map(({ bytes }) => bytes);
-  const sizes = Object.fromEntries(variants.flatMap((variant) => Object.entries(variant.sizes)));
-  const agreed = Object.entries(sizes).filter(([name, value]) =>
-    variants.every((own) => (own.sizes[name] ?? value) === value),
-  );
-  const subject = { name: 'Misses of each variant', sizes: Object.fromEntries(agreed), lineBytes };
+  const subject = { name: 'Misses of each variant', sizes: commonSizes(variants), lineBytes };
   const plot = curvePlot({ ...FRAME, series, caches, winners, spots, measure: 'misses' });
   const band =
     'The band along the axis has the colour of the variant with the fewest misses, and is grey at a tie.';

@@ -1,5 +1,6 @@
 import { TEXT } from '../../algebra/print.js';
 import { ratio } from '../../model/predict.js';
+import type { Sizes } from '../../program/sizes.js';
 import type { Comparison, Entrant } from '../../study/compare.js';
 import type { Stretch } from '../../study/crossovers.js';
 import { headline } from '../../study/misses.js';
@@ -7,7 +8,7 @@ import { movementText, orderMathematics } from '../formulas/movement.js';
 import { assignments, count, percent, times, volume } from './numbers.js';
 import { areTooClose, marginText, realNames, realRemark } from './real.js';
 import { bold, clipped, green, wrapped } from './style.js';
-import { basisRemark, methodRemark, paragraphs, remarksText } from './summary.js';
+import { basisRemark, methodRemark, paragraphs, remarksText, titleText } from './summary.js';
 import { type Column, table } from './table.js';
 import { sharingText, THREADS_REMARK } from './threads.js';
 
@@ -85,27 +86,40 @@ function variantsText(variants: readonly Entrant[], names: readonly string[], li
     order === undefined ? '' : orderMathematics('N', order)(TEXT),
   ]);
   const shown = [0, 1].filter((column) => movements.some((cells) => cells[column]));
+  const common = commonSizes(variants);
+  const own = variants.map(({ sizes }) =>
+    assignments(Object.entries(sizes).filter(([name]) => !Object.hasOwn(common, name))),
+  );
   const listing = table(
     [
       left('variant'),
       right('accesses'),
       right('data'),
       ...shown.map((column) => right(['movement', 'grows as'][column])),
-      left('sizes'),
+      left(own.some(Boolean) ? 'sizes' : ''),
     ],
-    variants.map(({ sizes, accesses, blocks }, at) => [
+    variants.map(({ accesses, blocks }, at) => [
       names[at],
       count(accesses),
       volume(blocks * BigInt(lineBytes)),
       ...shown.map((column) => movements[at][column]),
-      assignments(Object.entries(sizes)),
+      own[at],
     ]),
   );
-  if (shown.length === 0) return listing;
+  const title = titleText({ name: `${variants.length} variants`, sizes: common, lineBytes });
+  if (shown.length === 0) return paragraphs(title, listing);
   const remark =
     "'Movement' is the data movement distance, the sum of the square roots of the reuse distances. Less is " +
     'better, whatever the cache. N scales all the sizes together.';
-  return `${listing}\n${remarksText(remark)}`;
+  return paragraphs(title, `${listing}\n${remarksText(remark)}`);
+}
+
+/** The sizes on whose value all the variants that have them agree. */
+export function commonSizes(variants: readonly Entrant[]): Sizes {
+  const all = variants.flatMap(({ sizes }) => Object.entries(sizes));
+  return Object.fromEntries(
+    all.filter(([name, value]) => all.every((other) => other[0] !== name || other[1] === value)),
+  );
 }
 
 /** Paths differ at their ends. */
