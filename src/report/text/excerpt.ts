@@ -45,6 +45,9 @@ export function errorText({ message, hint, span, position }: InputError): string
       `${dim(`${' '.repeat(number.length)} |`)} ${' '.repeat(offset)}${red('^'.padEnd(length, '~'))}`,
     );
   }
-  if (hint) lines.push(wrapped(`${cyan('hint:')} ${clipped(hint, 10 * COLUMNS)}`, '      '));
+  // What follows a hint's first line is a command to paste, which must not be wrapped.
+  const [advice, ...commands] = (hint ?? '').split('\n');
+  if (advice) lines.push(wrapped(`${cyan('hint:')} ${clipped(advice, 10 * COLUMNS)}`, '      '));
+  lines.push(...commands.map((command) => `  ${clipped(command, 10 * COLUMNS)}`));
   return lines.join('\n');
 }
