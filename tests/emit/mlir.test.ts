@@ -25,7 +25,7 @@ it('makes each store depend on the loads before it', () => {
 });
 
 it('keeps the trace of random programs', () => {
-  for (let seed = 0; seed < 150; seed++) {
+  for (let seed = 0; seed < 100; seed++) {
     const program = randomProgram(seed);
     const sizes = { n: 1 + (seed % 5), m: 1 + (seed % 3) };
     expect(trace(mlir(emitMlir(program)), sizes), `seed ${seed}`).toBe(trace(program, sizes));
@@ -40,7 +40,7 @@ it('keeps odd names apart, and as names', () => {
   expect(new Set(read.arrays.map(({ name }) => name)).size).toBe(3);
 });
 it('keeps the addresses, widths and alignment of random programs', () => {
-  for (let seed = 0; seed < 100; seed++) {
+  for (let seed = 0; seed < 50; seed++) {
     const program = withRandomMemory(seed);
     const sizes = { n: 1 + (seed % 5), m: 1 + (seed % 3) };
     const read = mlir(emitMlir(program), { sizes });

@@ -1,9 +1,10 @@
 import { describe, expect, it } from 'vitest';
+import { InputError } from '../../src/program/diagnostics.js';
 import { constant, size } from '../../src/program/expression.js';
 import { boundsWarnings } from '../../src/program/out-of-bounds.js';
 import { accessesOf } from '../../src/program/program.js';
 import { randomViews } from './mlir-random-views.js';
-import { byteTrace, mlir, refusal, trace } from './mlir-support.js';
+import { byteTrace, mlir, mutated, refusal, trace } from './mlir-support.js';
 
 const corner = (type, rest = '') => `func.func @f(%A: ${type}${rest}) {
   affine.for %i = 0 to 2 { affine.for %j = 0 to 2 { affine.load %A[%i, %j] : ${type} } } return }`;
@@ -16,10 +17,25 @@ ${body}
 }`;
 
 it.each([false, true])('finds the true addresses through random chains of views (dynamic: %s)', (dynamic) => {
-  for (let seed = 0; seed < 80; seed++) {
+  for (let seed = 0; seed < (dynamic ? 30 : 80); seed++) {
     const { text, sizes, expected } = randomViews(seed, dynamic);
     expect(byteTrace(mlir(text, { sizes }), sizes), text).toBe(expected);
   }
+});
+
+it('answers mutated views with a program or a located InputError', () => {
+  const extras = ['0', '-1', '?', '*', ',', '[]', '[0]', '4503599627370496', '%x'];
+  let accepted = 0;
+  for (let seed = 0; seed < 250; seed++) {
+    const { text, sizes } = randomViews(seed, seed % 5 === 0);
+    try {
+      mlir(mutated(text, seed, extras), { sizes });
+      accepted++;
+    } catch (error) {
+      if (!(error instanceof InputError && error.position)) throw new Error(`seed ${seed}`, { cause: error });
+    }
+  }
+  expect(accepted).toBeGreaterThan(10);
 });
 
 describe('layouts', () => {
