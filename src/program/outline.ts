@@ -54,6 +54,8 @@ export interface NestLoop {
   readonly to: Expression;
   /** Its header computes with unsigned numbers, so no new bound may subtract. */
   readonly unsigned: boolean;
+  /** Its step is longer than 1, or is named and so may become longer. It must then start where it does. */
+  readonly strided: boolean;
   readonly body: readonly NestPart[];
 }
 

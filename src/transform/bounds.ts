@@ -103,8 +103,7 @@ class RangeFinder {
     const { step } = of.loop;
     const pending = this.others.filter((depth) => !this.path.some((outer) => slotOf(outer) === depth));
     const required = this.system.filter((constraint) => this.concerns(constraint, pending));
-    if (!required.every((constraint) => this.isBound(constraint)) || (tile && Math.abs(step) > 1))
-      return undefined;
+    if (!required.every((constraint) => this.isBound(constraint)) || (tile && of.strided)) return undefined;
 
     let kept = [...required, ...this.implied(pending)];
     if (tile) kept = [...this.alignedStarts(), ...kept.filter((constraint) => !this.isStart(constraint))];
@@ -127,18 +126,17 @@ class RangeFinder {
     if (this.isUnsigned && [...starts, ...ends].filter(isNew).some(subtracts)) return undefined;
     if (isAsWritten()) return { from: of.from, to: of.to, step };
     const from = extremum(direction > 0 ? 'max' : 'min', starts);
-    if ((this.isUnsigned && direction < 0) || (Math.abs(step) > 1 && !same(from, of.from))) return undefined;
+    if ((this.isUnsigned && direction < 0) || (of.strided && !same(from, of.from))) return undefined;
     return { from, to: extremum(direction > 0 ? 'min' : 'max', ends), step: step * (tile ?? 1) };
   }
 
   /** The further bounds that appear once some indices are eliminated. They only save empty iterations. */
   private implied(eliminated: readonly number[]): Expression[] {
-    const isStrided = Math.abs(this.loop.of.loop.step) > 1;
     return eliminated
       .reduceRight(eliminate, this.system)
       .filter((one) => !this.system.includes(one) && this.concerns(one, eliminated) && this.isBound(one))
       .flatMap((one) => {
-        if (this.isStart(one)) return isStrided ? [] : one;
+        if (this.isStart(one)) return this.loop.of.strided ? [] : one;
         // An unsigned `j < n - 1` is loosened to `j < n`.
         return this.isUnsigned ? { ...one, constant: Math.max(one.constant, -1) } : one;
       });

@@ -102,6 +102,21 @@ test('a scalar or an index that is read afterwards keeps its last value', async 
   expect(await mayInterchange(body, { ...outside, after: 'for (j = 0; j < n; j++) V[j] = 0;' })).toBe(true);
 });
 
+test('a loop that starts from its own index, or whose step has a name, is not cut up', async () => {
+  const ordersOf = async (header) => {
+    const text = `#define STEP 1\nvoid f(int n, double A[99][99]) { int i = 2; ${header} for (int j = 0; j < n; j++) A[j][i] = 0; }`;
+    const { program, nests } = await outlineOf(text);
+    return nests.flatMap((nest) =>
+      legalOrders(program, nest, 0, 0).legal.map((trees) =>
+        rewritten(program.source, new Map([[nest, trees]])),
+      ),
+    );
+  };
+  expect((await ordersOf('for (i = 0; i < n; i++)')).join()).toContain('ii');
+  expect((await ordersOf('for (i = i; i < n; i++)')).join()).not.toContain('ii');
+  expect((await ordersOf('for (i = 0; i < n; i += STEP)')).join()).not.toContain('ii');
+});
+
 test('an unsigned bound that subtracts stays inside the loop that guards it', async () => {
   const headers = (end) => `for (unsigned i = 0; i < n; i++) for (unsigned j = 0; j < ${end}; j++)`;
   expect(await mayInterchange('A[j][i] = 0;', { headers: headers('n - 1') })).toBe(false);

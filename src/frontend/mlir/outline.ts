@@ -138,5 +138,14 @@ function loopOf(
       loop.body.filter((statement) => holds(inner, accessesOf([statement])[0].span)),
     ),
   );
-  return { kind: 'loop', loop, depth, from: loop.from, to: loop.to, unsigned: false, body };
+  return {
+    kind: 'loop',
+    loop,
+    depth,
+    from: loop.from,
+    to: loop.to,
+    unsigned: false,
+    strided: loop.step > 1,
+    body,
+  };
 }

@@ -169,8 +169,6 @@ function assumptionsOf({ outline }: OutlinedKernel): string[] {
   const constants = Object.entries(outline.constants).map(([name, value]) => `${name} = ${value}`);
   return [
     'Distinct arrays are taken not to overlap, and subscripts to stay within their rows.',
-    ...(constants.length > 0
-      ? [`The proof holds for all sizes, but may rest on ${constants.join(', ')}.`]
-      : []),
+    `The proof holds for all sizes, with the source's constants as they are${constants.length > 0 ? ` (${constants.join(', ')})` : ''}.`,
   ];
 }

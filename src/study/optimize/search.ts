@@ -166,7 +166,7 @@ class Search {
   /** The sizes that cut the loop into two tiles or more. */
   private tilesOf(loop: NestLoop, sizes: readonly number[], path: Path): number[] {
     const { nest, estimator, mayTile } = this.options;
-    if (!mayTile || Math.abs(loop.loop.step) > 1 || path.some(({ of }) => of === loop)) return [];
+    if (!mayTile || loop.strided || path.some(({ of }) => of === loop)) return [];
     const fewest = nest.parallel && loop === nest.root ? PARALLEL_TILES : 1.5;
     return sizes.filter((size) => fewest * size <= estimator.tripsOf(loop));
   }

@@ -1,7 +1,7 @@
 /** Finds code whose effects the recording may not show in full. Whatever is not listed as safe is a hazard. */
 import { positionOf } from '../../../program/source.js';
 import { equal } from '../../flat/offset.js';
-import { descendants, type Node, operatorOf, optional, unparenthesized } from '../syntax.js';
+import { descendants, type Node, operatorOf, optional, required, unparenthesized } from '../syntax.js';
 import type { Element } from '../values.js';
 import { type Execution, type Recording, variablesNamedIn, withDescendants } from './recorder.js';
 
@@ -70,9 +70,16 @@ export class Hazards {
     return unseen && `${at(unseen[0])} is left out of the analysis`;
   }
 
-  private isUnderstood(expression: Node, { effective }: Execution): boolean {
+  private isUnderstood(expression: Node, { effective, places }: Execution): boolean {
     if (!SAFE_EXPRESSION.test(expression.type)) return false;
     if (/^(assignment|update)_/.test(expression.type)) return effective.has(expression);
+    if (/^(<<|>>)$/.test(operatorOf(expression) ?? '')) {
+      // In C++ this may be input or output, unless the left side is known to be an integer.
+      const left = unparenthesized(required(expression, 'left'));
+      return left.type.endsWith('identifier') || places.has(left)
+        ? places.get(left)?.type.kind === 'integer'
+        : true;
+    }
     if (expression.type !== 'call_expression') return true;
     const name = calleeOf(expression);
     const { unit } = this.recording.context;

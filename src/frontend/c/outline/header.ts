@@ -34,6 +34,7 @@ export interface Header {
   /** The other variables that it reads. */
   readonly reads: readonly Variable[];
   readonly unsigned: boolean;
+  readonly strided: boolean;
 }
 
 /** Nodes that need no parentheses as an operand. */
@@ -68,6 +69,8 @@ export function headerOf(
     writes.every((write) => write === update || write === initializer) &&
     called.every((call) => variablesNamedIn(call).every((variable) => !call.assigned.has(variable)));
   if (!counter || !onlyCounts || !isWide(counter.variable)) return undefined;
+  const { unit } = recording.context;
+  const usesIndex = (part: Node): boolean => unit.mentions(part, [counter.variable.name]);
 
   const terms = new Map<string, Expression>();
   /** The node as a sum of indices and terms. Whatever is no sum, constant multiple or index is a term. */
@@ -89,15 +92,15 @@ export function headerOf(
     // An index that a term names must show in its value, which is what keeps the term inside that loop.
     const shown = leavesOf(value).flatMap((leaf) => (leaf.kind === 'index' ? leaf.depth : []));
     const named = [...descendants(part)].flatMap((inner) => indices.get(places.get(inner) as Variable) ?? []);
-    if (!isWrittenOut(recording.context.unit, part) || named.some((own) => !shown.includes(own)))
-      return undefined;
+    if (!isWrittenOut(unit, part) || named.some((own) => !shown.includes(own))) return undefined;
     const text = PRIMARY.test(part.type) ? textAt(part.span) : `(${textAt(part.span)})`;
     terms.set(text, value);
     return size(text);
   };
   /** A bound inside a macro has no text of its own, and the nest is then not edited. Its value serves. */
   const bound = (part: Node): Expression | undefined => {
-    if (isWrittenOut(recording.context.unit, part)) return written(part);
+    if (usesIndex(part)) return undefined;
+    if (isWrittenOut(unit, part)) return written(part);
     const value = recording.expressionOf(values.get(part));
     for (const leaf of value ? leavesOf(value) : [])
       if (leaf.kind === 'size') terms.set(leaf.name, size(leaf.name));
@@ -131,6 +134,11 @@ export function headerOf(
     to,
     terms,
     reads: [...parts, ...called].flatMap(variablesNamedIn).filter(({ id }) => id !== counter.variable.id),
+    strided:
+      Math.abs(loop.step) > 1 ||
+      [...descendants(update)].some(
+        ({ token }) => token.fromMacro || (token.kind === 'name' && token.text !== counter.variable.name),
+      ),
     unsigned: types.some((type) => type.kind === 'integer' && type.unsigned),
   };
 }

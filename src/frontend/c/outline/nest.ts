@@ -70,7 +70,7 @@ export class NestReader {
       !same(this.terms.get(text) ?? value, value);
     if (!header || bodies.length !== 1 || [...header.terms].some(conflicts))
       throw new Unmovable('its header is not of the form for (i = start; i < end; i += step)');
-    const { variable, from, to, unsigned } = header;
+    const { variable, from, to, unsigned, strided } = header;
     const unsteady = header.reads.find(
       (own) => this.changing.has(own) && !outer.has(own) && !own.name.endsWith('()'),
     );
@@ -79,7 +79,7 @@ export class NestReader {
       throw new Unmovable(`${variable.name} may be used after the loop; declare it in the header`);
 
     const body = this.partsOf(bodies[0], loop.body, new Map(outer).set(variable, depth));
-    const result: NestLoop = { kind: 'loop', loop, depth, from, to, unsigned, body };
+    const result: NestLoop = { kind: 'loop', loop, depth, from, to, unsigned, strided, body };
     for (const [text, value] of header.terms) this.terms.set(text, value);
     this.executions.set(result, execution);
     this.headers.set(result, header);
