@@ -1,9 +1,10 @@
 import { InputError } from '../program/diagnostics.js';
-import { add, constant, type Expression, isConstant, same } from '../program/expression.js';
-import type { Access, Program, Statement } from '../program/program.js';
+import { add, constant, type Expression, index, isConstant, same } from '../program/expression.js';
+import { type Access, mapAccesses, type Program, type Statement } from '../program/program.js';
 import { rangesOf } from '../program/ranges.js';
 import { namedSizes, type Sizes } from '../program/sizes.js';
 import { conditionText, type Dialect, expressionText, indent, loopText } from './c-syntax.js';
+import { memrefsOf } from './mlir-memrefs.js';
 
 export interface EmitCOptions {
   /** These sizes become macros, as do those with a default; the others are parameters. */
@@ -28,7 +29,7 @@ const RESERVED =
   `alignas alignof asm auto bool break case char const constexpr continue default defined do double
   else enum extern false float for goto if inline int long nullptr register restrict return short signed sizeof
   static static_assert struct switch thread_local true typedef typeof typeof_unqual union unsigned void volatile
-  while main i386 linux unix floord min max carry first others`.split(/\s+/);
+  while main i386 linux unix floord min max carry`.split(/\s+/);
 
 /** An extent that is made up is no shorter than this, lest it fold into the dimension before it. */
 const SHORTEST_ROW_BYTES = 64;
@@ -77,10 +78,10 @@ export function cDialect(
 /**
  * A C function with the program's loops and accesses. The arithmetic is a placeholder that keeps the
  * data flow: a store writes the sum of the loads just before it, plus `carry`, the sum of the loads
- * that are not next to a store.
+ * that are not next to a store. A vector, or an element that has no type in C, is a loop over its parts.
  */
 export function emitC(program: Program, options: EmitCOptions = {}): string {
-  return functionOf(program, namedSizes(program, options.sizes ?? {}), 'placeholder').text;
+  return functionOf(inPlainElements(program), namedSizes(program, options.sizes ?? {}), 'placeholder').text;
 }
 
 /**
@@ -94,6 +95,35 @@ export function emitEinsum(program: Program): { text: string; sizes: ReadonlyMap
   return functionOf(program, new Map(), 'einsum');
 }
 
+/** The program with the same addresses, in which each access covers one element of a type that C has. */
+function inPlainElements(program: Program): Program {
+  const memrefs = memrefsOf(program);
+  const arrays = program.arrays.map((array, at) => ({
+    ...array,
+    elementBytes: memrefs[at].element.bytes,
+    extents: memrefs[at].extents,
+  }));
+  const body = mapAccesses(program.body, (access, depth): Statement => {
+    const memref = memrefs[access.array];
+    const [subscripts, parts] = [memref.subscriptsOf(access), memref.lanesOf(access)];
+    if (parts === 1) return { ...access, subscripts };
+    const part = {
+      ...access,
+      subscripts: subscripts.with(-1, add(subscripts[subscripts.length - 1], index(depth))),
+    };
+    return {
+      kind: 'loop',
+      name: 'part',
+      from: constant(0),
+      to: constant(parts),
+      step: 1,
+      body: [part],
+      span: access.span,
+    };
+  });
+  return { ...program, arrays, body };
+}
+
 function functionOf(
   program: Program,
   given: ReadonlyMap<string, number>,
@@ -103,18 +133,11 @@ function functionOf(
   const sizes = new Map(program.sizes.map(({ name }) => [name, names.claim(name)]));
   const arrays = program.arrays.map(({ name }) => names.claim(name));
   const kernel = names.claim(program.name.startsWith('kernel') ? program.name : `kernel_${program.name}`);
-  const oddSizes = new Set(
-    program.arrays.map((a) => a.elementBytes).filter((bytes) => !ELEMENT_TYPES.has(bytes)),
-  );
-  const structs = new Map([...oddSizes].map((bytes) => [bytes, names.claim(`bytes${bytes}`)]));
   const indices: string[] = [];
   const dialect = cDialect(sizes, (depth) => indices[depth]);
   const brackets = (values: readonly Expression[]): string =>
     values.map((value) => `[${expressionText(value, dialect)}]`).join('');
-  const element = ({ array, subscripts }: Access): string =>
-    arrays[array] +
-    (brackets(subscripts) || '[0]') +
-    (structs.has(program.arrays[array].elementBytes) ? '.first' : '');
+  const element = ({ array, subscripts }: Access): string => arrays[array] + (brackets(subscripts) || '[0]');
 
   let carries = false;
   const block = (body: readonly Statement[]): string[] =>
@@ -153,18 +176,15 @@ function functionOf(
   }
   extentsOf(program).forEach((extents, array) => {
     const { elementBytes } = program.arrays[array];
-    const type = ELEMENT_TYPES.get(elementBytes) ?? structs.get(elementBytes);
+    const type = ELEMENT_TYPES.get(elementBytes);
     parameters.push(`${type} ${arrays[array]}${brackets(extents) || '[1]'}`);
   });
-  const types = [...structs].map(
-    ([bytes, name]) => `typedef struct { char first, others[${bytes - 1}]; } ${name};`,
-  );
   const definition = [
     signature(`${carries ? 'double' : 'void'} ${kernel}`, parameters),
     ...indent(carries ? ['double carry = 0;', ...statements, 'return carry;'] : statements),
     '}',
   ];
-  const sections = [macros, types, dialect.helpers(), definition].filter((lines) => lines.length > 0);
+  const sections = [macros, dialect.helpers(), definition].filter((lines) => lines.length > 0);
   return { text: `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`, sizes };
 }
 

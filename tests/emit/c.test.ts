@@ -20,12 +20,8 @@ import {
 
 async function expectRoundTrip(nest, sizes) {
   const again = await readC({ name: 'emitted.c', text: emitC(nest) });
-  // The reader takes an array of structs as an array of bytes, so offsets in a row are compared in bytes.
   const named = (of) =>
-    traceOf(of, sizes).map(([at, subscripts, write]) => {
-      const { name, elementBytes } = of.arrays[at];
-      return `${name} ${subscripts.slice(0, -1)} ${subscripts.at(-1) * elementBytes} ${write}`;
-    });
+    traceOf(of, sizes).map(([at, subscripts, write]) => `${of.arrays[at].name} ${subscripts} ${write}`);
   expect(named(again)).toEqual(named(nest));
 }
 
@@ -72,7 +68,7 @@ test('the C reader finds the same accesses in the output, for every library kern
   }
 });
 
-test('so it does with repeated loads, divisions of negative numbers, tiles and odd element sizes', async () => {
+test('so it does with repeated loads, divisions of negative numbers and tiles', async () => {
   const inner = [
     load(0, modulo(plus(j, -9), 4)),
     load(1, j),
@@ -83,5 +79,13 @@ test('so it does with repeated loads, divisions of negative numbers, tiles and o
     loop(0, n, [loop(i, extremum('min', [plus(i, 4), n]), inner)], 4),
     loop(n, 0, [store(1, i)], -3),
   ];
-  await expectRoundTrip(program([array('x', [undefined], 4), array('y', [undefined], 24)], body), { n: 14 });
+  await expectRoundTrip(program([array('x', [undefined], 4), array('y', [undefined], 2)], body), { n: 14 });
+});
+
+test('a vector, and an element that has no type in C, are covered whole', () => {
+  const arrays = [array('x', [n], 4), array('y', [n], 24)];
+  const text = emitC(program(arrays, [loop(0, n, [{ ...load(0, i), bytes: 16 }, store(1, i)])]));
+  expect(text).toContain('float x[n], double y[3 * n]');
+  expect(text).toMatch(/part < 4; part\+\+\) \{\s+carry \+= x\[i \+ part\];/);
+  expect(text).toMatch(/part < 3; part\+\+\) \{\s+y\[3 \* i \+ part\] = carry;/);
 });

@@ -21,7 +21,8 @@ import type { Blocked, Step } from './types.js';
 const SEARCHES = [
   { share: 0.85, mayTile: true },
   { share: 0.73, mayTile: true },
-  { share: 0.45, mayTile: true },
+  { share: 0.6, mayTile: true },
+  { share: 0.35, mayTile: true },
   { share: 0.85, mayTile: false },
 ];
 /** A new order must bring the whole cost, and that of the misses, down to these shares of what they were. */

@@ -17,6 +17,8 @@ const CYCLES = {
   /** For an element that is loaded or stored on its own. */
   load: 0.7,
   store: 1,
+  /** More for each of those, if an innermost loop visits more rows than the first TLB has entries. */
+  pageMiss: 0.25,
   /** The least for an iteration that waits for the result of the one before. */
   recurrence: 3,
   /** For setting up an innermost loop and finishing its last iterations, which takes longer with vectors. */
@@ -25,6 +27,8 @@ const CYCLES = {
   /** For a miss in the first, second and any further cache. */
   misses: [4, 10, 30],
 } as const;
+
+const TLB_ENTRIES = 64;
 
 /** The cycles that these misses, of the caches from the smallest up, are taken to cost. */
 export function missCycles(misses: readonly number[]): number {
@@ -91,6 +95,8 @@ export class Estimator {
         const isVector = isInnermost && !waits && stride !== undefined && stride <= motion.elementBytes;
         const alone =
           stride === 0 && isInnermost ? 0 : motion.loads * CYCLES.load + motion.stores * CYCLES.store;
+        if (stride === Number.POSITIVE_INFINITY && this.tripsAt(path, at) > TLB_ENTRIES)
+          each += CYCLES.pageMiss;
         if (!isVector) entry = CYCLES.entry;
         each +=
           motion.ownRuns * (isVector ? (motion.loads + motion.stores) * stride * CYCLES.vectorByte : alone);
