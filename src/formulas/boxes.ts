@@ -128,6 +128,14 @@ export function overlap(a: Box, b: Box): boolean {
 
 /** How many values some progressions have between them. Where two overlap, the gaps between their values may count. */
 export function unionLength(all: readonly Progression[]): number {
+  const common = all.reduce((divisor, { stride }) => gcd(divisor, stride), 0);
+  const residueOf = ({ low }: Progression): number => ((low % common) + common) % common;
+  const residues = common > 1 ? [...new Set(all.map(residueOf))] : [];
+  if (residues.length > 1)
+    return residues.reduce(
+      (sum, residue) => sum + unionLength(all.filter((own) => residueOf(own) === residue)),
+      0,
+    );
   const merged: Progression[] = [];
   for (const next of all.toSorted((a, b) => a.low - b.low)) {
     const last = merged.at(-1);

@@ -14,8 +14,8 @@ import type { TabulatedKernel } from './kernel.js';
 import { periodicProfile, type Request } from './periods.js';
 import type { ReuseProfile } from './profile.js';
 import { quantityOf } from './quantities.js';
+import { NoTableError } from './refusals.js';
 import type { FactKeeper } from './rows.js';
-import { NoTableError } from './size-case.js';
 import { atLeast, SizeConditions, type Values } from './size-conditions.js';
 import type { SizeCondition, TableHead } from './types.js';
 
@@ -27,7 +27,8 @@ export interface Context {
   /** `M`, and the bytes of a line. */
   readonly blocks: Polynomial;
   readonly lineBytes: Polynomial;
-  /** The model's sizes for values of the size case's variables. */
+  /** The user's sizes, and the model's, for values of the size case's variables. */
+  sizesAt(values: Values): Sizes;
   modelSizesAt(values: Values): ReadonlyMap<string, number>;
 }
 
@@ -186,7 +187,8 @@ export class TableBuilder<L extends CachePoint, Item> {
       conditions,
       blocks,
       lineBytes,
-      modelSizesAt: (values) => this.inModel(this.sizesAt(context, values, false)),
+      sizesAt: (values) => this.sizesAt(context, values, false),
+      modelSizesAt: (values) => this.inModel(context.sizesAt(values)),
     };
     return {
       ...context,
@@ -236,11 +238,11 @@ export class TableBuilder<L extends CachePoint, Item> {
       : undefined;
   }
 
-  /** An interleaving's model has quotients in place of some sizes. */
+  /** The kernel's model may have quotients in place of some sizes. */
   private inModel(sizes: Sizes): Map<string, number> {
     return new Map(
       Object.entries(sizes).map(([name, value]) => {
-        const { period = 1, remainder = 0 } = this.kernel.interleaving?.multiples.get(name) ?? {};
+        const { period = 1, remainder = 0 } = this.kernel.multiples.get(name) ?? {};
         return [name, (value - remainder) / period];
       }),
     );

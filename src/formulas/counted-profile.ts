@@ -6,7 +6,8 @@ import type { Method, Model } from '../model/model.js';
 import type { Sizes } from '../program/sizes.js';
 import type { ReuseKind } from '../reuse/family.js';
 import { NEGLIGIBLE, type Piece, type ReuseProfile } from './profile.js';
-import { NoTableError, SizeCase } from './size-case.js';
+import { NoTableError } from './refusals.js';
+import { SizeCase } from './size-case.js';
 
 /** `count` reuses of one kind have this interval or distance. */
 interface Tally {

@@ -12,7 +12,7 @@ import type { Region } from '../polyhedra/region.js';
 import type { Sizes } from '../program/sizes.js';
 import { positionOf } from '../program/source.js';
 import { freshName } from './conditions.js';
-import { kernelFor } from './tabulate.js';
+import { kernelFor } from './kernel.js';
 import type { SizeComparison, TableOptions } from './types.js';
 
 /** The sum of those formulas whose conditions hold. */

@@ -30,7 +30,7 @@ import { tabulate } from './tabulate.js';
 import type { Row, Scaling, ScalingOptions, Step, Table, TableOptions } from './types.js';
 import { WorkingSets } from './working-sets.js';
 
-export { NoTableError } from './size-case.js';
+export { NoTableError } from './refusals.js';
 export type * from './types.js';
 
 /** The rows that a screen holds. */

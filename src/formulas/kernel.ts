@@ -1,48 +1,125 @@
-/** The model that a table describes, which is not always the one that it was asked of. */
-import { Model } from '../model/model.js';
+/**
+ * The model that a table describes, which is not always the one that it was asked of. Rows may fold at
+ * the given sizes, threads may be interleaved, and the sizes may have to be confined before deriving.
+ */
+import { WorkLimitError } from '../model/budget.js';
+import { type Method, Model } from '../model/model.js';
 import { foldedAt } from '../program/folding.js';
 import { type Program, withSizes } from '../program/program.js';
+import { namedSizes } from '../program/sizes.js';
 import { type Interleaving, interleaved } from '../transform/interleave.js';
-import type { ThreadOptions } from '../transform/threads.js';
+import { inQuotients, type SizeMultiples } from '../transform/multiples.js';
+import { assumptionsOf } from './assumptions.js';
+import { confinedSizes, periodsOf, smallSizes } from './confining.js';
+import { unlessRefused } from './refusals.js';
+import type { ScalingOptions } from './types.js';
 
 export interface TabulatedKernel {
   /** It has all the sizes of the model that was asked of, though it may no longer use some. */
   readonly model: Model;
-  /** The sizes that are constants in `model`, because rows fold at their values. */
+  /** The sizes that are constants in `model`. */
   readonly fixed: ReadonlyMap<string, number>;
+  /** The sizes that stand for their quotients in `model`. */
+  readonly multiples: SizeMultiples;
   /** Present if `model` is that of several threads' accesses. */
   readonly interleaving?: Interleaving;
 }
 
-/** What a size without a value is taken to be: far longer than a line. */
+/** What a size without a value is taken to be when rows are folded: far longer than a line. */
 const LONG = 2 ** 20;
+/** Millions of steps for the first try at formulas for all sizes, and for those for confined sizes. */
+const FIRST_TRY = 8;
+const CONFINED_TRY = 25;
 
 /** The kernels made from each model, so that several tables derive them once. */
 const made = new WeakMap<Model, Map<string, TabulatedKernel>>();
 
-/** The model with its rows folded as the known sizes have them, and with its threads interleaved. */
-export function tabulatedKernel(
+/**
+ * Derives a kernel's formulas, and makes something of them. Those for all sizes have a case for every
+ * short row and every remainder, which for a convolution is too many, and a table uses only one. So if they
+ * do not come quickly, the sizes are confined to that case first.
+ */
+export function fromFormulas<T>(
   model: Model,
-  known: ReadonlyMap<string, number>,
-  { threads = 1, parallel, chunk }: ThreadOptions = {},
-): TabulatedKernel {
+  method: Method,
+  options: ScalingOptions,
+  make: (kernel: TabulatedKernel) => T,
+): T {
+  const general = kernelFor(model, options);
+  const { maxWork = Number.POSITIVE_INFINITY, symbolicBlock } = options;
+  const derive = (kernel: TabulatedKernel, millions?: number): TabulatedKernel => {
+    kernel.model.derive(method, {
+      ...options,
+      maxWork: millions ? Math.min(maxWork, millions) : options.maxWork,
+    });
+    return kernel;
+  };
+  if (!general.model.has(method) && !symbolicBlock && model.program.sizes.length > 0) {
+    const confined = kernelFor(model, options, true);
+    const isQuick = !confined.model.has('denning') && unlessRefused(() => derive(general, FIRST_TRY));
+    const result = isQuick ? undefined : unlessRefused(() => make(derive(confined, CONFINED_TRY)));
+    if (result !== undefined) return result;
+  }
+  try {
+    derive(general);
+  } catch (error) {
+    if (!(error instanceof WorkLimitError)) throw error;
+    const hint =
+      'give every size a value with --size, for a table of numbers; or raise the budget with --max-work';
+    throw new WorkLimitError(error.message, hint, error.span);
+  }
+  return make(general);
+}
+
+/** The kernel that tables with these options describe: for all sizes, or if `isConfined` for long whole rows alone. */
+export function kernelFor(model: Model, options: ScalingOptions, isConfined = false): TabulatedKernel {
   const { program, lineBytes } = model;
-  const { folded, fixed } = foldedAtSome(program, known, lineBytes);
-  if (folded === program && threads === 1) return { model, fixed };
+  const { threads = 1, parallel, chunk } = options;
+  const known = knownSizes(program, options);
+  let { folded, fixed } = foldedAtSome(program, known, lineBytes);
+  if (folded === program && threads === 1 && !isConfined) return { model, fixed, multiples: new Map() };
+
+  const key = JSON.stringify([
+    [...(isConfined ? known : fixed)],
+    isConfined && options.assume,
+    folded.arrays,
+    threads,
+    parallel,
+    chunk,
+    isConfined,
+  ]);
   const kernels = made.get(model) ?? new Map<string, TabulatedKernel>();
   made.set(model, kernels);
-  const key = JSON.stringify([[...fixed], folded.arrays, threads, parallel, chunk]);
-  let kernel = kernels.get(key);
-  if (!kernel) {
-    const interleaving = threads === 1 ? undefined : interleaved(folded, { threads, parallel, chunk });
-    const own = new Model(
-      { ...(interleaving?.program ?? folded), sizes: program.sizes, fixedSizes: program.fixedSizes },
-      lineBytes,
-    );
-    kernel = { model: own, fixed, interleaving };
-    kernels.set(key, kernel);
+  if (kernels.has(key)) return kernels.get(key) as TabulatedKernel;
+  let confine = (multiples: SizeMultiples): SizeMultiples => multiples;
+  if (isConfined) {
+    const periods = periodsOf(folded, lineBytes);
+    fixed = new Map([
+      ...fixed,
+      ...smallSizes(folded, assumptionsOf(program.sizes, options.assume ?? []), periods, known),
+    ]);
+    folded = withSizes(folded, fixed, 'fix');
+    confine = (multiples) => confinedSizes(folded, periods, known, multiples);
   }
+  const interleaving = threads === 1 ? undefined : interleaved(folded, { threads, parallel, chunk }, confine);
+  const multiples = interleaving?.multiples ?? confine(new Map());
+  const own = interleaving?.program ?? inQuotients(folded, multiples);
+  const kernel = {
+    model: new Model({ ...own, sizes: program.sizes, fixedSizes: program.fixedSizes }, lineBytes),
+    fixed,
+    multiples,
+    interleaving,
+  };
+  kernels.set(key, kernel);
   return kernel;
+}
+
+/** The sizes that are given, or assumed to be a number. */
+function knownSizes(program: Program, { sizes = {}, assume = [] }: ScalingOptions): Map<string, number> {
+  const known = namedSizes(program, sizes);
+  for (const [name, image] of assumptionsOf(program.sizes, assume).images)
+    if (image.isConstant && image.constant >= 1 && !known.has(name)) known.set(name, image.constant);
+  return known;
 }
 
 /** Like `foldedAt`, when only some sizes have values. */

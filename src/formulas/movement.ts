@@ -11,10 +11,10 @@ import type { Moments } from '../polyhedra/search.js';
 import type { Sizes } from '../program/sizes.js';
 import { assumptionsOf } from './assumptions.js';
 import { real } from './cache-point.js';
+import { fromFormulas } from './kernel.js';
 import { periodicProfile } from './periods.js';
 import { sortedPieces } from './profile.js';
 import { samplePointsFor } from './sample-point.js';
-import { kernelFor } from './tabulate.js';
 import type { TableOptions } from './types.js';
 
 export interface MovementOptions extends Control {
@@ -123,18 +123,24 @@ function totalOf(buckets: readonly Bucket[]): Movement {
  * does not vanish has the order of the greatest. Throws as `denningTable` does.
  */
 export function movementOrder(asked: Model, options: Control & Pick<TableOptions, 'assume'> = {}): number {
-  const { model } = kernelFor(asked, { assume: options.assume });
-  const assumptions = assumptionsOf(model.program.sizes, options.assume ?? []);
-  const [sample] = samplePointsFor(assumptions, new Map());
-  model.derive('exact', options);
-  const budget = new Budget(model.space, options, model.references.length, 'fix some sizes with --assume');
-  budget.reach('ordering the reuses', 0);
-  return budget.run(() => {
-    const profile = periodicProfile(model, { method: 'exact', assumptions, sample, work: model.space.work });
-    const { sizeCase } = profile;
-    return real(sortedPieces(profile)).reduce(
-      (most, { count, high }) => Math.max(most, sizeCase.degree(count) + sizeCase.degree(high) / 2),
-      0,
-    );
+  return fromFormulas(asked, 'exact', { ...options, sizes: undefined }, ({ model, fixed, multiples }) => {
+    const assumptions = assumptionsOf(model.program.sizes, options.assume ?? [], fixed);
+    const [sample] = samplePointsFor(assumptions, new Map());
+    const budget = new Budget(model.space, options, model.references.length, 'fix some sizes with --assume');
+    budget.reach('ordering the reuses', 0);
+    return budget.run(() => {
+      const profile = periodicProfile(model, {
+        method: 'exact',
+        assumptions,
+        multiples,
+        sample,
+        work: model.space.work,
+      });
+      const { sizeCase } = profile;
+      return real(sortedPieces(profile)).reduce(
+        (most, { count, high }) => Math.max(most, sizeCase.degree(count) + sizeCase.degree(high) / 2),
+        0,
+      );
+    });
   });
 }

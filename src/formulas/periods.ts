@@ -7,19 +7,12 @@ import { Substitution } from '../algebra/substitution.js';
 import type { Work } from '../algebra/work.js';
 import type { Method, Model } from '../model/model.js';
 import { rowDimension } from '../program/blocks.js';
-import type { Multiples } from '../transform/interleave.js';
+import type { Multiples, SizeMultiples } from '../transform/multiples.js';
 import type { Assumptions } from './assumptions.js';
 import { profileOf, type ReuseProfile } from './profile.js';
+import { NoTableError, ShortSizeError } from './refusals.js';
 import type { SamplePoint } from './sample-point.js';
-import {
-  type Fact,
-  type Lattice,
-  NoTableError,
-  Periodic,
-  plain,
-  ShortSizeError,
-  SizeCase,
-} from './size-case.js';
+import { type Fact, type Lattice, Periodic, plain, SizeCase } from './size-case.js';
 
 const MAX_PERIOD = 2 ** 24;
 
@@ -29,8 +22,8 @@ export interface Request {
   readonly assumptions: Assumptions;
   readonly sample: SamplePoint;
   readonly work: Work;
-  /** The sizes that the model has as quotients, since threads must divide them evenly. */
-  readonly multiples?: ReadonlyMap<string, Multiples>;
+  /** The sizes that the model has as quotients. */
+  readonly multiples: SizeMultiples;
 }
 
 /**
@@ -51,7 +44,7 @@ export function periodicProfile(model: Model, request: Request, unit = 1): Reuse
       if (value < period) throw new ShortSizeError(name, value, period);
       lattices.set(space.size(name), {
         period,
-        remainder: (sample.literal ? value : (multiples?.get(name)?.remainder ?? 0)) % period,
+        remainder: (sample.literal ? value : (multiples.get(name)?.remainder ?? 0)) % period,
       });
       values.set(space.size(name), Math.floor(value / period));
     }
@@ -61,9 +54,9 @@ export function periodicProfile(model: Model, request: Request, unit = 1): Reuse
       return space.size(name).form.times(period).shift(remainder);
     }, space);
     const sizeOf = (name: string): Affine =>
-      quotientOf(name, carry.affine(assumptions.images.get(name) as Affine), multiples?.get(name));
+      quotientOf(name, carry.affine(assumptions.images.get(name) as Affine), multiples.get(name));
     try {
-      const divided = [...(multiples?.keys() ?? [])].map((name) => Polynomial.of(sizeOf(name).shift(-1)));
+      const divided = [...multiples.keys()].map((name) => Polynomial.of(sizeOf(name).shift(-1)));
       const profile = profileOf(model, method, sizeCase, sizeOf);
       const assumed = [...assumptions.facts.map((fact) => fact.substitute(carry)), ...divided];
       if (assumed.some((fact) => sizeCase.at(fact).numerator < 0n)) {
@@ -102,8 +95,8 @@ function quotientOf(name: string, size: Affine, multiples?: Multiples): Affine {
     return quotient;
   const wanted = `${remainder > 0 ? `${remainder} more than ` : ''}a multiple of ${period}`;
   throw new NoTableError(
-    `the threads have equal shares only if ${name} is ${wanted}`,
-    `make it so in --size or --assume; or run \`predict\` with --threads, which counts any division`,
+    `there are formulas only if ${name} is ${wanted}`,
+    `make it so in --size or --assume; or run \`predict\`, which counts at any sizes`,
   );
 }
 

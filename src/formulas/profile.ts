@@ -12,7 +12,8 @@ import { Region } from '../polyhedra/region.js';
 import { sumOver } from '../polyhedra/summation.js';
 import type { ReuseKind } from '../reuse/family.js';
 import { type Corner, cornersOf } from './corners.js';
-import { type Fact, NoTableError, outermost, plain, type SizeCase } from './size-case.js';
+import { NoTableError } from './refusals.js';
+import { type Fact, outermost, plain, type SizeCase } from './size-case.js';
 
 /** A family within a size case, where its value is one polynomial. Imaginary values are at full length. */
 export interface Shape {

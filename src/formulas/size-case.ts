@@ -7,26 +7,6 @@ import type { Space, Variable } from '../algebra/space.js';
 import { complement } from '../polyhedra/constraint.js';
 import type { Piecewise } from '../polyhedra/piecewise.js';
 import type { Region } from '../polyhedra/region.js';
-import { InputError } from '../program/diagnostics.js';
-
-/** The model is sound, but has no table of polynomials. Its families still describe it. */
-export class NoTableError extends InputError {
-  override readonly name = 'NoTableError';
-}
-
-/** A size's value is less than the period of the formulas in it. */
-export class ShortSizeError extends NoTableError {
-  constructor(
-    readonly size: string,
-    value: number,
-    period: number,
-  ) {
-    super(
-      `a table needs ${size} to be ${period} or more, and it is taken to be ${value}`,
-      `fix it with --assume '${size}=${value}'`,
-    );
-  }
-}
 
 /** A formula has a floor of the sizes, which only a longer period removes. */
 export class Periodic extends Error {

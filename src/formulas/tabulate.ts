@@ -1,7 +1,7 @@
 import type { Affine } from '../algebra/affine.js';
 import { leadingSign } from '../algebra/division.js';
 import type { Variable } from '../algebra/space.js';
-import { Budget, type Control, WorkLimitError } from '../model/budget.js';
+import { Budget, WorkLimitError } from '../model/budget.js';
 import type { Method, Model } from '../model/model.js';
 import { checkedMethod } from '../model/predict.js';
 import type { Program } from '../program/program.js';
@@ -10,10 +10,10 @@ import { type Assumptions, assumptionsOf } from './assumptions.js';
 import { BlockSizes } from './block.js';
 import { TableBuilder, type Tabulated, TooManyConditions, type View } from './builder.js';
 import type { CachePoint } from './cache-point.js';
-import { type TabulatedKernel, tabulatedKernel } from './kernel.js';
+import { fromFormulas, kernelFor, type TabulatedKernel } from './kernel.js';
 import type { Request } from './periods.js';
+import { NoTableError, ShortSizeError, unlessRefused } from './refusals.js';
 import { samplePointsFor } from './sample-point.js';
-import { NoTableError, ShortSizeError } from './size-case.js';
 import type { ScalingOptions } from './types.js';
 
 /** Past this many conditions on their order, or this share of the budget, sizes are tied to one another. */
@@ -22,16 +22,10 @@ const UNTIED_SHARE = 0.6;
 /** A given size under this may be fixed at its value. */
 const SHORT = 64;
 
-const REMEDY = "fix some sizes with --assume 'n=1000', or see the families with `analyze --families`";
+/** Millions of steps for the formulas of a kernel without sizes, before it is counted instead. */
+const BRIEF_TRY = 10;
 
-/** The kernel that tables with these options describe. A size is known if it is given, or assumed to be a number. */
-export function kernelFor(model: Model, options: ScalingOptions): TabulatedKernel {
-  const { program } = model;
-  const known = namedSizes(program, options.sizes ?? {});
-  for (const [name, image] of assumptionsOf(program.sizes, options.assume ?? []).images)
-    if (image.isConstant && image.constant >= 1 && !known.has(name)) known.set(name, image.constant);
-  return tabulatedKernel(model, known, options);
-}
+const REMEDY = "fix some sizes with --assume 'n=1000', or see the families with `analyze --families`";
 
 /**
  * The view's items for a model, with the conditions under which they hold. If formulas cost too much and
@@ -42,20 +36,29 @@ export function tabulate<L extends CachePoint, Item>(
   options: ScalingOptions,
   view: View<L, Item>,
 ): Tabulated<Item> {
-  const kernel = kernelFor(model, options);
   const method = checkedMethod(options.method);
-  try {
-    return asFormulas(kernel, method, options, view);
-  } catch (error) {
-    const sizes =
-      error instanceof WorkLimitError && !options.symbolicBlock && everySize(model.program, options.sizes);
-    if (!sizes) throw error;
+  const sizes = options.symbolicBlock ? undefined : everySize(model.program, options.sizes);
+  const counted = (): Tabulated<Item> | undefined => {
+    if (!sizes) return undefined;
     const assumptions = assumptionsOf(model.program.sizes, [], sizes);
-    const counted = new TableBuilder(kernel, assumptions, sizes, view, Number.POSITIVE_INFINITY).counted(
-      method,
-      options,
-    );
-    if (counted) return counted;
+    return new TableBuilder(
+      kernelFor(model, options),
+      assumptions,
+      sizes,
+      view,
+      Number.POSITIVE_INFINITY,
+    ).counted(method, options);
+  };
+  const derived = (own: ScalingOptions): Tabulated<Item> =>
+    fromFormulas(model, method, own, (kernel) => asFormulas(kernel, method, own, view));
+  // Without sizes the formulas are numbers too, and not worth a long search.
+  const brief = { ...options, maxWork: Math.min(options.maxWork ?? BRIEF_TRY, BRIEF_TRY) };
+  const early = sizes?.size === 0 && (unlessRefused(() => derived(brief)) ?? unlessRefused(counted));
+  try {
+    return early || derived(options);
+  } catch (error) {
+    const result = error instanceof WorkLimitError && unlessRefused(counted);
+    if (result) return result;
     throw error;
   }
 }
@@ -78,7 +81,6 @@ function asFormulas<L extends CachePoint, Item>(
   const { assume = [], symbolicBlock } = options;
   const given = namedSizes(program, options.sizes ?? {});
   const own = assumptionsOf(program.sizes, assume, fixed);
-  deriveForTables(model, method, options);
 
   // The table for the given sizes themselves if there is one, and else for large sizes in their proportions.
   const under = (assumptions: Assumptions, values: Values, mostPremises: number): Tabulated<Item> => {
@@ -88,7 +90,7 @@ function asFormulas<L extends CachePoint, Item>(
       samplePointsFor(chosen, values).map((sample) => ({
         method,
         assumptions: chosen,
-        multiples: kernel.interleaving?.multiples,
+        multiples: kernel.multiples,
         sample,
         work: space.work,
       }));
@@ -147,18 +149,6 @@ function asFormulas<L extends CachePoint, Item>(
     const result = under(tied, isKnown ? given : new Map(), Number.POSITIVE_INFINITY);
     return { ...result, head: { ...result.head, tied: true } };
   });
-}
-
-/** Derives the model's formulas. If that costs too much, the way forward is to give the sizes. */
-function deriveForTables(model: Model, method: Method, control: Control): void {
-  try {
-    model.derive(method, control);
-  } catch (error) {
-    if (!(error instanceof WorkLimitError)) throw error;
-    const hint =
-      'give every size a value with --size, for a table of numbers; or raise the budget with --max-work';
-    throw new WorkLimitError(error.message, hint, error.span);
-  }
 }
 
 type Values = ReadonlyMap<string, number>;

@@ -31,6 +31,8 @@ const FEW_LINES = 16;
 export class WorkingSets {
   /** Large sizes in the proportions of the sample point, no two of them equal. */
   private readonly point = new Point();
+  /** The user's sizes there, and the model's, which may be their quotients. */
+  private readonly ownSizes: ReadonlyMap<string, number>;
   private readonly sizes: ReadonlyMap<string, number>;
   private readonly boxes: Boxes;
   private readonly windows: Windows;
@@ -47,6 +49,7 @@ export class WorkingSets {
     );
     if (block) values.set(block, sample.variable(block));
     for (const [x, value] of values) this.point.set(x, value);
+    this.ownSizes = new Map(Object.entries(context.sizesAt(values)));
     this.sizes = context.modelSizesAt(values);
     this.boxes = new Boxes(model.program, this.sizes, this.at(context.lineBytes));
     this.windows = new Windows(model.program, this.boxes, method === 'exact' ? inLines : inAccesses);
@@ -149,8 +152,7 @@ export class WorkingSets {
     const whole = grows ? Math.min(touched, extent) : extent;
     if (length > 1 && NEARLY * length >= whole) return 'all';
     if (!grows) return length;
-    const { multiples } = this.context.kernel.interleaving ?? {};
-    const size = [...this.sizes].find(([name, value]) => value === length && !multiples?.has(name));
+    const size = [...this.ownSizes].find(([, value]) => value === length);
     return size ? { size: size[0] } : 'part';
   }
 

@@ -1,10 +1,11 @@
 /** The questions that formulas answer, for the command, the library and the explorer alike. */
 import { type Distribution, distributionIn } from '../formulas/families.js';
-import { denningTable, NoTableError, scalingOf } from '../formulas/index.js';
+import { denningTable, scalingOf } from '../formulas/index.js';
+import { kernelFor } from '../formulas/kernel.js';
 import { type Movement, type MovementOptions, movementAt, movementOrder } from '../formulas/movement.js';
-import { everySize, kernelFor } from '../formulas/tabulate.js';
-import type { Scaling, ScalingOptions, Table, TableOptions } from '../formulas/types.js';
-import { WorkLimitError } from '../model/budget.js';
+import { isRefusal, unlessRefused } from '../formulas/refusals.js';
+import { everySize } from '../formulas/tabulate.js';
+import type { Scaling, ScalingOptions, Table, TableHead, TableOptions } from '../formulas/types.js';
 import { checkInvariance } from '../model/invariance.js';
 import type { Model } from '../model/model.js';
 import type { InputError } from '../program/diagnostics.js';
@@ -38,7 +39,11 @@ const CHEAP = 20;
 /** Min-max scaling. */
 export function scalingFindings(model: Model, options: ScalingOptions): FormulaFindings {
   const result = scalingOf(model, options);
-  return { result, ...exactFindings(model, options), notes: kernelFor(model, options).interleaving?.notes };
+  return {
+    result,
+    ...exactFindings(model, options, result),
+    notes: kernelFor(model, options).interleaving?.notes,
+  };
 }
 
 export interface AnalysisOptions extends TableOptions, Pick<ScalingOptions, 'mainSteps'> {
@@ -50,10 +55,12 @@ export interface AnalysisOptions extends TableOptions, Pick<ScalingOptions, 'mai
 export function analysisFindings(model: Model, options: AnalysisOptions): FormulaFindings {
   const findings = options.families
     ? { result: distributionIn(model, options) }
-    : { ...tableOrFamilies(model, options), ...exactFindings(model, options) };
+    : tableOrFamilies(model, options);
+  const extras = 'rows' in findings.result ? exactFindings(model, options, findings.result) : {};
   const tabulated = kernelFor(model, options).model;
   return {
     ...findings,
+    ...extras,
     invariance: tabulated.has('denning') ? checkInvariance(tabulated, options) : undefined,
   };
 }
@@ -70,7 +77,11 @@ export function tableOrFamilies(model: Model, options: TableOptions): FormulaFin
 }
 
 /** What reuse distances add, unless Denning's method was chosen or they are not cheap. */
-function exactFindings(model: Model, options: ScalingOptions): Pick<FormulaFindings, 'exact' | 'movement'> {
+function exactFindings(
+  model: Model,
+  options: ScalingOptions,
+  result: TableHead,
+): Pick<FormulaFindings, 'exact' | 'movement'> {
   const { method, mainSteps, threads = 1 } = options;
   if (method === 'denning') return {};
   const isWanted = !method && mainSteps;
@@ -78,7 +89,7 @@ function exactFindings(model: Model, options: ScalingOptions): Pick<FormulaFindi
     ? unlessRefused(() => scalingOf(model, { ...cheaply(options), method: 'exact' }))
     : undefined;
   // The order of growth needs the distances' formulas, which are not worth a second try.
-  const hasFailed = (isWanted || method === 'exact') && !kernelFor(model, options).model.has('exact');
+  const hasFailed = result.basis || (isWanted && (!exact || exact.basis));
   return {
     exact,
     movement: threads > 1 ? undefined : (hasFailed ? movementValue : dataMovement)(model, options),
@@ -108,17 +119,4 @@ function movementValue(model: Model, options: MovementOptions): DataMovement {
 
 function cheaply<Options extends TableOptions>(options: Options): Options {
   return { ...options, maxWork: options.maxWork ?? CHEAP };
-}
-
-function isRefusal(error: unknown): error is InputError {
-  return error instanceof NoTableError || error instanceof WorkLimitError;
-}
-
-function unlessRefused<T>(attempt: () => T): T | undefined {
-  try {
-    return attempt();
-  } catch (error) {
-    if (isRefusal(error)) return undefined;
-    throw error;
-  }
 }

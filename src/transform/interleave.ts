@@ -33,27 +33,20 @@ import {
   accessesOf,
   type Branch,
   type Loop,
-  mapAccesses,
   type Program,
   type Statement,
-  substituteAll,
 } from '../program/program.js';
 import { holdsThroughout } from '../program/proof.js';
 import { evaluate } from '../program/trace.js';
 import { factorsOf, leavesOf } from '../program/traversal.js';
+import { inQuotients, type Multiples, type SizeMultiples } from './multiples.js';
 import { type Division, parallelLoops, type ThreadOptions } from './threads.js';
-
-/** The values `period * quotient + remainder`, for a quotient of 1 or more. */
-export interface Multiples {
-  readonly period: number;
-  readonly remainder: number;
-}
 
 export interface Interleaving {
   readonly threads: number;
   readonly program: Program;
   /** The sizes that must be such multiples for the threads to have equal shares. In `program` each stands for its quotient. */
-  readonly multiples: ReadonlyMap<string, Multiples>;
+  readonly multiples: SizeMultiples;
   /** What stands for the threads after the first: the loops over all threads, and the copies of accesses. */
   readonly others: ReadonlySet<Statement>;
   /** The private arrays, whose first subscript in `program` is the thread. */
@@ -74,13 +67,23 @@ export class UnevenThreadsError extends InputError {
   }
 }
 
+/** The search for a remainder that divides a loop evenly ends here. */
+const MAX_REMAINDER = 2 ** 20;
+
 /** Stands for the value of the divided loop's index, in which alone the threads differ. No size has this name. */
 const DIVIDED = size(' divided');
 
-/** Throws an `UnevenThreadsError` unless, for some multiples of the sizes, all threads make their accesses in step. */
-export function interleaved(source: Program, options: ThreadOptions): Interleaving {
+/**
+ * Throws an `UnevenThreadsError` unless, for some multiples of the sizes, all threads make their accesses
+ * in step. `narrow` may choose fewer multiples among those.
+ */
+export function interleaved(
+  source: Program,
+  options: ThreadOptions,
+  narrow = (multiples: SizeMultiples): SizeMultiples => multiples,
+): Interleaving {
   const { threads = 1 } = options;
-  const multiples = multiplesFor(parallelLoops(source, options).divisions, threads);
+  const multiples = narrow(multiplesFor(parallelLoops(source, options).divisions, threads));
   const program = inQuotients(source, multiples);
   const { divisions, notes } = parallelLoops(program, options);
   const copied = new Set([...divisions.values()].flatMap(({ privateArrays }) => privateArrays));
@@ -201,23 +204,6 @@ function multiplesFor(divisions: ReadonlyMap<Loop, Division>, threads: number): 
     );
   }
   return new Map([...multiples].filter(([, { period }]) => period > 1));
-}
-
-const MAX_REMAINDER = 2 ** 20;
-
-function inQuotients(program: Program, multiples: ReadonlyMap<string, Multiples>): Program {
-  const replace: Replacement = (leaf) => {
-    const own = leaf.kind === 'size' && multiples.get(leaf.name);
-    return own ? add(scale(size(leaf.name), own.period), constant(own.remainder)) : undefined;
-  };
-  return {
-    ...program,
-    arrays: program.arrays.map((array) => ({
-      ...array,
-      extents: array.extents.map((e) => e && substitute(e, replace)),
-    })),
-    body: mapAccesses(substituteAll(program.body, replace), (access) => ({ ...access, declared: undefined })),
-  };
 }
 
 /** Where a statement of the source stands, and where its image does. */

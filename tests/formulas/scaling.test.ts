@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { evaluateFormula } from '../../src/algebra/formula.js';
 import { distributionIn } from '../../src/formulas/families.js';
 import { denningTable, scalingOf } from '../../src/formulas/index.js';
-import { kernelFor } from '../../src/formulas/tabulate.js';
+import { kernelFor } from '../../src/formulas/kernel.js';
 import { parse } from '../../src/frontend/parse.js';
 import { Model } from '../../src/model/model.js';
 import { foldedAt } from '../../src/program/folding.js';

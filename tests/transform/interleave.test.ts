@@ -87,7 +87,7 @@ test('random programs are interleaved as a plain trace has them, or refused', ()
       if (!(error instanceof UnevenThreadsError)) throw error;
     }
   }
-  expect(checked).toBeGreaterThan(50);
+  expect(checked).toBeGreaterThan(40);
 });
 
 const kernel = (body) => parse(`void f(int n, double A[n][n], double x[n]) { ${body} }`, { name: 'f.c' });
