@@ -11,7 +11,7 @@ import { type Interleaving, interleaved } from '../transform/interleave.js';
 import { inQuotients, type SizeMultiples } from '../transform/multiples.js';
 import { assumptionsOf } from './assumptions.js';
 import { confinedSizes, periodsOf, smallSizes } from './confining.js';
-import { unlessRefused } from './refusals.js';
+import { GIVE_SIZES, NoTableError, unlessRefused } from './refusals.js';
 import type { ScalingOptions } from './types.js';
 
 export interface TabulatedKernel {
@@ -47,26 +47,23 @@ export function fromFormulas<T>(
 ): T {
   const general = kernelFor(model, options);
   const { maxWork = Number.POSITIVE_INFINITY, symbolicBlock } = options;
-  const derive = (kernel: TabulatedKernel, millions?: number): TabulatedKernel => {
-    kernel.model.derive(method, {
-      ...options,
-      maxWork: millions ? Math.min(maxWork, millions) : options.maxWork,
-    });
-    return kernel;
-  };
+  const isDerived = (kernel: TabulatedKernel, millions: number): boolean =>
+    !!unlessRefused(() => kernel.model.derive(method, { ...options, maxWork: Math.min(maxWork, millions) }));
   if (!general.model.has(method) && !symbolicBlock && model.program.sizes.length > 0) {
     const confined = kernelFor(model, options, true);
-    const isQuick = !confined.model.has('denning') && unlessRefused(() => derive(general, FIRST_TRY));
-    const result = isQuick ? undefined : unlessRefused(() => make(derive(confined, CONFINED_TRY)));
-    if (result !== undefined) return result;
+    const isNeeded = confined.model.has('denning') || !isDerived(general, FIRST_TRY);
+    try {
+      if (isNeeded && isDerived(confined, CONFINED_TRY)) return make(confined);
+    } catch (error) {
+      // The assumptions may rule out the confined sizes.
+      if (!(error instanceof NoTableError)) throw error;
+    }
   }
   try {
-    derive(general);
+    general.model.derive(method, options);
   } catch (error) {
     if (!(error instanceof WorkLimitError)) throw error;
-    const hint =
-      'give every size a value with --size, for a table of numbers; or raise the budget with --max-work';
-    throw new WorkLimitError(error.message, hint, error.span);
+    throw new WorkLimitError(error.message, `${GIVE_SIZES}, or raise the budget with --max-work`, error.span);
   }
   return make(general);
 }

@@ -2,6 +2,9 @@
 import { WorkLimitError } from '../model/budget.js';
 import { InputError } from '../program/diagnostics.js';
 
+/** The way forward when formulas cost too much. */
+export const GIVE_SIZES = 'give every size a value with --size, for a table of numbers';
+
 /** The model is sound, but has no table of polynomials. Its families still describe it. */
 export class NoTableError extends InputError {
   override readonly name = 'NoTableError';

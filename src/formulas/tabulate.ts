@@ -12,7 +12,7 @@ import { TableBuilder, type Tabulated, TooManyConditions, type View } from './bu
 import type { CachePoint } from './cache-point.js';
 import { fromFormulas, kernelFor, type TabulatedKernel } from './kernel.js';
 import type { Request } from './periods.js';
-import { NoTableError, ShortSizeError, unlessRefused } from './refusals.js';
+import { GIVE_SIZES, NoTableError, ShortSizeError, unlessRefused } from './refusals.js';
 import { samplePointsFor } from './sample-point.js';
 import type { ScalingOptions } from './types.js';
 
@@ -25,7 +25,7 @@ const SHORT = 64;
 /** Millions of steps for the formulas of a kernel without sizes, before it is counted instead. */
 const BRIEF_TRY = 10;
 
-const REMEDY = "fix some sizes with --assume 'n=1000', or see the families with `analyze --families`";
+const REMEDY = `fix some sizes with --assume 'n=1000'; or ${GIVE_SIZES}`;
 
 /**
  * The view's items for a model, with the conditions under which they hold. If formulas cost too much and
@@ -59,7 +59,12 @@ export function tabulate<L extends CachePoint, Item>(
   } catch (error) {
     const result = error instanceof WorkLimitError && unlessRefused(counted);
     if (result) return result;
-    throw error;
+    if (!sizes || !(error instanceof WorkLimitError)) throw error;
+    throw new WorkLimitError(
+      error.message,
+      'run `curve` or `simulate`, or raise the budget with --max-work',
+      error.span,
+    );
   }
 }
 
@@ -143,7 +148,7 @@ function asFormulas<L extends CachePoint, Item>(
     if (!isKnown && tied.facts.some((fact) => leadingSign(fact) < 0)) {
       throw new NoTableError(
         'the order of the reuses hangs on too many comparisons of the sizes',
-        `give --all to have them printed; or ${REMEDY}`,
+        "give --all to have them printed; or fix some sizes with --assume 'n=1000'",
       );
     }
     const result = under(tied, isKnown ? given : new Map(), Number.POSITIVE_INFINITY);

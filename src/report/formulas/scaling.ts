@@ -15,10 +15,17 @@ type Column = readonly [title: string, cellOf: (step: Step) => Cell];
 export function scalingSection(scaling: Scaling, subject: Subject, isAside = false): Section {
   const { method, steps, threads } = scaling;
   const grows = !isAside && steps.some(({ growth }) => growth.numerator > 0);
+  const fitting = steps.map(({ fits }) => workingSetsText(fits));
+  const fits = (step: Step): Cell => {
+    const at = steps.indexOf(step);
+    return plain(
+      fitting[at] && fitting[at] === fitting[at - 1] ? 'the same, for more of its reuses' : fitting[at],
+    );
+  };
   const columns: Column[] = [
     ...figureColumns(scaling),
     ...(grows ? [['growth', ({ growth }) => plain(growthText(growth))] satisfies Column] : []),
-    ...(isAside ? [] : [['what starts to fit', ({ fits }) => plain(workingSetsText(fits))] satisfies Column]),
+    ...(isAside ? [] : [['what starts to fit', fits] satisfies Column]),
   ];
   const notes = [
     method === 'exact'
