@@ -1,7 +1,7 @@
 /** Which parts of its arrays a stretch of a program touches at given sizes, found from the ranges of its subscripts. */
 import { gcd } from '../algebra/integers.js';
 import { blockOf } from '../program/blocks.js';
-import { type Expression, subtract } from '../program/expression.js';
+import { add, type Expression, subtract } from '../program/expression.js';
 import { type Interval, intervalOf } from '../program/interval.js';
 import type { Access, Loop, Program, Statement } from '../program/program.js';
 
@@ -64,13 +64,15 @@ export class Boxes {
 
   /** The most iterations that one run of the loop can have. */
   trips({ from, to, step }: Loop, indices: readonly Progression[]): number {
-    // A tile's loop ends at `min(start + 32, n)`, and only the first operand shows how short it is.
-    const [only] = to.terms;
-    const isClamped = to.terms.length === 1 && to.constant === 0 && only.coefficient === 1;
-    const ends = isClamped && only.factor.kind === (step > 0 ? 'min' : 'max') ? only.factor.operands : [to];
-    return Math.min(
-      ...ends.map((end) => Math.ceil(this.interval(subtract(end, from), indices)[step > 0 ? 1 : 0] / step)),
+    // A tile's loop runs from `max(start, 1)` to `min(start + 32, n)`, and only one pair of operands shows how short it is.
+    const [starts, ends] =
+      step > 0
+        ? [operandsOf(from, 'max'), operandsOf(to, 'min')]
+        : [operandsOf(from, 'min'), operandsOf(to, 'max')];
+    const lengths = starts.flatMap((start) =>
+      ends.map((end) => this.interval(subtract(end, start), indices)[step > 0 ? 1 : 0]),
     );
+    return Math.min(...lengths.map((length) => Math.ceil(length / step)));
   }
 
   valuesOf(expression: Expression, indices: readonly Progression[]): Progression {
@@ -113,6 +115,14 @@ export class Boxes {
       return [value, value];
     });
   }
+}
+
+/** The expressions of which this one is the least, or the greatest: just itself, unless it has such a term. */
+function operandsOf(expression: Expression, kind: 'min' | 'max'): Expression[] {
+  const term = expression.terms.find(({ coefficient, factor }) => coefficient === 1 && factor.kind === kind);
+  if (term?.factor.kind !== kind) return [expression];
+  const rest = { ...expression, terms: expression.terms.filter((other) => other !== term) };
+  return term.factor.operands.flatMap((operand) => operandsOf(add(operand, rest), kind));
 }
 
 /** Whether two boxes may have a block in common. */

@@ -24,6 +24,7 @@ const NEARLY = 1.1;
 /** The pieces with most reuses are described, until they make up this share of a step's. */
 const DESCRIBED_SHARE = 0.95;
 const MAX_DESCRIBED = 200;
+const SHORT = 4;
 /** A cache of no more lines than this holds only the lines in use. */
 const FEW_LINES = 16;
 
@@ -131,6 +132,9 @@ export class WorkingSets {
     const extents = lengths.map((length, d) =>
       this.extentOf(length, touched[d], model.program.arrays[array].extents[start + d]),
     );
+    // A short first dimension, such as a stencil's two time steps, reads better as a number.
+    if (extents.length > 2 && lengths[0] <= SHORT && extents.some((extent) => extent !== 'all'))
+      extents[0] = lengths[0];
     // Rows are counted one by one, since a stencil does not touch all those of its bounding box.
     const leading = Math.max(
       0,

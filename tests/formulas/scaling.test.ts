@@ -56,6 +56,12 @@ test.each([
     ['a 64 × 32 tile of A (loop r)'],
   ],
   [
+    'double A[n][n]',
+    `for (int r = 0; r < n; r++) for (int t = 0; t < n; t += 8)
+      for (int i = t > 1 ? t : 1; i < t + 8 && i < n; i++) for (int j = 0; j < n; j++) s = A[i][j];`,
+    ['all of A (loop r)'],
+  ],
+  [
     'int w, double A[n][n]',
     `for (int i = 0; i < n; i++) for (int r = 0; r < w; r++) for (int j = 0; j < n; j++) s = A[i + r][j];`,
     ['w rows of A (loop i)'],
@@ -96,7 +102,7 @@ test('a convolution whose formulas cost too much is counted at its sizes', async
     for (int y = 0; y < h; y++) for (int x = 0; x < h; x++) for (int k = 0; k < c; k++)
       for (int r = 0; r < 3; r++) for (int s = 0; s < 3; s++) out[y][x] += in[k][y + r][x + s] * w[k][r][s]; }`;
   const model = new Model(await parse(source, { name: 'f.c' }));
-  const options = { sizes: { c: 3, h: 18 }, maxWork: 1 };
+  const options = { sizes: { c: 3, h: 18 }, maxWork: 0.25 };
   const scaling = scalingOf(model, { ...options, method: 'exact', all: true });
   expect([scaling.basis, scaling.holdsAtSizes]).toEqual(['periods', true]);
   expect(checkScaling(model, scaling, { points: 1, maxAccesses: 40_000 }).traced).toBe(1);

@@ -1,12 +1,12 @@
 /** A report of formulas in no particular format, and the parts that all such reports have. */
-import { type Formula, sameFormula, symbol } from '../../algebra/formula.js';
+import { type Formula, type Rational, sameFormula, symbol } from '../../algebra/formula.js';
 import { freshName } from '../../formulas/conditions.js';
 import type { BlockFit, Quantity, TableHead } from '../../formulas/types.js';
 import { ratio } from '../../model/predict.js';
 import type { Sizes } from '../../program/sizes.js';
 import { assignments } from '../text/numbers.js';
 import type { Subject } from '../text/summary.js';
-import { conditionPhrases, joined, math, type Phrase } from './phrases.js';
+import { conditionPhrases, joined, type Mathematics, math, type Phrase } from './phrases.js';
 
 /** Something to say in full, and if that is too long, by its leading terms. */
 export interface Cell {
@@ -41,24 +41,40 @@ export interface Sheet {
   readonly hints: readonly string[];
 }
 
+/** Past these, a fraction is too unwieldy to weigh at sight. */
 const MAX_PLAIN_DENOMINATOR = 1024n;
+const MAX_PLAIN_NUMERATOR = 10_000n;
 
 export const plain = (...full: Phrase): Cell => ({ full });
 
 /** The leading term, marked as such unless it is the whole formula. `isBound` says that the formula is an upper bound. */
 export function about({ formula, leading }: Quantity, isBound = false): Phrase {
   if (sameFormula(leading, formula)) return [isBound ? '≤ ' : '', math(formula)];
-  return [isBound ? '≲ ' : '≈ ', math(leading)];
+  return [isBound ? '≲ ' : '≈ ', withDecimal(leading)];
 }
 
-/** A formula, with its decimal value if it is a fraction too unwieldy to weigh at sight. */
+/** A single term whose coefficient is unwieldy gets a decimal one: `12.7`, or `0.6406·n³`. */
+function withDecimal(formula: Formula): Mathematics {
+  const [only] = formula;
+  if (formula.length !== 1 || only.factors.some(({ power }) => power < 0)) return math(formula);
+  const isUnwieldy =
+    only.denominator > MAX_PLAIN_DENOMINATOR ||
+    (only.denominator > 1n && only.numerator > MAX_PLAIN_NUMERATOR);
+  if (!isUnwieldy || only.numerator === 1n) return math(formula);
+  const factors = only.factors.length > 0 ? [math([{ ...only, numerator: 1n, denominator: 1n }])] : [];
+  return (notation) => notation.product([decimal(only), ...factors.map((own) => own(notation))]);
+}
+
+function decimal({ numerator, denominator }: Rational): string {
+  return `${Number(ratio(numerator, denominator).toPrecision(4))}`;
+}
+
+/** A formula, with its decimal value if it is an unwieldy fraction. */
 export function whole({ formula }: Quantity): Phrase {
   const [only] = formula;
   const isUnwieldy =
     formula.length === 1 && only.factors.length === 0 && only.denominator > MAX_PLAIN_DENOMINATOR;
-  return isUnwieldy
-    ? [math(formula), ` ≈ ${Number(ratio(only.numerator, only.denominator).toPrecision(4))}`]
-    : [math(formula)];
+  return isUnwieldy ? [math(formula), ` ≈ ${decimal(only)}`] : [math(formula)];
 }
 
 /** A cell of words and quantities. */
