@@ -7,7 +7,7 @@ export interface Notation {
   symbol(name: string): string;
   bracket(kind: 'round' | 'floor' | 'ceiling', inner: string): string;
   power(base: string, exponent: number): string;
-  /** The square root of a symbol, as a last factor. */
+  /** The square root of a symbol. */
   root(base: string): string;
   /** Of one part or more; only the first may be a numeral. */
   product(parts: readonly string[]): string;
@@ -114,7 +114,7 @@ export const ASCII: Notation = {
   symbol: (name) => name,
   bracket: (kind, inner) => `${kind === 'round' ? '' : kind}(${inner})`,
   power: (base, exponent) => `${base}**${exponent}`,
-  root: (base) => `*sqrt(${base})`,
+  root: (base) => `sqrt(${base})`,
   product: starred,
   fraction: slashed(starred),
   relations: { '>=': '>=', '>': '>', '=': '==', '<=': '<=' },

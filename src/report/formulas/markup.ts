@@ -17,7 +17,7 @@ interface Phrases extends Pick<Section, 'heading' | 'columns'> {
 }
 
 function phrasesOf(section: Section, full: boolean): Phrases {
-  const isLong = (cell: Cell): boolean => !full && !!cell.brief && spelt(cell.full).length > MAX_LENGTH;
+  const isLong = (cell: Cell): boolean => !full && (cell.isMinor || spelt(cell.full).length > MAX_LENGTH);
   const chosen = (cell: Cell): Phrase => (isLong(cell) && cell.brief) || cell.full;
   return {
     ...section,

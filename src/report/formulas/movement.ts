@@ -14,12 +14,13 @@ export function movementText(value: number, error: number): string {
   return `${shown.replace('e+', 'e')} ± ${Number((Math.ceil(margin / unit) * unit).toPrecision(2))}%`;
 }
 
-/** `n⁴`, or `n³√n` for an order of 3.5. */
+/** `n⁴`, or `n³·√n` for an order of 3.5. */
 export function orderMathematics(name: string, order: number): Mathematics {
   const [power, [base]] = [Math.floor(order), symbol(name)];
   const whole = math([{ ...base, factors: power > 0 ? [{ base: name, power }] : [] }]);
   if (power === order) return whole;
-  return (notation) => (power > 0 ? whole(notation) : '') + notation.root(notation.symbol(name));
+  return (notation) =>
+    notation.product([...(power > 0 ? [whole(notation)] : []), notation.root(notation.symbol(name))]);
 }
 
 /** A sentence, unless nothing is known. `sizes` are the names of the kernel's. */

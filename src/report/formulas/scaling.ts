@@ -8,6 +8,8 @@ import { spelt } from './phrases.js';
 import { about, blockNotes, type Cell, frameOf, plain, type Section, whole } from './sheet.js';
 import { workingSetsText } from './working-sets.js';
 
+type Field = 'misses' | 'missRatio' | 'lines' | 'bytes';
+
 /** A column's title, and its cell for a step. */
 type Column = readonly [title: string, cellOf: (step: Step) => Cell];
 
@@ -51,54 +53,59 @@ export function scalingSection(scaling: Scaling, subject: Subject, isAside = fal
 
 /** A column that only restates another is left out if a leading term in it has more characters than this. */
 const MAX_RESTATED = { missRatio: 40, bytes: 24 };
-const MAX_WHOLE_COUNT = 10n ** 12n;
+/** A larger count is rounded. */
+const MAX_WHOLE_COUNT = 10n ** 15n;
 
 /**
  * The misses and the lines as formulas. Beside each stands its value if the sizes are known, and else the
  * leading term of the miss ratio or of the bytes.
  */
-function figureColumns({ holdsAtSizes, accesses, example, steps }: Scaling): Column[] {
-  const formula = (title: string, field: 'misses' | 'lines'): Column => [
+function figureColumns({ method, holdsAtSizes, accesses, example, steps }: Scaling): Column[] {
+  // An estimate is never marked as a bound, which would read as a guarantee.
+  const isBound = (step: Step): boolean => method === 'exact' && !step.exact;
+  const mark = (step: Step): string => (isBound(step) ? '≤ ' : '');
+  const formula = (title: string, field: Field, isMinor = false): Column => [
     title,
-    (step) => ({ ...leadingCell(step[field], step), full: [boundMark(step), ...whole(step[field])] }),
+    (step) => ({
+      full: [mark(step), ...whole(step[field])],
+      brief: about(step[field], isBound(step)),
+      leading: [step[field].leading],
+      isMinor,
+    }),
   ];
   const restated = (title: string, field: keyof typeof MAX_RESTATED): Column[] =>
     steps.every((step) => spelt(about(step[field])).length <= MAX_RESTATED[field])
-      ? [[title, (step) => leadingCell(step[field], step)]]
+      ? [formula(title, field, true)]
       : [];
   const value = (title: string, text: (step: Step) => string): Column => [
     title,
-    (step) => plain(boundMark(step) + text(step)),
+    (step) => plain(mark(step) + text(step)),
   ];
-  const at = ({ formula: own }: Quantity): Rational => evaluateFormula(own, example);
-  const share = ({ missRatio }: Step): string =>
-    percent(ratio(at(missRatio).numerator, at(missRatio).denominator));
-  const bytes = (step: Step): string => volume(at(step.bytes).numerator);
-  const counted = (step: Step): string => {
-    const { numerator } = at(step.misses);
-    return `${numerator < MAX_WHOLE_COUNT ? count(numerator) : roundedCount(numerator)} (${share(step)})`;
-  };
-  const [misses, lines] = [formula('misses', 'misses'), formula('least cache, lines', 'lines')];
+  const at = (step: Step, field: Field): Rational => evaluateFormula(step[field].formula, example);
+  const number =
+    (field: Field) =>
+    (step: Step): string => {
+      const { numerator } = at(step, field);
+      return numerator < MAX_WHOLE_COUNT ? count(numerator) : roundedCount(numerator);
+    };
+  const share = (step: Step): string =>
+    percent(ratio(at(step, 'missRatio').numerator, at(step, 'missRatio').denominator));
+  const bytes = (step: Step): string => volume(at(step, 'bytes').numerator);
+  const cache = method === 'exact' ? 'least cache, lines' : 'cache, lines';
+
   const isNumber = ({ formula: own }: Quantity): boolean => own.every(({ factors }) => factors.length === 0);
-  if (isNumber(accesses)) {
-    const number = (title: string, field: 'misses' | 'lines'): Column =>
-      value(title, (step) => count(at(step[field]).numerator));
+  if (steps.every((step) => [step.misses, step.missRatio, step.bytes].every(isNumber)) && isNumber(accesses))
     return [
-      number(misses[0], 'misses'),
+      value('misses', number('misses')),
       value('miss ratio', share),
-      number(lines[0], 'lines'),
+      value(cache, number('lines')),
       value('bytes', bytes),
     ];
-  }
-  if (holdsAtSizes) return [misses, value('at these sizes', counted), lines, value('at these sizes', bytes)];
-  return [misses, ...restated('miss ratio', 'missRatio'), lines, ...restated('bytes', 'bytes')];
-}
-
-const boundMark = ({ exact }: Step): string => (exact ? '' : '≤ ');
-
-function leadingCell(quantity: Quantity, { exact }: Step): Cell {
-  const brief = about(quantity, !exact);
-  return { full: brief, brief, leading: [quantity.leading] };
+  const [misses, lines] = [formula('misses', 'misses'), formula(cache, 'lines')];
+  if (!holdsAtSizes)
+    return [misses, ...restated('miss ratio', 'missRatio'), lines, ...restated('bytes', 'bytes')];
+  const counted = (step: Step): string => `${number('misses')(step)} (${share(step)})`;
+  return [misses, value('at these sizes', counted), lines, value('at these sizes', bytes)];
 }
 
 /** How the cache must grow when the data doubles. */

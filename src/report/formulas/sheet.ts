@@ -12,6 +12,8 @@ import { conditionPhrases, joined, type Mathematics, math, type Phrase } from '.
 export interface Cell {
   readonly full: Phrase;
   readonly brief?: Phrase;
+  /** Whether it is given in brief however short it is, unless whole formulas are asked for. */
+  readonly isMinor?: boolean;
   /** The leading terms themselves, for a format to which even they are too long. */
   readonly leading?: readonly Formula[];
 }

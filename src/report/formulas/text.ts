@@ -35,7 +35,9 @@ export function sheetText(sheet: Sheet, full: boolean): string {
 }
 
 function sectionText(section: Section, full: boolean): { text: string; isShortened: boolean } {
-  const wholes = section.rows.map((row) => row.map((cell) => spelt(cell.full)));
+  const wholes = section.rows.map((row) =>
+    row.map((cell) => spelt((!full && cell.isMinor && cell.brief) || cell.full)),
+  );
   // Words that would crowd the formulas go on a line of their own, under each row.
   const hasWordsBelow =
     section.endsInWords &&
@@ -53,7 +55,7 @@ function sectionText(section: Section, full: boolean): { text: string; isShorten
         ? `≈ ${figures.join(', of which ≈ ')} *`
         : `${/^[≤≲]/.test(text) ? '≲' : '≈'} ${[...new Set(figures)].join(' to ')}`;
     }
-    isShortened ||= text !== spelt(cell.full);
+    isShortened ||= !cell.isMinor && text !== spelt(cell.full);
     return text;
   };
 
@@ -78,6 +80,7 @@ function sectionText(section: Section, full: boolean): { text: string; isShorten
 function shortened(cell: Cell, width: number): string {
   const whole = spelt(cell.full);
   const brief = cell.brief ? spelt(cell.brief) : whole;
+  if (cell.isMinor) return brief;
   const fits =
     termsOf(whole, width - INDENT.length).every((part) => widthOf(part) + INDENT.length <= width) &&
     broken(whole, width).length <= MAX_LINES;

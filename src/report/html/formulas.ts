@@ -61,9 +61,9 @@ ${noteHtml(typeset(joined([...notes, ...omitted], ' ')))}`;
 }
 
 /** The card's `.expand` box chooses between `.brief` and `.whole`, by style alone. */
-function cellHtml({ full, brief }: Cell): Content {
+function cellHtml({ full, brief, isMinor }: Cell): Content {
   const { length } = spelt(full);
-  if (!brief || length <= LENGTHS.shown || spelt(brief).length >= length) return typeset(full);
+  if (!brief || (!isMinor && length <= LENGTHS.shown) || spelt(brief).length >= length) return typeset(full);
   if (length > LENGTHS.kept) return typeset(brief);
   return html`<span class="brief">${typeset(brief)}</span><span class="whole">${typeset(full)}</span>`;
 }
