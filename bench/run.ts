@@ -29,12 +29,12 @@ const HEADLINE = {
 
 const PARTS: Record<string, (bench: Bench) => void | Promise<void>> = {
   ...HEADLINE,
+  optimize: optimizing,
   predict: predicting,
   long: longPrograms,
   tiled: tiledProducts,
   simulate: simulator,
   peer: againstPeer,
-  optimize: optimizing,
 };
 
 const { values: options } = parseArgs({
