@@ -23,7 +23,7 @@ export class PeriodCounts implements Counts {
   readonly isRegular: boolean;
   private readonly finder: Fragments;
   private readonly meter: Meter;
-  private readonly costOfFinding: number;
+  private costOfFinding: number;
   private fragments: readonly Fragment[] | undefined = undefined;
   private footprints: Footprints | undefined = undefined;
   private lastGuess: { readonly limit: number; readonly cost: number } | undefined = undefined;
@@ -93,6 +93,8 @@ export class PeriodCounts implements Counts {
 
   private found(): { fragments: readonly Fragment[]; footprints: Footprints } {
     this.counting();
+    // Should this turn run out, the next will cost more.
+    this.costOfFinding = Math.max(this.costOfFinding, this.meter.work.left);
     this.fragments ??= bottomUp(this.finder.whole());
     this.footprints ??= footprintsOf(
       this.fragments,

@@ -8,14 +8,15 @@ import type { PeriodCounts } from './period-counts.js';
 // little for triangular loops and for very large data, but their cost cannot be guessed. So the two take
 // turns, and formulas get a fixed share of what periods have cost and are expected to.
 
-/** The share of formulas where all loops repeat. Elsewhere the two get the same. */
+/** The share for deriving formulas where all loops repeat. Otherwise the two bases get the same. */
 const REGULAR_SHARE = 1 / 3;
 /** The least that deriving gets where some loops do not repeat, which suits formulas best. */
 const IRREGULAR_TURN = 3_000_000;
 /** A shorter turn at deriving would seldom finish. */
 const SHORTEST_TURN = 150_000;
-/** Periods may spend this many times their guess in one turn, and this many are saved for them at the budget's end. */
+/** Periods may spend this many times their guess in one turn. */
 const OVERRUN = 4;
+/** Where all loops repeat, this many times the guess is saved for periods at the end of the budget. */
 const RESERVE = 1.5;
 
 export class Turns {
@@ -93,10 +94,11 @@ export class Turns {
   /** The steps that formulas may have before periods get a turn that is expected to `cost` so many. */
   private shareOfFormulas(cost: number, isDerived: boolean): number {
     const { spent } = this;
+    const { isRegular } = this.periods;
     const ofPeriods = spent.periods + cost;
-    const steps = this.periods.isRegular
-      ? Math.min(REGULAR_SHARE * ofPeriods - spent.formulas, this.budget.work.left - RESERVE * cost)
-      : Math.max(ofPeriods, IRREGULAR_TURN) - spent.formulas;
+    const toDerive = isRegular ? REGULAR_SHARE * ofPeriods : Math.max(ofPeriods, IRREGULAR_TURN);
+    const share = (isDerived ? ofPeriods : toDerive) - spent.formulas;
+    const steps = isRegular ? Math.min(share, this.budget.work.left - RESERVE * cost) : share;
     // Turns at deriving must grow, since an access site that one leaves unfinished is begun again.
     return isDerived || steps >= Math.max(SHORTEST_TURN, spent.formulas / 2) ? steps : 0;
   }

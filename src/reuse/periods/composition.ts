@@ -27,11 +27,17 @@ export interface TalliedReuses {
   readonly values: Tally;
 }
 
-/** The steps charged for a fragment, and for matching or pushing one access. */
+/** The steps charged for a fragment. */
 const FRAGMENT_COST = 60;
-const MATCH_COST = 1;
+/** Lists longer than this fall out of the processor's own caches, and take twice as long for each access. */
+const LONG_LIST = 2 ** 17;
 /** The most accesses in the ends that wait to be used again. */
 const MAX_KEPT_ACCESSES = 2 ** 25;
+
+/** The steps charged for one pass over a list of so many accesses. */
+function passCost(accesses: number): number {
+  return accesses + Math.max(0, accesses - LONG_LIST);
+}
 
 /** A guess at the steps that `reusesIn` takes, if it keeps `limit` blocks at each end. */
 export function costOfComposing(
@@ -39,13 +45,13 @@ export function costOfComposing(
   guesses: ReadonlyMap<Fragment, number>,
   limit: number,
 ): number {
-  const kept = (fragment: Fragment): number => Math.min(limit, guesses.get(fragment) as number);
-  let accesses = 0;
+  const pass = (fragment: Fragment): number => passCost(Math.min(limit, guesses.get(fragment) as number));
+  let cost = FRAGMENT_COST * fragments.length;
   for (const fragment of fragments) {
-    if (fragment.kind === 'repetition') accesses += kept(fragment);
-    for (const child of childrenOf(fragment)) accesses += 2 * kept(child);
+    if (fragment.kind === 'repetition') cost += pass(fragment);
+    for (const child of childrenOf(fragment)) cost += 2 * pass(child);
   }
-  return FRAGMENT_COST * fragments.length + MATCH_COST * accesses;
+  return cost;
 }
 
 /**
@@ -125,7 +131,7 @@ class Composition {
   wrapAround({ first, last }: Ends): void {
     [this.imaginary, this.tallies, this.latest] = [true, [], []];
     const stack = this.stackOf(last, 0);
-    this.meter.work.spend((MATCH_COST * first.length) / FIELDS);
+    this.meter.work.spend(passCost(first.length / FIELDS));
     for (let at = 0; at < first.length; at += FIELDS)
       this.match(stack, first[at], first[at + REFERENCE], first[at + TIME], 0, 1);
   }
@@ -143,7 +149,7 @@ class Composition {
     for (const { fragment, shift } of sequence.parts) {
       const ends = this.endsOf(fragment);
       const blocks = ends.first.length / FIELDS;
-      this.meter.work.spend(2 + 2 * MATCH_COST * blocks);
+      this.meter.work.spend(2 + 2 * passCost(blocks));
       this.matchPart(ends.first, shift, fragment.firstReference, time, stack, first, occurrences);
       // A part with `limit` blocks hides all that came before it.
       if (blocks >= limit) stack = new Stack(2 * blocks);
@@ -189,7 +195,7 @@ class Composition {
     /** For each last access of the body, how many copies later its block is touched again; 0 if never. */
     const gaps = new Float64Array(stack.size);
     for (let gap = 1, seen = 0, end = open.length; gap < count && end > 0 && seen < limit; gap++) {
-      this.meter.work.spend((MATCH_COST * end) / FIELDS);
+      this.meter.work.spend(passCost(seen + end / FIELDS) - passCost(seen));
       const weight = occurrences * (count - gap);
       let kept = 0;
       for (let at = 0; at < end; at += FIELDS) {
@@ -250,7 +256,7 @@ class Composition {
   /** A stack of these accesses, with ample room for `more` if there are to be any. */
   private stackOf(list: AccessList, more: number): Stack {
     const blocks = list.length / FIELDS;
-    this.meter.work.spend(MATCH_COST * blocks);
+    this.meter.work.spend(passCost(blocks));
     const stack = new Stack(more > 0 ? 2 * (blocks + more) : blocks);
     for (let at = 0; at < list.length; at += FIELDS)
       stack.push(list[at], list[at + REFERENCE], list[at + TIME]);

@@ -14,7 +14,7 @@ type Moved = readonly [runs: Runs, by: number];
 const MAX_RUNS = 2 ** 22;
 const MAX_KEPT_RUNS = 2 ** 24;
 /** How many ends of runs are merged in one step of work. */
-const ENDS_PER_STEP = 4;
+const ENDS_PER_STEP = 2;
 
 export interface Footprints {
   /** The blocks of the whole trace. */
