@@ -53,7 +53,12 @@ export function distributionIn(asked: Model, options: TableOptions = {}): Distri
   const symbols = model.program.sizes.map(({ name }) => name);
   const families = method === 'exact' ? distancesIn(model, options) : model.intervals;
   const places = model.references.map(({ text, span }) => ({ text, line: positionOf(span).line }));
-  const budget = new Budget(model.space, options, places.length, 'derive for fixed sizes with --fix-sizes');
+  const budget = new Budget(
+    model.space,
+    options,
+    places.length,
+    'run `intervals` or `curve`, which count at given sizes',
+  );
   budget.reach('writing the families', 0);
   return budget.run(() => {
     const firstTouches = model.intervals.flatMap((family) =>

@@ -62,7 +62,7 @@ test.each(readdirSync('kernels'))(
       expect(
         checkTable(model, denningTable(model, options), { points: 4, maxAccesses: 150_000 }).points,
       ).toBe(4);
-      for (const mainSteps of options.symbolicBlock ? [true] : [false, true])
+      for (const mainSteps of options === variants[0] ? [false, true] : [true])
         expect(checkScaling(model, scalingOf(model, { ...options, mainSteps }), { points: 2 }).points).toBe(
           2,
         );
