@@ -141,7 +141,15 @@ async function buildLibrary() {
 }
 
 function buildTypes() {
-  const flags = ['--declaration', '--emitDeclarationOnly', '--noCheck', '--skipLibCheck', '--strict'];
+  // What is marked `@internal` is left out, or users would need the types of our dependencies.
+  const flags = [
+    '--declaration',
+    '--emitDeclarationOnly',
+    '--stripInternal',
+    '--noCheck',
+    '--skipLibCheck',
+    '--strict',
+  ];
   const language = ['--target', 'es2023', '--module', 'nodenext', '--rootDir', 'src'];
   const tsc = [require.resolve('typescript/bin/tsc'), 'src/index.ts', ...flags, ...language];
   execFileSync(process.execPath, [...tsc, '--outDir', join(stage, 'types')], { cwd: root, stdio: 'inherit' });
