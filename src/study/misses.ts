@@ -86,9 +86,7 @@ export function modelledMisses(
 
 /** Refuses a cache that cannot exist, before any work is done. */
 function checkCaches({ lineBytes }: Input, { caches }: RealChoice): void {
-  for (const { bytes, ways } of caches) {
-    capacityOf(bytes, lineBytes, ways);
-  }
+  for (const { bytes, ways } of caches) capacityOf(bytes, lineBytes, ways);
 }
 
 /** Adds the real caches' figures to the model's; or a note, at sizes that the model reaches and no memory holds. */

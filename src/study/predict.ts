@@ -1,4 +1,4 @@
-import { type Prediction, predict } from '../model/predict.js';
+import { type Prediction, predict, ratio } from '../model/predict.js';
 import { alignmentGrowth } from '../program/layout.js';
 import type { Statement } from '../program/program.js';
 import { ifCheap, PATIENCE } from './fallback.js';
@@ -46,6 +46,13 @@ export interface Forecast extends Misses {
 /** The share by which aligning the rows may change the amount of data before the model is not to be trusted. */
 const TOLERATED_GROWTH = 0.05;
 
+/**
+ * Whoever names a method wants the model's figure, so a sample that comes unasked must not hold it up. It gets
+ * this share of the usual work, and is left out if its interval is then too wide to add anything.
+ */
+const BRIEF_EFFORT = 0.1;
+const WIDEST_MARGIN = 0.1;
+
 /** Whether the model, which starts each row on a line, is of markedly more data than the arrays have. */
 export function layoutMatters({ program, sizes, lineBytes }: Input): boolean {
   return alignmentGrowth(program, sizes, lineBytes) > TOLERATED_GROWTH;
@@ -87,7 +94,16 @@ function hasParallelLoops(body: readonly Statement[]): boolean {
 }
 
 function withRealIfDue(input: Input, question: MissesQuestion, modelled: Misses): Misses {
-  return asksForReal(question) || layoutMatters(input) ? withReal(input, question, modelled) : modelled;
+  if (asksForReal(question)) return withReal(input, question, modelled);
+  if (!layoutMatters(input)) return modelled;
+  if (!question.method) return withReal(input, question, modelled);
+  const brief = withReal(input, { ...question, effort: BRIEF_EFFORT }, modelled);
+  const isTelling = brief.caches.every(
+    ({ real }) => !real || ratio(marginOf(real), real.misses) <= WIDEST_MARGIN,
+  );
+  const note =
+    'starting each row on a line changes the amount of data by over 5%; --real gives the misses as declared';
+  return isTelling ? brief : { ...modelled, notes: [note] };
 }
 
 function cheapExact(input: Input, { caches, by }: MissesQuestion): Prediction | undefined {

@@ -4,7 +4,7 @@ import { capacity } from '../../report/text/numbers.js';
 import { realNames } from '../../report/text/real.js';
 import { bold, wrapped } from '../../report/text/style.js';
 import { paragraphs } from '../../report/text/summary.js';
-import { type Cause, diagnose } from '../../study/diagnosis.js';
+import { type Cause, type Diagnosis, diagnose } from '../../study/diagnosis.js';
 import type { Input } from '../../study/input.js';
 import type { Forecast } from '../../study/predict.js';
 import { commandLine, keepingOptions } from '../command-line.js';
@@ -39,14 +39,15 @@ export async function run(
     modelled: (exact ?? result).caches[level],
     real: caches[level].real,
   };
+  const adviceText = (own: Diagnosis): string => {
+    const more = own.cause === 'conflict' ? cacheArguments(input, result, flags) : [];
+    return `${wrapped(diagnosisSentence(caches, own))}\n${nextText(own.cause, [...args, ...more])}`;
+  };
   terminal.print(
     paragraphs(
       summary,
       `${listingText(input.program, divided)}\n${keyText([divided])}`,
-      ...diagnoses.map(
-        (own) =>
-          `${wrapped(diagnosisSentence(caches, own))}\n${nextText(own.cause, [...args, ...(own.cause === 'conflict' ? cacheArguments(input, result, flags) : [])])}`,
-      ),
+      ...diagnoses.map(adviceText),
     ),
   );
 }

@@ -45,7 +45,7 @@ export function realRemark(figures: readonly RealFigure[]): string {
   return `Sampled: ${setting}. ± is a 95% interval${cut}.`;
 }
 
-/** Why a real cache's misses differ much from the model's, if they do. */
+/** Why a real cache's misses differ much from the model's, if they do over the whole of their interval. */
 export function differenceSentence(
   name: string,
   real: RealFigure,
@@ -53,7 +53,8 @@ export function differenceSentence(
   isModelExact: boolean,
 ): string | undefined {
   const factor = ratio(real.misses, modelled);
-  if (modelled === 0n || (factor < MUCH && factor > 1 / MUCH)) return undefined;
+  const isClear = ratio(real.low, modelled) >= MUCH || ratio(real.high, modelled) <= 1 / MUCH;
+  if (modelled === 0n || !isClear) return undefined;
   const amount = factor > 1 ? `${times(factor)} times` : `only ${portion(real.misses, modelled)} of`;
   return `${name} has ${amount} the model's misses, ${causeOf(real, modelled, isModelExact)}.`;
 }
