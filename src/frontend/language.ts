@@ -5,15 +5,19 @@ export type Language = 'mlir' | 'c' | 'cpp' | 'einsum';
 
 const BY_EXTENSION: readonly (readonly [RegExp, Language])[] = [
   [/\.mlir$/i, 'mlir'],
-  [/\.C$/, 'c'],
+  [/\.C$/, 'cpp'],
   [/\.(?:c|i)$/i, 'c'],
-  [/\.(?:cc|cpp|cxx|c\+\+|hh|hpp|hxx|ii|ipp|tpp)$/i, 'c'],
+  [/\.(?:cc|cpp|cxx|c\+\+|hh|hpp|hxx|ii|ipp|tpp)$/i, 'cpp'],
   [/\.einsum$/i, 'einsum'],
 ];
 
 /** What MLIR has and C cannot: an op on SSA values, a function symbol, an alias or a generic op. */
 const MLIR =
   /\b(?:affine|scf|memref|arith|linalg|tensor|tosa|vector)\.\w+[ \t]+%|\bfunc(?:[ \t]+\w+)?[ \t]+@|\baffine_(?:map|set)<|"\w+\.[\w.]+"\(|^[ \t]*module\b[^;\n]{0,200}\{|^[ \t]*%\w+ = \w+\./m;
+
+/** What C++ has and C cannot: its own keywords in use, a qualified name, a header without `.h`, or a reference. */
+const CPP =
+  /\btemplate\s?<|\b(?:namespace|class|using|constexpr) \w+\s?[\w{:;=]|\w::\w|\w_cast<|#[ \t]*include[ \t]*<\w+>|\b(?:auto|double|float|int) ?& ?\w|\bauto \w+ ?[=:]|\boperator ?[([][)\]]/;
 
 /** Languages that are recognised only to be refused: the name, the extensions, a mark in the text, and the way on. */
 const FOREIGN: readonly (readonly [string, RegExp, RegExp, string])[] = [
@@ -51,7 +55,7 @@ export function languageOf(name: string, text: string): Language {
   if (!isHeader && MLIR.test(code)) return 'mlir';
   const bare = text.replace(/#.*/g, '').trim();
   if (!isHeader && /,|->|^[a-z]+$/i.test(bare) && !/[;{}()=[\]/]/.test(bare)) return 'einsum';
-  return 'c';
+  return CPP.test(code) ? 'cpp' : 'c';
 }
 
 /** Whether the extension names a language that is not read. */

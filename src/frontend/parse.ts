@@ -50,7 +50,7 @@ async function read(source: Source, options: ParseOptions): Promise<Program> {
       const header = include?.(...request);
       return header && sourceOf(header.name, header.text);
     };
-    return (await import('./c/index.js')).readC(source, { ...options, include: normalised });
+    return (await import('./c/index.js')).readC(source, { ...options, include: normalised }, language);
   }
   if (language !== 'mlir') {
     throw new InputError(`there is no language '${language}'`, "choose 'mlir', 'c', 'cpp' or 'einsum'");

@@ -8,49 +8,46 @@ describe('what cannot be modelled is refused at its place', () => {
     ['int k = idx[i]; A[k + 1] = 0;', /'idx\[i\]' is read from memory/, 'k + 1'],
     ['A[i * i] = 0;', /multiplies two variables/, 'i * i'],
     ['A[i / inc] = 0;', /does not divide by a constant.*\n.*--size inc=/, 'i / inc'],
-    ['A[i * inc] = 0;', /multiplies by a size.*\n.*--size inc=/, 'A[i * inc]'],
     ['for (int j = 0; j <= n; j++) A[i * n + j] = 0;', /keep to the rows of A/, 'A[i * n'],
     ['A[rand() % 8] = 0;', /result of a call/, 'rand'],
-    ['A[i] = 0; i++;', /assigned inside the loop that steps it/, 'i++;'],
-    ['int *p = &i; A[i] = 0; *p = 3;', /assigned inside the loop that steps it/, '*p = 3'],
-    ['for (i = 0; i < 2; i++) A[i] = 0;', /assigned inside the loop that steps it/, 'i = 0; i < 2'],
-    ['A[i] = 0; n--;', /bound of loop i.*n is assigned inside a loop/, 'i < n'],
-    ['A[inc] = 0; inc += 2;', /inc is assigned inside a loop/, 'inc]'],
-    ['A[g] = 0; bump();', /g is assigned inside a loop/, 'g]'],
-    ['A[late] = 0; late = i;', /late is assigned inside a loop/, 'late]'],
-    ['static int k = 0; A[k++] = 0;', /k is assigned inside a loop/, 'k++'],
+    ['int *p = &i; A[i] = 0; *p = 3;', /i .*changes by no fixed amount/, 'i < n'],
+    ['for (i = 0; i < 2; i++) A[i] = 0;', /i .*changes by no fixed amount/, 'i < n'],
+    ['for (int j = 0; j <= i; j++) A[g++] = 0;', /g .*changes by no fixed amount/, 'g++]'],
+    ['if (A[i] > 0) bump(); B[g] = 0;', /g depends on the condition.*\n.*--assume-taken/, 'g]'],
+    ['if (A[i] > 0) break; B[0] = 0;', /B\[0\] depends on a condition/, '(A[i] > 0)'],
+    ['B[i] = 0; if (A[i] > 0) exit(0);', /exit leaves the loop/, 'exit'],
+    ['back: A[i] = 0; goto back;', /goto leaves the loop/, 'goto'],
+    ['switch (idx[i]) { case 0: A[i] = 0; }', /A\[i\] depends on a condition/, '(idx[i])'],
+    ['memset(A, 0, idx[i]);', /length in .* is not affine/, 'memset'],
+    ['asm("rep stosq" : : "D"(A));', /assembly is handed an array/, 'asm'],
+    ['double *p = 0; p[i] = 0;', /it is null/, 'p[i]'],
     ['int k; A[k] = 0;', /k may have no value/, 'k]'],
     ['int k = i; scanf("%d", &k); A[k] = 0;', /set by scanf/, 'k] = 0'],
     ['int k = 0; if (A[i] > 0) k = 1; B[k] = 0;', /k depends on the condition/, 'k] = 0'],
-    ['A[i] = B[i]; double *t = A; A = B; B = t;', /which array.*\n.*t % 2/, 'A[i] ='],
-    ['*A++ = 0;', /which array/, 'A++'],
-    ['double *p = i > 2 ? A : B; p[0] = 0;', /chooses between two pointers/, 'p[0]'],
-    ['double *p = malloc(8); p[0] = 0;', /which array/, 'p[0]'],
-    ['rows[i] = rows[0];', /redirects the row/, 'rows[i]'],
+    ['rows[n - i] = rows[0];', /redirects the row/, 'rows[n'],
     ['U[i] = U[i][0];', /different shapes/, 'U[i] ='],
     ['if (A[i] > 0) B[i] = 0;', /B\[i\] depends on a condition.*read from memory/, '(A[i] > 0)'],
     ['if (A[i] > 0) continue; B[i] = 0;', /B\[i\] depends on a condition/, '(A[i] > 0)'],
-    ['x = A[i] > 0 && B[i] > 0;', /B\[i\] depends on a condition.*\nwrite & for &&/, 'A[i] > 0'],
+    ['x = A[i] > 0 && B[i] > 0;', /B\[i\] depends on a condition.*\n.*--assume-taken/, 'A[i] > 0'],
     ['if (x > 0) A[i] = 0;', /x is not an integer/, '(x > 0)'],
-    ['x > 0 ? (A[i] = 0) : 1;', /writes to an array/, 'x > 0'],
-    ['while (x > 0) A[i] = 0;', /while/, 'while'],
-    ['if (i > 3) break; A[i] = 0;', /break/, 'break'],
+    ['x > 0 ? (A[i] = 0) : 1;', /depends on a condition/, 'x > 0'],
+    ['while (x > 0) A[i] = 0;', /no affine trip count/, '(x > 0)'],
     ['if (i > 3) return; A[i] = 0;', /return leaves the loop/, 'return;'],
-    ['if (i > 3) exit(1); A[i] = 0;', /exit leaves a loop/, 'exit'],
-    ['goto out; out: A[i] = 0;', /goto/, 'goto'],
-    ['switch (i) { case 0: A[i] = 0; }', /switch/, 'switch'],
-    ['memset(A, 0, 8);', /memset is handed 'A'/, 'memset'],
     ['use(&A[i]);', /use is handed/, 'use'],
     ['use(A + idx[i]);', /use is handed/, 'use'],
     ['use(x > 0 ? A : B);', /use is handed/, 'use'],
     ['f(n, inc, x, A, B, idx, rows);', /recursive/, 'f(n,'],
     ['for (int j = 0; j < idx[i]; j++) A[j] = 0;', /bound of loop j/, 'j < idx'],
-    ['for (int j = 1; j < n; j *= 2) A[j] = 0;', /not a constant step/, 'j *= 2'],
-    ['for (int j = 0; j < n; j += inc) A[j] = 0;', /not a constant step.*\n.*--size inc=/, 'j += inc'],
+    ['for (int j = 1; j < n; j *= 2) A[j] = 0;', /no fixed amount.*\n.*--size n=/, 'j < n'],
+    [
+      'for (int j = 0; j < n; j += inc) A[j] = 0;',
+      /step of j is not a constant.*\n.*--size inc=/,
+      'j += inc',
+    ],
     ['for (int j = 0; j < n; j--) A[j] = 0;', /does not stop j/, 'j < n'],
     ['for (int j = 0; j != n; j += 2) A[j] = 0;', /may never become false/, 'j != n'],
     ['for (int j = 0; j < n && j % 2; j++) A[j] = 0;', /not linear in j/, 'j < n'],
-    ['for (double y = 0; y < 1; y += 0.1) A[i] = 0;', /not an integer/, 'y += 0.1'],
+    ['for (double y = 0; y < 1; y += 0.1) A[i] = 0;', /y is a floating-point/, 'y < 1'],
     ['for (size_t j = n - 1; j >= 0; j--) A[j] = 0;', /wrap round/, 'j >= 0'],
     ['for (unsigned j = n; j > 0; j -= 2) A[j] = 0;', /wrap round/, 'j > 0'],
     ['for (int j = -1; j < sizeof x; j++) A[j] = 0;', /wrap round/, 'j < sizeof'],
@@ -59,8 +56,6 @@ describe('what cannot be modelled is refused at its place', () => {
     ['A[(char)i] = 0;', /may not fit in 8 bits/, '(char)'],
     ['A[i * 4000000000 * 4000000000] = 0;', /2\^53/, 'i * 4'],
     ['REAL t[9]; t[i] = 0;', /size of REAL is not known\n.*--element-bytes/, 't[i]'],
-    ['union { int a; char b; } u[9]; u[i].a = 0;', /union/, 'u[i].a'],
-    ['struct __attribute__((packed)) { char a; int b; } s[9]; s[i].b = 0;', /set layout/, 's[i].b'],
     ['x += i;', /accesses no array/, 'void f'],
   ])('%s', (body, reason, at) => {
     const text = `int g; double M[9][9]; void bump(void) { g++; }
@@ -119,17 +114,37 @@ describe('mutated programs', () => {
      int main(void) { int n = N; double *x = malloc(n * n); kernel(n, x, 3); return 0; }`,
     `double a[M][N], s; struct V { int n; int *d; } v, *w; for (i = 1; i <= M - 1 && i != 9; i++, k--)
      for (j = max(0, i / 2); j < N * M; j = j + 1) { s = a[i][i] > 0 ? *b : v.d[k]; c[j] = w->d[v.n], s++; }`,
+    `#include <string.h>
+     struct __attribute__((aligned(16))) S { union { int a; float v[2]; }; unsigned b : 3; } s[8];
+     void kernel(int n, int m, float *a, float *b, float **r) { float *p = a, *q, best = 0; int k = 0, left = n;
+       do { for (int j = 0; j < m; j++) { if (j > 4) break; if (p[j] > best) best = p[j]; b[k] = *p++; } } while (--left);
+       for (int t = 0; t < m; t++) { r[t] = a + t * n; memcpy(b, a, n * sizeof *a); q = a; a = b; b = q; }
+       while (k < 3) switch (k++) { case 0: s[k].b = 1; break; default: goto next; next: s[k].v[1] = a[k]; } }`,
+  ];
+  const cppSeeds = [
+    `#include <vector>
+     namespace la { using real = double; template <class T, int W = 2> struct M { std::vector<T> v; int c = W;
+       M(int r, int k) : v(r * k), c(k) {} T &operator()(int i, int j) { return v[i * c + j]; } int size() const; };
+       template <class T, int W> int M<T, W>::size() const { return c; } }
+     void kernel(int n, std::vector<std::vector<float>> &g, std::span<int> s) { using namespace la; M<real> a(n, n), b{n, n};
+       auto f = [&, n](int i) -> real { return a(i, 0) + static_cast<real>(s[i]); };
+       for (auto &row : g) for (std::size_t j = 0; j < row.size(); ++j) row[j] = f(j);
+       for (int t = 0; t < a.size(); t++) { b(t, 0) = 0; std::swap(a.v, b.v); }
+       auto *p = new int[n](); std::copy(s.begin(), s.end(), p); std::cout << *p; delete[] p; }`,
   ];
 
-  it('are read or refused, and never crash', async () => {
-    let state = 1;
+  it.each([
+    ['c', seeds, 330],
+    ['cpp', cppSeeds, 120],
+  ])('of %s are read or refused, and never crash', async (dialect, seeds, rounds) => {
+    let state = Number(process.env.SEED ?? 1);
     const below = (n) => {
       state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
       return (state >>> 8) % n;
     };
     const outcomes = { read: 0, refused: 0 };
-    for (let round = 0; round < Number(process.env.MUTATIONS ?? 500); round++) {
-      const pieces = seeds[round % 2].match(/\w+\s*|\W\s*/g);
+    for (let round = 0; round < Number(process.env.MUTATIONS ?? rounds); round++) {
+      const pieces = seeds[round % seeds.length].match(/\w+\s*|\W\s*/g);
       for (let edits = 1 + below(2); edits > 0; edits--) {
         const at = below(pieces.length);
         const isWord = /\w/.test(pieces[at]);
@@ -143,14 +158,17 @@ describe('mutated programs', () => {
         pieces.splice(at, 1, ...choices[below(choices.length)]);
       }
       const text = pieces.join('');
-      const result = await read(text).catch((error) => error);
+      const result = await read(text, {
+        dialect,
+        function: /kernel/.test(text) ? 'kernel' : undefined,
+      }).catch((error) => error);
       if (result instanceof Error) {
         expect(result, `${text}\n${result.stack}`).toBeInstanceOf(InputError);
         expect(result.span.start).toBeLessThanOrEqual(text.length);
       }
       outcomes[result instanceof Error ? 'refused' : 'read']++;
     }
-    expect(outcomes.read).toBeGreaterThan(30);
-    expect(outcomes.refused).toBeGreaterThan(30);
+    expect(outcomes.read).toBeGreaterThan(rounds / 20);
+    expect(outcomes.refused).toBeGreaterThan(rounds / 20);
   });
 });

@@ -6,9 +6,9 @@ import { resolveSizes } from '../../src/program/sizes.js';
 import { evaluate, forEachAccess } from '../../src/program/trace.js';
 
 /** `options.files` holds the headers, by name. */
-export function read(text, { files = {}, ...options } = {}) {
+export function read(text, { files = {}, dialect = 'c', ...options } = {}) {
   const include = (name) => (Object.hasOwn(files, name) ? { name, text: files[name] } : undefined);
-  return readC({ name: 'kernel.c', text }, { include, ...options });
+  return readC({ name: 'kernel.c', text }, { include, ...options }, dialect);
 }
 
 /** The accesses in order, as in `B[0] =A[0,1]`, where `=` marks a write. */

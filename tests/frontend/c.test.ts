@@ -225,7 +225,7 @@ describe('flat arrays', () => {
       'for (k = 0; k < 2; k++) A[(k * m + i) * n + j] = A[k * n * m + j];',
       'A[0,0,1] =A[0,1,1] A[1,0,1] =A[1,1,1]',
     ],
-    ['A[i * n + j] = j > 1 ? A[i * n + j - 2] : 0;', 'A[1,-1] =A[1,1]'],
+    ['A[i * n + j] = j > 1 ? A[i * n + j - 2] : 0;', '=A[1,1]'],
   ])('%s', async (body, expected) => {
     expect(await trace(`double *A; ${nest(body)}`, { m: 3, n: 3 })).toBe(expected);
   });

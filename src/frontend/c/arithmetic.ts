@@ -24,21 +24,22 @@ import {
   affine,
   constantOf,
   divide,
-  equal,
   minus,
   type Offset,
   plus,
   scaled,
   sizesIn,
   sizesOf,
-  times,
   usesIndex,
   wholePart,
 } from '../flat/offset.js';
+import { choose } from './choices.js';
 import type { Context } from './context.js';
 import { fold } from './folding.js';
+import { hasCases, multiply } from './products.js';
 import type { Node } from './syntax.js';
 import {
+  elementOf,
   INT,
   type IntegerType,
   type Numeric,
@@ -104,32 +105,24 @@ export function chooseExpression(condition: Condition, a: Expression, b: Express
   return select(condition, a, b);
 }
 
-/** The value of `condition ? a : b`. */
-export function choose(context: Context, condition: Condition, a: Value, b: Value, node: Node): Value {
-  const known = truthOf(condition);
-  if (known !== undefined || a === b) return known === false ? b : a;
-  if (a.kind === 'unknown' || b.kind === 'unknown') return a.kind === 'unknown' ? a : b;
-  if (a.kind === 'pointer' || b.kind === 'pointer') {
-    return unknown('a condition chooses between two pointers', 'index one array of both, as in A[t % 2][i]');
-  }
-  const [left, right] = [asNumeric(a), asNumeric(b)];
-  const type = commonType(left.type, right.type);
-  if (left.denominator !== 1 || right.denominator !== 1) return notAnInteger(context, node);
-  if (equal(left.value, right.value)) return numeric(left.value, type);
-  // Products that both arms share need not be affine: `j > 0 ? i*n + j - 1 : i*n`.
-  const shared = affine(left.value) && affine(right.value) ? [] : right.value;
-  const x = context.affineOrUnknown(minus(left.value, shared), node);
-  const y = affine(minus(right.value, shared)) as Expression;
-  return 'kind' in x ? x : numeric(plus(shared, numeric(chooseExpression(condition, x, y)).value), type);
-}
-
 export function asNumeric(value: Numeric | Truth): Numeric {
   return value.kind === 'number' ? value : numeric(select(value.condition, constant(1), constant(0)));
 }
 
 /** The value as the test of an `if`. */
 export function asTruth(context: Context, value: Value, node: Node): Truth | Unknown {
-  if (value.kind === 'pointer') return truth(ALWAYS);
+  if (value.kind === 'unknown' && value.cases) {
+    const [ifTrue, ifFalse] = [value.cases.ifTrue, value.cases.ifFalse].map((own) =>
+      asTruth(context, own, node),
+    );
+    return choose(context, value.cases.condition, ifTrue, ifFalse, node) as Truth | Unknown;
+  }
+  if (value.kind === 'pointer') {
+    const storage = elementOf(value)?.storage;
+    if (storage?.nullable && !context.outside)
+      context.notes.add(`${storage.name} is taken not to be null; if it is, give --size ${storage.name}=0`);
+    return truth(ALWAYS);
+  }
   return value.kind === 'number' ? comparison(context, value, '!=', numeric(0), node, false) : value;
 }
 
@@ -156,7 +149,7 @@ export function commonType(a: Numeric['type'], b: Numeric['type']): Numeric['typ
  * at sizes that the code was never meant for, is assumed to, with a note.
  */
 export function neverWraps(context: Context, value: Expression): boolean {
-  if (context.facts.nonNegative(value)) return true;
+  if (context.probing || context.facts.nonNegative(value)) return true;
   if (usesIndex(value) || context.facts.nonNegative(subtract(constant(-1), value))) return false;
   const names = context.symbols.namesOf(sizesOf(value));
   context.notes.add(`unsigned arithmetic on ${names} is assumed not to wrap round below zero`);
@@ -180,10 +173,17 @@ function comparison(
 ): Truth | Unknown {
   const difference = minus(scaled(a.value, b.denominator), scaled(b.value, a.denominator));
   const gap = context.affineOrUnknown(difference, node);
-  if ('kind' in gap) return gap;
+  if ('kind' in gap) {
+    if (operator === '==') return gap;
+    const slack = plus(
+      scaled(difference, operator[0] === '>' ? 1 : -1),
+      numeric(Number(/[<>]=/.test(operator))).value,
+    );
+    return { ...gap, slack: { value: slack, eitherSign: operator === '!=' } };
+  }
   const signed = compare(gap, operator, constant(0));
   const [x, y] = [affine(a.value), affine(b.value)];
-  if (!wraps || operator === '==' || operator === '!=') return truth(signed);
+  if (!wraps || context.probing || operator === '==' || operator === '!=') return truth(signed);
   if (!x || !y) return wrapped(context, node);
   if (context.unsignedOperands) {
     context.unsignedOperands.push(x, y);
@@ -257,6 +257,10 @@ function discrete(
   if (operator === '&' && k === undefined && left !== undefined)
     return discrete(context, b, operator, a, type, node);
   if (operator === '<<' && k !== undefined && k >= 0 && k < 53) return numeric(scaled(a.value, 2 ** k), type);
+  // `x ^ 1` turns the lowest bit over, and `x | 1` sets it.
+  const own = affine(a.value);
+  if (k === 1 && left === undefined && own && (operator === '^' || operator === '|'))
+    return numeric(add(subtract(own, scale(modulo(own, 2), operator === '^' ? 2 : 1)), constant(1)), type);
   if (k === undefined) {
     const n = affine(b.value);
     const value = n && !usesIndex(n) && /[/%]/.test(operator) && bySize(context, a.value, operator, n);
@@ -290,9 +294,11 @@ export function calculate(context: Context, a: Numeric, operator: string, b: Num
   if (operator === '+') return numeric(plus(a.value, b.value), type);
   if (operator === '-') return numeric(minus(a.value, b.value), type);
   if (operator === '*') {
-    const product = times(a.value, b.value);
+    const product = multiply(context, a.value, b.value);
     if (product) return numeric(product, type);
-    const blamed = [a, b].filter((side) => !side.value.some((part) => usesIndex(part.factor)));
+    const blamed = [a, b].filter(
+      ({ value }) => hasCases(value) || !value.some((part) => usesIndex(part.factor)),
+    );
     const cause = `${context.unit.quote(node)} multiplies two variables`;
     return unknown(
       cause,
@@ -315,7 +321,7 @@ function isUnsigned(type: Numeric['type']): boolean {
 
 /** Whether a value means the same in another type. An unsigned one that has wrapped does not in a wider. */
 export function survives(context: Context, { value, type: from }: Numeric, to: Numeric['type']): boolean {
-  if (from.kind === 'real' || !from.unsigned || from.bits < INT.bits) return true;
+  if (context.probing || from.kind === 'real' || !from.unsigned || from.bits < INT.bits) return true;
   if (to.kind === 'integer' && to.bits <= from.bits) return true;
   const expression = affine(value);
   return expression
@@ -328,7 +334,7 @@ export function convertNumber(context: Context, from: Numeric, type: Numeric['ty
   if (!survives(context, from, type)) return wrapped(context, node);
   if (type.kind === 'real') return { ...from, type };
   if (type.bits === 1) return asTruth(context, from, node);
-  if (from.denominator === 1 && type.bits >= INT.bits) return numeric(from.value, type);
+  if (from.denominator === 1 && (type.bits >= INT.bits || context.probing)) return numeric(from.value, type);
   const numerator = context.affineOrUnknown(from.value, node);
   if ('kind' in numerator) return numerator;
   const value = quotient(context, numerator, from.denominator);

@@ -1,7 +1,7 @@
 import { ceilDivide, type Expression, isConstant } from '../../program/expression.js';
 import type { Access, ArrayDeclaration } from '../../program/program.js';
-import { affine, divide, isAffine, isZero, lift, type Offset, sizesIn } from '../flat/offset.js';
-import { splitDimension } from '../flat/rows.js';
+import { affine, divide, fingerprint, isAffine, isZero, lift, type Offset, sizesIn } from '../flat/offset.js';
+import { splitDimension, symbolicStrides } from '../flat/rows.js';
 import type { Context } from './context.js';
 import { unknown } from './values.js';
 import { commonView, type Use } from './views.js';
@@ -53,11 +53,21 @@ export function shapeOf(context: Context, uses: readonly Use[], bounding: Readon
     const extent = declared && affine(declared);
     const split = splitDimension(context, offsets, shortest, { name, span, extent, bounding });
     if (!split) {
+      // A loop over a product may have been divided across the rows that the other references show.
+      const firm = offsets.filter((_, at) => !uses[at][1].inProduct);
+      const strides =
+        firm.length < uses.length
+          ? symbolicStrides(firm.length > 0 ? firm : offsets.slice(0, 1), bounding)
+          : [];
+      const { lessons } = context;
+      const cure = (): boolean =>
+        strides.filter((stride) => lessons.record(lessons.strides, fingerprint(lift(stride)), stride))
+          .length > 0;
       const [access] = uses[offsets.findIndex(({ value }) => !affine(value))];
       const blamed = offsets.flatMap(({ value }) => sizesIn(value.filter((part) => !isAffine(part))));
       const cause = `it multiplies by a size, and the bounds do not show that all references keep to the rows of ${name}`;
       const what = `the subscript of ${access.text} is not affine`;
-      throw context.refuse(what, unknown(cause, undefined, blamed), access.span);
+      throw context.refuse(what, { ...unknown(cause, undefined, blamed), cure }, access.span);
     }
     for (const note of split.notes) context.notes.add(note);
     extents.push(rowCount(declared, split.extents), ...split.extents);
@@ -65,7 +75,7 @@ export function shapeOf(context: Context, uses: readonly Use[], bounding: Readon
       subscripts[at].push(...found);
     });
   });
-  const recovered = extents.length > view.extents.length;
+  const recovered = uses.every(([, own]) => own.element.subscripts.length < extents.length);
   const array = {
     name,
     elementBytes,

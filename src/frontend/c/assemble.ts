@@ -40,10 +40,22 @@ export function assemble(context: Context, name: string, span: Span): Program | 
     if (!uses.get(storage.id)?.push([access, reference])) uses.set(storage.id, [[access, reference]]);
     for (const id of sizesIn(subscripts.flat().filter((part) => !isAffine(part)))) strides.add(id);
   }
-  if (uses.size === 0) {
+  const unmet = context.options.skip?.find((skipped) => !context.skipped.has(skipped));
+  if (unmet !== undefined && !context.unit.mentions(context.unit.whole, [unmet]))
     throw new InputError(
-      'the kernel accesses no array',
-      'scalars are taken to be registers; choose code that subscripts an array',
+      `the file has no array or function '${unmet}'`,
+      'correct or remove it in --skip',
+      span,
+    );
+  if (uses.size === 0) {
+    const isFixed = [...symbols.table.values()].some(
+      ({ id, name, value = 1 }) => symbols.given(name) !== undefined && (value < 1 || lessons.fixed.has(id)),
+    );
+    throw new InputError(
+      `the kernel accesses no array${isFixed ? ' at these sizes' : ''}`,
+      isFixed
+        ? 'give sizes at which it runs'
+        : 'scalars are taken to be registers; choose code that subscripts an array',
       span,
     );
   }
@@ -75,6 +87,12 @@ export function assemble(context: Context, name: string, span: Span): Program | 
       `no type is declared for ${undeclared.map((array) => array.name).join(', ')}; elements are taken to be of 8 bytes`,
     );
   }
+  for (const skipped of context.skipped) notes.add(`the accesses of ${skipped} are left out, as --skip asks`);
+  const { assumed } = context.unit.preprocessed;
+  if (assumed.size > 0)
+    notes.add(
+      `the tests of ${[...assumed].slice(0, 6).join(', ')} are read as for GCC on x86-64 Linux with no flags; change a macro with -D`,
+    );
   const body = finish(context, order, shapes, named);
   const program: Program = { name, source: span.source, ...sizes, arrays, body, notes: [...notes] };
   context.observer?.finished(program, rename);
@@ -109,7 +127,11 @@ function finish(
   };
   const threadsOf = (loop: Loop): Pick<Loop, 'parallel' | 'privateArrays'> => {
     const ids = context.privates.get(loop);
-    const privateArrays = ids?.size ? storages.flatMap((id, at) => (ids.has(id) ? at : [])) : [];
+    const privateArrays = ids?.size
+      ? storages.flatMap((id, at) =>
+          [...ids].some((own) => id === own || id.startsWith(`${own}.`)) ? at : [],
+        )
+      : [];
     const copies = privateArrays.length > 0 ? { privateArrays } : {};
     if (!loop.parallel?.chunk) return copies;
     const { chunk: written, ...schedule } = loop.parallel;

@@ -12,55 +12,65 @@ import {
   type Replacement,
   same,
   scale,
+  select,
   substitute,
   substituteIn,
   subtract,
 } from '../../program/expression.js';
 import type { Loop } from '../../program/program.js';
-import { sizesOf, usesIndex } from '../flat/offset.js';
+import { exactlyDivided, lift, sizesOf, usesIndex } from '../flat/offset.js';
 import { ALWAYS, combine, flatExtremum, neverWraps, truth } from './arithmetic.js';
-import { decided, readArm } from './branches.js';
+import { decided, type Guard, readArm } from './branches.js';
 import type { Context } from './context.js';
-import { evaluateGuard } from './expressions.js';
-import type { Node } from './syntax.js';
-import type { Variable } from './values.js';
+import { evaluateGuard } from './guards.js';
+import { type Node, unparenthesized } from './syntax.js';
+import { unknown, type Variable } from './values.js';
 
 export type Range = Pick<Loop, 'from' | 'to' | 'step'>;
 
+export const FIXED_COUNT_HINT =
+  'count the passes with an integer, or put #pragma scop and #pragma endscop round the body to analyse one pass';
+
 /** The value at which the index stops, which is `from` if the body never runs. */
-export function finalIndex(context: Context, { from, to, step }: Range): Expression {
-  const trips = ceilDivide(scale(subtract(to, from), Math.sign(step)), Math.abs(step));
-  return add(
-    from,
-    scale(context.facts.nonNegative(trips) ? trips : flatExtremum('max', [trips, constant(0)]), step),
+export function finalIndex(
+  context: Context,
+  { from, to, step }: Range,
+  entry: Condition = ALWAYS,
+): Expression {
+  const gap = scale(subtract(to, from), Math.sign(step));
+  const trips = ceilDivide(gap, Math.abs(step));
+  const count = context.facts.nonNegative(trips) ? trips : flatExtremum('max', [trips, constant(0)]);
+  return add(from, scale(select(entry, count, constant(0)), step));
+}
+
+function indexAs(depth: number, value: Expression): Replacement {
+  return (leaf) => (leaf.kind === 'index' && leaf.depth === depth ? value : undefined);
+}
+
+function slopeOf(value: Expression, depth: number): number {
+  return (
+    value.terms.find(({ factor }) => factor.kind === 'index' && factor.depth === depth)?.coefficient ?? 0
   );
 }
 
 /**
- * Turns a loop's test into the bound `to`, and a condition `entry` for the parts of it that hold
- * throughout if they hold at the start. The index must stand for the next loop depth.
- * `stepsIndex` allows the test to step the index, as `i-- > 0` does.
+ * Divides the condition for going on with a loop into the `limits` at which it first fails, and an
+ * `entry` for the parts that hold throughout if they hold at the start. The index has the next loop depth.
  */
-export function boundsOf(
+export function limitsOf(
   context: Context,
-  test: Node,
-  variable: Variable,
+  whole: Condition,
+  name: string,
   { from, step }: Omit<Range, 'to'>,
-  stepsIndex: boolean,
-): { to: Expression; entry: Condition } {
+  test: Node,
+): { limits: Expression[]; entry: Condition } {
   const depth = context.loops.length;
-  const { name } = variable;
   const direction = Math.sign(step);
   const refusal = (cause: string, hint: string): InputError =>
     new InputError(`${context.unit.quote(test)} ${cause}`, hint, test.span);
-  const at =
-    (value: Expression): Replacement =>
-    (leaf) =>
-      leaf.kind === 'index' && leaf.depth === depth ? value : undefined;
   /** `value` as `slope * index + rest`. */
   const split = (value: Expression): { slope: number; rest: Expression } => {
-    const slope =
-      value.terms.find(({ factor }) => factor.kind === 'index' && factor.depth === depth)?.coefficient ?? 0;
+    const slope = slopeOf(value, depth);
     const rest = subtract(value, scale(index(depth), slope));
     if (usesIndex(rest, depth))
       throw refusal(`is not linear in ${name}`, `compare ${name} itself with a bound`);
@@ -73,11 +83,16 @@ export function boundsOf(
     if (Math.abs(slope) !== 1) return undefined;
     const to = scale(rest, -slope);
     const distance = scale(subtract(to, from), direction);
-    const divides = [distance.constant, ...distance.terms.map((term) => term.coefficient)].every(
-      (n) => n % step === 0,
-    );
-    if (divides && context.facts.nonNegative(distance)) return to;
-    if (!divides || usesIndex(distance) || context.facts.nonNegative(subtract(constant(-1), distance))) {
+    const rounded = scale(floorDivide(distance, Math.abs(step)), Math.abs(step));
+    const divides =
+      !!exactlyDivided(lift(distance), step) || context.facts.prove(compare(distance, '==', rounded));
+    if (context.probing || (divides && context.facts.nonNegative(distance))) return to;
+    const isOpen = !usesIndex(distance) && sizesOf(distance).length > 0;
+    if (!divides && isOpen) {
+      const reason = unknown(`${name} can miss its bound`, undefined, sizesOf(distance));
+      throw context.refuse(`${context.unit.quote(test)} may never become false`, reason, test.span);
+    }
+    if (!divides || !isOpen || context.facts.nonNegative(subtract(constant(-1), distance))) {
       throw refusal(
         `may never become false, as ${name} can miss its bound`,
         `write ${direction > 0 ? '<' : '>'} for !=`,
@@ -109,51 +124,89 @@ export function boundsOf(
     return flatExtremum((condition.kind === 'and') === direction > 0 ? 'min' : 'max', limits);
   };
 
-  const unsignedOperands: Expression[] = [];
-  const arm = context.using({ unsignedOperands, seen: new Set() }, () =>
-    readArm(context, truth(ALWAYS), () => evaluateGuard(context, test)),
-  );
-  const guard = arm.result;
-  if (guard.kind === 'unknown')
-    throw context.refuse(`the bound of loop ${name} is not affine`, guard, test.span);
-  if (arm.body.length > 0 || arm.assigned.size > Number(stepsIndex)) {
-    throw refusal('accesses an array or assigns a variable', 'move that into the body of the loop');
-  }
-  if (decided(guard) === false) return { to: from, entry: ALWAYS };
   const limits: Expression[] = [];
   const entries: Condition[] = [];
-  for (const condition of guard.condition.kind === 'and' ? guard.condition.operands : [guard.condition]) {
+  const conjunction = combine('and', [whole]);
+  for (const condition of conjunction.kind === 'and' ? conjunction.operands : [conjunction]) {
     const bound = usesIndex(condition, depth) ? limit(condition) : undefined;
     if (bound) limits.push(bound);
     else if (condition.kind === 'nonNegative' || !usesIndex(condition, depth))
-      entries.push(substituteIn(condition, at(from)));
+      entries.push(substituteIn(condition, indexAs(depth, from)));
     else throw refusal(`is not a bound on ${name}`, 'join bounds with &&, and move other tests into an if');
   }
-  if (limits.length === 0) {
+  return { limits, entry: combine('and', entries) };
+}
+
+/** A loop's test, as it is for any value of the index. */
+export interface Test {
+  readonly node: Node;
+  readonly guard: Guard;
+  /** The unsigned operands of its comparisons, which were compared as if they could not wrap round. */
+  readonly unsigned: readonly Expression[];
+}
+
+/** Reads a loop's test, which may change no variable but its `counters`. */
+export function readTest(context: Context, node: Node, counters: readonly Variable[]): Test {
+  const unsigned: Expression[] = [];
+  const { result, body, assigned } = context.using({ unsignedOperands: unsigned, seen: new Set() }, () =>
+    readArm(context, truth(ALWAYS), () => evaluateGuard(context, node)),
+  );
+  if (
+    result.kind === 'truth' &&
+    (body.length > 0 || [...assigned.keys()].some((own) => !counters.includes(own)))
+  ) {
+    const message = `${context.unit.quote(node)} accesses an array or assigns a variable`;
+    throw new InputError(message, 'move that into the body of the loop', node.span);
+  }
+  return { node, guard: result, unsigned };
+}
+
+/** Turns a loop's test into the bound `to`, and the condition for entering it. `variable` is the one that it counts. */
+export function boundsOf(
+  context: Context,
+  { node, guard, unsigned }: Test,
+  variable: Variable,
+  { from, step }: Omit<Range, 'to'>,
+): { to: Expression; entry: Condition } {
+  const depth = context.loops.length;
+  const { name, type } = variable;
+  const direction = Math.sign(step);
+  const refusal = (cause: string, hint: string): InputError =>
+    new InputError(`${context.unit.quote(node)} ${cause}`, hint, node.span);
+  if (guard.kind === 'unknown') {
+    // To assume the whole test would make the loop endless.
+    const reason =
+      guard.test === unparenthesized(node) ? { ...guard, test: undefined, hint: FIXED_COUNT_HINT } : guard;
+    throw context.refuse(`the bound of loop ${name} is not affine`, reason, node.span);
+  }
+  if (decided(guard) === false) return { to: from, entry: ALWAYS };
+  const { limits, entry } = limitsOf(context, guard.condition, name, { from, step }, node);
+  if (limits.length === 0)
     throw refusal(
       `does not stop ${name}, which counts ${direction > 0 ? 'up' : 'down'}`,
       'check the direction of the comparison',
     );
-  }
   const to = flatExtremum(direction > 0 ? 'min' : 'max', limits);
+  if (context.probing) return { to, entry };
 
   // The last test is made at `to`, or less than a step beyond it.
   const farthest = add(to, constant(step - direction));
   const staysPositive = (value: Expression): boolean => {
-    if (!neverWraps(context, substitute(value, at(from)))) return false;
+    if (!neverWraps(context, substitute(value, indexAs(depth, from)))) return false;
     const lasts =
-      split(value).slope * direction >= 0 ? [] : [farthest, finalIndex(context, { from, to, step })];
-    return lasts.length === 0 || lasts.some((last) => context.facts.nonNegative(substitute(value, at(last))));
+      slopeOf(value, depth) * direction >= 0 ? [] : [farthest, finalIndex(context, { from, to, step })];
+    return (
+      lasts.length === 0 ||
+      lasts.some((last) => context.facts.nonNegative(substitute(value, indexAs(depth, last))))
+    );
   };
-  const { type } = variable;
   const narrow = type.kind === 'integer' && type.bits < 32 ? type : undefined;
-  if (narrow?.unsigned) unsignedOperands.push(index(depth));
-  if (!unsignedOperands.every(staysPositive)) {
+  const isCountdown = context.unit.mentions(node, ['--']);
+  if (![...unsigned, ...(narrow?.unsigned && !isCountdown ? [index(depth)] : [])].every(staysPositive))
     throw refusal(
       'compares as unsigned a value that can wrap round below zero',
       `make ${name} and its bound signed`,
     );
-  }
   if (narrow && (narrow.bits < 16 || isConstant(to))) {
     const top = 2 ** (narrow.bits - Number(!narrow.unsigned)) - 1;
     const fits =
@@ -161,5 +214,5 @@ export function boundsOf(
     if (!context.facts.prove(fits))
       throw refusal(`lets ${name} overflow its ${narrow.bits} bits`, `make ${name} an int`);
   }
-  return { to, entry: combine('and', entries) };
+  return { to, entry };
 }

@@ -1,230 +1,280 @@
-import { InputError, LIMITS } from '../../program/diagnostics.js';
-import { ceilDivide, floorDivide, scale } from '../../program/expression.js';
-import { constantOf, sizesIn } from '../flat/offset.js';
-import { asExpression, asNumeric, commonType, flatExtremum, survives, wrapped } from './arithmetic.js';
-import { NO_RESULT } from './branches.js';
-import { type Context, Scope } from './context.js';
-import { idOf, parametersOf } from './declarations.js';
-import { evaluate } from './expressions.js';
-import { storeElement } from './places.js';
-import { execute } from './statements.js';
-import { type Node, required, unparenthesized } from './syntax.js';
-import { tooDeep } from './tokens.js';
-import { baseType } from './types.js';
-import type { Definition } from './unit.js';
-import { DOUBLE, type Element, numeric, type Unknown, unknown, type Value } from './values.js';
-import { assignVariable, createVariable, forget, ownMemory, settled } from './variables.js';
+/** Finds what a call calls: a function of the file, one of the library, or one that is not known. */
+import { InputError } from '../../program/diagnostics.js';
+import type { Source } from '../../program/source.js';
+import { standardCall } from '../cpp/algorithms.js';
+import { callMethod, callOperator } from '../cpp/classes.js';
+import { subscriptOfMdspan } from '../cpp/containers.js';
+import { callsType } from '../cpp/expressions.js';
+import { calleesNamed, isStandard, operandNamed } from '../cpp/names.js';
+import { chooseOverload } from '../cpp/overloads.js';
+import { indicesIn } from '../flat/offset.js';
+import { store } from './accesses.js';
+import type { Context } from './context.js';
+import { takesReference } from './definitions.js';
+import { operandValue, resolve } from './expressions.js';
+import { inlineOrSkip } from './inline.js';
+import { HARMLESS, INERT_CALL, type Loaded, libraryCall } from './library.js';
+import { materialized } from './objects.js';
+import { isLone } from './places.js';
+import { isLeftOut } from './pointers.js';
+import {
+  type Name,
+  type Node,
+  nameOf,
+  operatorOf,
+  optional,
+  parameterNodes,
+  required,
+  unparenthesized,
+} from './syntax.js';
+import { isAggregate, typeOf } from './types.js';
+import { holdsAddresses, isPure } from './unread.js';
+import {
+  type Argument,
+  type Callee,
+  external,
+  FUNCTION,
+  INERT,
+  INT,
+  isPlace,
+  type Operand,
+  pointerTo,
+  type Unknown,
+  unknown,
+  type Value,
+} from './values.js';
+import { forget } from './variables.js';
 
-/** Library functions that touch no array of the kernel unless they are handed one. */
-const HARMLESS =
-  /^(__builtin_)?((a?(sin|cos|tan)h?|atan2|exp(2|m1)?|log(2|10|1p)?|pow|sqrt|cbrt|hypot|erfc?|[lt]gamma|f?abs|fm(ax|in|od|a)|fdim|floor|ceil|l*round|l*rint|trunc|copysign|ldexp|frexp|modf|c(real|imag|abs|exp|sqrt|arg)|conj)[fl]?|is(nan|inf|finite)|min|max|MIN|MAX|[cm]alloc|aligned_alloc|ato[il]|strtol|s?rand|drand48|f?printf|f?scanf|puts|fflush|clock|time|gettimeofday|clock_gettime|omp_\w+)$/;
-/** These may be handed an array, and do not touch it. */
-const INERT = /^(assert|free|_mm_free|__builtin_assume|__assume_aligned|__assume)$/;
-/** These return their first argument. */
-const TRANSPARENT = /^__builtin_(expect|assume_aligned)$/;
-
-export function call(context: Context, node: Node): Value {
-  const callee = unparenthesized(required(node, 'function'));
-  const pointee = callee.type === 'pointer_expression' ? required(callee, 'argument') : callee;
-  const name = pointee.type === 'identifier' ? pointee.token.text : '';
-  const nodes = required(node, 'arguments').children;
-  if (!name) {
-    throw new InputError('the function of this call is not known', 'call the function by name', node.span);
+/** A file that may define a function which the kernel needs. The reading starts again with it. */
+export class SourceWanted extends Error {
+  constructor(readonly source: Source) {
+    super(`${source.name} is needed`);
   }
-  const values = nodes.map((argument) => evaluate(context, argument));
-  const isPointer = !!context.names.variable(name);
-  const definition = isPointer ? undefined : context.unit.functions.get(name);
-  if (definition && (!context.outside || isPure(context, definition)))
-    return inlineOrSkip(context, definition, values, node);
-  if (TRANSPARENT.test(name) && values.length > 0) return values[0];
-  const known = definition || isPointer ? undefined : builtin(context, name, values, node);
-  if (known) return known;
-  if (!INERT.test(name)) callUnknown(context, name, values, nodes, node);
-  const cause = `${context.unit.quote(node)} is the result of a call`;
-  const data = values.some((value) => value.kind === 'unknown' && value.data);
-  return { ...unknown(cause), data, external: !data };
 }
 
-function callUnknown(
+/**
+ * Reads arguments in order. A scalar in memory is loaded at once, unless a function called `name`
+ * may take it by reference; whatever else is a place stays one.
+ */
+export function argumentsOf(context: Context, nodes: readonly Node[], name?: string): Argument[] {
+  const { unit } = context;
+  return nodes.map((node, at) => {
+    const argument = { node, operand: resolve(context, node) };
+    if (!isPlace(argument.operand) || isAggregate(argument.operand.type)) return argument;
+    const mayRefer = (): boolean =>
+      argument.operand.kind === 'variable' ||
+      name === undefined ||
+      !unit.functions.has(name) ||
+      !!unit.functions.get(name)?.some((own) => takesReference(own, at));
+    return unit.isCpp && mayRefer() ? argument : { node, operand: operandValue(context, argument) };
+  });
+}
+
+export function loaded(context: Context, args: readonly Argument[]): Loaded[] {
+  return args.map((argument) => ({ node: argument.node, operand: operandValue(context, argument) }));
+}
+
+export function calleesOf(context: Context, name: Name, args: readonly Argument[] = []): Callee[] {
+  if (context.unit.isCpp) return calleesNamed(context, name, args);
+  const [definition] = context.unit.functions.get(name.text) ?? [];
+  return definition ? [{ definition, scope: context.globals }] : [];
+}
+
+/** The value of a function's name, if it is one. */
+export function functionValue(context: Context, node: Node): Unknown | undefined {
+  const name = nameOf(node);
+  const callees = name ? calleesOf(context, name) : [];
+  return callees.length > 0 ? { ...unknown(`${name?.text} is a function`), callees } : undefined;
+}
+
+export function call(context: Context, node: Node): Operand {
+  const { unit } = context;
+  let callee = unparenthesized(required(node, 'function'));
+  if (callee.type === 'pointer_expression' && operatorOf(callee) === '*')
+    callee = unparenthesized(required(callee, 'argument'));
+  const nodes = required(node, 'arguments').children;
+  const method =
+    unit.isCpp && callee.type === 'field_expression' ? callMethod(context, callee, nodes, node) : undefined;
+  if (method) return method;
+  const name = nameOf(callee);
+  const isVariable =
+    name && (unit.isCpp ? operandNamed(context, name, false) : context.names.variable(name.text));
+  if (!name || isVariable) {
+    const operand = materialized(context, resolve(context, callee), callee);
+    return callOperand(context, { node: callee, operand }, argumentsOf(context, nodes), node);
+  }
+  const made = unit.isCpp ? callsType(context, name, nodes, node) : undefined;
+  if (made) return made;
+  const args = argumentsOf(context, nodes, name.text);
+  if (context.skips(name.text)) return skippedCall(context, args, node);
+  const callees = calleesOf(context, name, args);
+  if (callees.length > 0) return callFunction(context, callees, args, node);
+  const standard = unit.isCpp ? standardCall(context, name, args, node) : undefined;
+  if (standard) return standard;
+  const text = name.text.replace(/^__builtin_/, '');
+  const prototype = parameterNodes(context.prototypes.get(text));
+  const passed = args.map((argument, at) => {
+    const isReference =
+      prototype[at] &&
+      optional(prototype[at], 'declarator')?.type.includes('reference') &&
+      prototype[at].token.text !== 'const';
+    const isLent = isPlace(argument.operand) && (isReference || argument.operand.type.kind === 'struct');
+    return {
+      ...argument,
+      operand:
+        isLent && !(typeOf(argument.operand) as { container?: unknown })?.container
+          ? pointerTo(argument.operand as never)
+          : operandValue(context, argument),
+    };
+  });
+  const isKnown = (unit.isCpp && isStandard(context, name)) || name.text !== text;
+  return libraryCall(context, text, passed, node) ?? callUnknown(context, text, passed, node, isKnown);
+}
+
+/** Calls what an expression gave: a pointer to a function, a lambda, or an object. */
+export function callOperand(
+  context: Context,
+  callee: Argument,
+  args: readonly Argument[],
+  node: Node,
+): Operand {
+  const { unit } = context;
+  const type = typeOf(callee.operand);
+  if (context.skips(callee.node.token.text)) return skippedCall(context, args, node);
+  if (type?.kind === 'struct' && type.scope) return callOperator(context, '()', [callee, ...args], node);
+  const value = operandValue(context, callee);
+  if (value.kind === 'unknown' && value.callees) return callFunction(context, value.callees, args, node);
+  const values = loaded(context, args);
+  if (value.kind === 'pointer' && value.container?.kind === 'mdspan')
+    return subscriptOfMdspan(
+      context,
+      value,
+      values.map(({ operand }) => operand),
+      node,
+    );
+  const isGiven = value.kind === 'pointer' && value.target.type === FUNCTION;
+  if (isGiven || type === INERT)
+    return callUnknown(context, unit.textOf(callee.node), values, node, type === INERT);
+  if (value.kind === 'unknown' && (value.blamed?.length || value.test || type?.kind === 'pointer'))
+    throw context.refuse('the function of this call is not known', { ...value, array: undefined }, node.span);
+  throw unknownClass(context, callee, node);
+}
+
+/** The refusal of a call on an object whose class the file does not define. It could touch any memory. */
+export function unknownClass({ unit }: Context, object: Argument, node: Node): InputError {
+  const type = typeOf(object.operand);
+  const name = type && 'name' in type && type.name !== 'auto' ? type.name : undefined;
+  if (name) unit.checkDefinitionOf(name);
+  return new InputError(
+    `${unit.quote(node)} is a call on ${unit.textOf(object.node)}, whose class${name ? `, ${name},` : ''} is not known`,
+    `define the class${unit.advice}; or, if the call touches no array, leave it out with --skip ${object.node.token.text}`,
+    node.span,
+  );
+}
+
+/** A call that the user has asked to leave out. Its arguments are still read. */
+export function skippedCall(context: Context, args: readonly Argument[], node: Node): Value {
+  loaded(
+    context,
+    args.filter(({ operand }) => typeOf(operand)?.kind !== 'struct'),
+  );
+  return { ...unknown(`${context.unit.quote(node)} is left out`), data: true };
+}
+
+/** Calls the best of some overloads. Before the kernel, a function that sweeps memory is only accounted for. */
+export function callFunction(
+  context: Context,
+  callees: readonly Callee[],
+  args: readonly Argument[],
+  node: Node,
+): Operand {
+  const { unit } = context;
+  const callee = unit.isCpp ? chooseOverload(context, callees, args, node) : callees[0];
+  const { definition, self } = callee;
+  const isLight = (): boolean => unit.isCpp && (!!self || !unit.mentions(definition, ['for', 'while']));
+  if (!context.outside || isPure(context, definition) || isLight())
+    return inlineOrSkip(context, callee, args, node);
+  for (const other of unit.definitions)
+    if (other !== context.frame.definition) forget(context, other, ({ global }) => !!global);
+  const passed = args.map(({ node: own, operand }, at): Loaded => {
+    const isLent = isPlace(operand) && takesReference(definition, at);
+    return {
+      node: own,
+      operand: isLent ? pointerTo(operand) : operandValue(context, { node: own, operand }),
+    };
+  });
+  return callUnknown(context, definition.name, passed, node, true);
+}
+
+/** Whether an argument leads to an array whose accesses count. Any scalars that it leads to are set from outside. */
+function lendsArray(context: Context, { node, operand }: Loaded, result: Unknown, isInert: boolean): boolean {
+  if (operand.kind !== 'pointer') return operand.kind === 'unknown' && !!operand.pointer && !operand.external;
+  const { target } = operand;
+  const isSmall = target.kind === 'variable' || (target.type.kind === 'struct' && isLone(context, target));
+  const isHandle = target.type.kind === 'opaque' && target.type.name !== 'void';
+  const mayMove = context.outside || !holdsAddresses(target.type);
+  const isAllocator = target.kind === 'variable' && /alloc|memalign/i.test(result.cause);
+  if (isSmall && (mayMove || isAllocator) && !(isInert && /print|put|free/.test(result.cause))) {
+    store(context, target, result, node);
+    return false;
+  }
+  return !isHandle && (target.kind === 'variable' || !isLeftOut(context, target));
+}
+
+/** A function whose code is not at hand. It is taken to touch no array, and so must be handed none. */
+export function callUnknown(
   context: Context,
   name: string,
-  values: readonly Value[],
-  nodes: readonly Node[],
+  args: readonly Loaded[],
   node: Node,
-): void {
-  const { unit, outside } = context;
-  if (outside) {
-    const isGlobal = ({ id, name }: { id: string; name: string }): boolean =>
-      context.globals.variables.get(name)?.id === id;
-    if (unit.functions.has(name)) {
-      for (const other of unit.functions.values())
-        if (other !== context.frame.definition) forget(context, other, isGlobal);
-    }
-  } else if (/^(_?exit|abort|longjmp)$/.test(name)) {
-    if (context.loops.length > 0)
-      throw new InputError(`${name} leaves a loop early`, 'move the test out of the loop', node.span);
-  } else if (!HARMLESS.test(name)) {
-    context.notes.add(`${name} is not defined here, and is taken to touch no array`);
-  }
-  const result: Unknown = { ...unknown(`it is set by ${name}`), external: true };
-  values.forEach((value, at) => {
-    const target = value.kind === 'pointer' ? value.target : undefined;
-    const isLostPointer = value.kind === 'unknown' && value.pointer;
-    if (target?.kind === 'variable') {
-      const allocates = /^(posix_memalign|cudaMalloc\w*)$/.test(name);
-      if (target.type.kind !== 'pointer' || outside || allocates) {
-        assignVariable(context, target, result, nodes[at]);
-        return;
-      }
-    } else if (target?.type.kind === 'struct' && target.subscripts.length === 0) {
-      if (
-        outside ||
-        [...target.type.members.values()].every((type) => type.kind === 'integer' || type.kind === 'real')
-      ) {
-        storeElement(context, target, result, nodes[at]);
-        return;
-      }
-    }
-    const isArgument = target?.kind === 'element' && target.storage.name === 'argv';
-    if (outside || isArgument || !(target || isLostPointer)) return;
-    throw new InputError(
-      `${name} is handed ${unit.quote(nodes[at])}, and what it does with that memory is not known`,
-      `write its accesses as a loop, define it in this file, or leave it outside #pragma scop${unit.advice}`,
-      node.span,
-    );
-  });
-}
-
-/** Functions that loop bounds use, where the file does not define them itself. */
-function builtin(context: Context, name: string, values: readonly Value[], node: Node): Value | undefined {
-  const numbers = values.flatMap((value) =>
-    value.kind === 'number' || value.kind === 'truth' ? asNumeric(value) : [],
-  );
-  const rounding = /^(floor|ceil)([dfl]?)$/.exec(name);
-  const extreme = /^f?(min|max)[fl]?$/.exec(name.toLowerCase())?.[1] as 'min' | 'max' | undefined;
-  const isAbsolute = /^l{0,2}abs$/.test(name);
-  const arity = extreme || rounding?.[2] === 'd' ? 2 : 1;
-  if (!(rounding || extreme || isAbsolute) || values.length !== arity) return undefined;
-  if (values.some((value) => value.kind === 'pointer')) return undefined;
-  if (numbers.length < arity) return values.find((value) => value.kind === 'unknown');
-  const [a, b] = numbers;
-  const type = commonType(a.type, (b ?? a).type);
-  if (
-    !isAbsolute &&
-    type.kind === 'integer' &&
-    !numbers.every((n) => survives(context, { ...n, type }, DOUBLE))
-  ) {
-    return wrapped(context, node);
-  }
-  const x = asExpression(context, rounding && !b ? { ...a, denominator: 1 } : a, node);
-  if ('kind' in x) return x;
-  if (rounding) {
-    const divisor = !b ? a.denominator : b.denominator === 1 ? constantOf(b.value) : 0;
-    if (!divisor || divisor < 0) {
-      return unknown(
-        `${context.unit.quote(node)} does not divide by a positive constant`,
-        undefined,
-        sizesIn(b.value),
+  isKnown: boolean,
+): Value {
+  const { unit, options } = context;
+  const isInert = INERT_CALL.test(name);
+  const isDeclared = context.prototypes.has(name);
+  const result = external(`it is set by ${name}`);
+  const [handed] = args.filter((argument) => lendsArray(context, argument, result, isInert));
+  if (/prefetch$/.test(name) && !context.outside) context.notes.add('prefetches are not counted');
+  const element =
+    /^f?scanf$/.test(name) && handed?.operand.kind === 'pointer' ? handed.operand.target : undefined;
+  if (element?.type.kind === 'real' || (element?.type.kind === 'integer' && element.type.bits > 8))
+    store(context, element, result, handed.node);
+  if (!context.outside && !isInert) {
+    const isForeign = !isKnown && !HARMLESS.test(name);
+    const skip = /^\w+$/.test(name) ? `; or, if it touches little, leave it out with --skip ${name}` : '';
+    if (isForeign && !isDeclared) unit.checkDefinitionOf(name);
+    if (handed) {
+      // Libraries often keep each function in a file of its own name.
+      const { source } = node.span;
+      const file =
+        isForeign && skip
+          ? options.include?.(`${name}${/\.c\w*$/.exec(source.name)?.[0] ?? '.c'}`, source.name, false)
+          : undefined;
+      if (file && !unit.preprocessed.files.has(file.name)) throw new SourceWanted(file);
+      throw new InputError(
+        `${name} is handed ${unit.quote(handed.node)}, and what it does with that memory is not known`,
+        `write its accesses as a loop${isForeign ? `, or define it${isDeclared ? '' : unit.advice}` : ''}${skip}`,
+        node.span,
       );
     }
-    return numeric((rounding[1] === 'floor' ? floorDivide : ceilDivide)(x, divisor), b ? a.type : DOUBLE);
-  }
-  const y = b ? asExpression(context, b, node) : scale(x, -1);
-  if ('kind' in y) return y;
-  return numeric(flatExtremum(extreme ?? 'max', [x, y]), name[0] === 'f' ? DOUBLE : type);
-}
-
-/** Whether a function, with all that it calls, only computes a scalar from scalars. */
-function isPure(context: Context, definition: Definition): boolean {
-  const { unit, globals } = context;
-  const reached = new Set([definition]);
-  for (const current of reached) {
-    const { node, first, last } = current;
-    context.spend((last - first) >> 4, node.span);
-    if (unit.mentions({ first: node.first, last }, ['[', '->', 'asm', '__asm__'])) return false;
-    if (unit.mentions({ first: node.first, last: first }, ['*']) || unit.mentions(current, ['static']))
-      return false;
-    for (const { text } of unit.tokens.slice(first, last)) {
-      const global = globals.variables.get(text);
-      if (global && (global.value.kind === 'pointer' || unit.assigned(current).has(text))) return false;
-      const callee = unit.functions.get(text);
-      if (callee) reached.add(callee);
-    }
-  }
-  return true;
-}
-
-/** A function of scalars may hold any code: if that cannot be followed, its result is just unknown. */
-function inlineOrSkip(context: Context, definition: Definition, values: readonly Value[], node: Node): Value {
-  const loops = context.loops.length;
-  try {
-    return inline(context, definition, values, node);
-  } catch (error) {
-    const isScalar = values.every(
-      (value) => value.kind !== 'pointer' && !(value.kind === 'unknown' && value.pointer),
+    // With a header missing, `g(i, j)` is as likely to be a macro that subscripts an array.
+    const takesIndex = args.some(
+      ({ operand }) =>
+        operand.kind === 'number' && operand.type.kind === 'integer' && indicesIn(operand.value).length > 0,
     );
-    if (!(error instanceof InputError && isScalar && isPure(context, definition))) throw error;
-    context.loops.length = loops;
-    context.recover(error, node.span);
-    return unknown(`the result of ${definition.name} cannot be followed, as ${error.message}`);
+    if (isForeign && !isDeclared && unit.advice && takesIndex)
+      throw new InputError(
+        `${name} is not declared, and ${unit.quote(node)} may stand for an element`,
+        `declare it${unit.advice}${skip}`,
+        node.span,
+      );
+    if (isForeign) context.notes.add(`${name} is not defined here, and is taken to touch no array`);
   }
-}
-
-function inline(context: Context, definition: Definition, values: readonly Value[], node: Node): Value {
-  const { name } = definition;
-  if (context.frames.some((frame) => frame.definition === definition)) {
-    throw new InputError(`${name} is recursive`, 'write it with loops', node.span);
-  }
-  if (context.frames.length > LIMITS.nesting) throw tooDeep('calls are', node.span);
-  const body = context.unit.bodyOf(definition);
-  const changes = { names: new Scope(context.globals), unsignedOperands: undefined };
-  return context.using(changes, () => {
-    let type = baseType(context, definition.node);
-    for (
-      let at = required(definition.node, 'declarator');
-      at.type === 'pointer_declarator';
-      at = required(at, 'declarator')
-    ) {
-      type = { kind: 'pointer', of: type };
-    }
-    const result = createVariable(context, `${name}()`, `${name}()`, type, NO_RESULT);
-    const path = `${context.frame.path}/${node.first}`;
-    context.frames.push({ definition, path, depth: context.loops.length, result });
-    try {
-      bindParameters(context, definition, values, node);
-      execute(context, body);
-      return result.value;
-    } finally {
-      context.frames.pop();
-    }
-  });
-}
-
-function bindParameters(
-  context: Context,
-  definition: Definition,
-  values: readonly Value[],
-  node: Node,
-): void {
-  const nodes = required(node, 'arguments').children;
-  let count = 0;
-  for (const { name: nameNode, type } of parametersOf(context, definition.node)) {
-    const at = count++;
-    if (!nameNode || at >= values.length) continue;
-    const [id, name] = [idOf(nameNode), nameNode.token.text];
-    const value =
-      type.kind === 'struct'
-        ? ownMemory(context, id, name, type)
-        : settled(context, { id, name, type }, values[at], nodes[at]);
-    context.names.variables.set(name, createVariable(context, id, name, type, value));
-    if (type.kind === 'struct' && value.kind === 'pointer')
-      storeElement(context, value.target as Element, values[at], nodes[at]);
-  }
-  if (count !== values.length) {
-    throw new InputError(
-      `${definition.name} takes ${count} arguments, not ${values.length}`,
-      'match the call to the definition',
-      node.span,
-    );
-  }
+  const data = args.some(({ operand }) => operand.kind === 'unknown' && operand.data);
+  const type = /^([as]to(i|l+|ul+)|strtou?l+)$/.test(name)
+    ? INT
+    : isKnown && !HARMLESS.test(name) && !context.unit.functions.has(name)
+      ? INERT
+      : undefined;
+  return { ...unknown(`${unit.quote(node)} is the result of a call`), data, external: !data, type };
 }

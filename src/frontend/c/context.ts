@@ -5,17 +5,20 @@ import type { Span } from '../../program/source.js';
 import { operandsOf } from '../../program/traversal.js';
 import { Facts } from '../flat/facts.js';
 import { affine, isAffine, type Offset, sizesIn } from '../flat/offset.js';
-import type { Lessons } from './lessons.js';
+import type { Definition } from './definitions.js';
+import type { CarriedIds, Lessons } from './lessons.js';
 import type { Observer } from './observer.js';
 import type { COptions } from './options.js';
+import { Scope } from './scope.js';
 import { Symbols } from './symbols.js';
 import type { Node } from './syntax.js';
 import { tooDeep } from './tokens.js';
-import type { Definition, Unit } from './unit.js';
+import type { Unit } from './unit.js';
 import {
   type Element,
+  type Home,
+  type Reason,
   type Storage,
-  type Type,
   type Unknown,
   unknown,
   type Value,
@@ -29,23 +32,8 @@ const DEPTH_LIMIT = 1200;
 /** Nodes in one value, and sizes in its products. */
 const WEIGHT_LIMIT = 1500;
 const PRODUCTS_LIMIT = 100;
-
-/** The names of one block. */
-export class Scope {
-  readonly variables = new Map<string, Variable>();
-  /** Typedefs, and structs under `struct tag`. */
-  readonly types = new Map<string, Type>();
-
-  constructor(readonly parent?: Scope) {}
-
-  variable(name: string): Variable | undefined {
-    return this.variables.get(name) ?? this.parent?.variable(name);
-  }
-
-  type(name: string): Type | undefined {
-    return this.types.get(name) ?? this.parent?.type(name);
-  }
-}
+/** Indices from this depth on belong to no loop, so nothing is ever proved of them. */
+export const FIRST_PLACEHOLDER = 100;
 
 /** The kernel's function, or a call that is being inlined. */
 export interface Frame {
@@ -61,21 +49,50 @@ export interface Frame {
 export interface Reference {
   readonly element: Element;
   readonly facts: Facts;
+  /** It stands in a loop over a product, whose order of factors was a guess. */
+  readonly inProduct: boolean;
 }
 
 /** The state of one reading: a symbolic run of the kernel that passes once through each loop. */
 export class Context {
   readonly symbols: Symbols;
-  readonly observer: Observer | undefined;
-  readonly notes = new Set<string>();
-  readonly globals = new Scope();
+  observer: Observer | undefined;
+  notes = new Set<string>();
+  readonly globals = new Scope(undefined, '');
+  /** The declarators of the functions that are declared without a body. */
+  readonly prototypes = new Map<string, Node>();
+  /** The names of those in `options.skip` that were met. */
+  readonly skipped = new Set<string>();
+  /** The names of the variables that have been set from outside the program, in order. */
+  readonly inputs: string[] = [];
+  /** The id of the size that is `main`'s count of arguments, unless the user gives it. */
+  argumentCount: string | undefined;
   /** The latest variable with each id. */
   readonly variables = new Map<string, Variable>();
   readonly storages = new Map<string, Storage>();
   readonly references = new Map<Access, Reference>();
   readonly frames: Frame[] = [{ definition: undefined, path: '', depth: 0 }];
-  /** For each enclosing loop, the ids of the variables that it carries between iterations. */
-  readonly loops: Set<string>[] = [];
+  /** For each enclosing loop, the variables that it carries between iterations. */
+  loops: readonly CarriedIds[] = [];
+  /** Where `break` and `continue` lead. */
+  breakTarget: Node | undefined;
+  continueTarget: Node | undefined;
+  /** Is told of each `break` out of the innermost loop. */
+  onBreak: ((target: Node) => void) | undefined;
+  /** Set by a call that never returns: it ends the program with an error, or as a return from `main` would. */
+  ending: 'fail' | 'return' | undefined;
+  /** A trial pass, which only finds out how variables change. It makes no accesses. */
+  probing = false;
+  /** The loop that the innermost trial pass is for. */
+  probed: Node | undefined;
+  /** The depth of the next index that will stand for a variable's value in a trial pass. */
+  nextPlaceholder = FIRST_PLACEHOLDER;
+  /** Whether a loop around this point runs over a product of sizes. */
+  inProduct = false;
+  /** While an expression of whole valarrays is read: the position in each. */
+  lane: Offset | undefined;
+  /** The elements that the data-dependent tests around this point have read. */
+  tested: ReadonlySet<string> = new Set();
   /** The arrays declared so far in the innermost loop or parallel region, by the ids of their storage. */
   locals = new Set<string>();
   /** The arrays that are private in the parallel region around this point. */
@@ -95,6 +112,7 @@ export class Context {
   unsignedOperands: Expression[] | undefined;
   /** While one arm of a branch is read: the earlier values of the variables that it assigns. */
   journal: Map<Variable, Value> | undefined;
+  private readonly firstRevision: number;
   private depth = 0;
   private readonly weights = new WeakMap<object, number>();
 
@@ -104,12 +122,28 @@ export class Context {
     readonly lessons: Lessons,
   ) {
     this.symbols = new Symbols(lessons, options);
+    this.firstRevision = lessons.revision;
     this.facts = new Facts(lessons.budget);
     this.observer = options.observe?.(this);
   }
 
   get frame(): Frame {
     return this.frames[this.frames.length - 1];
+  }
+
+  /** Where a variable that is declared now lives. */
+  get home(): Home {
+    return { depth: this.loops.length, arm: this.journal };
+  }
+
+  /** Whether this reading has learnt something, so that another will follow and this one's outcome is void. */
+  get isOutdated(): boolean {
+    return this.lessons.revision > this.firstRevision;
+  }
+
+  /** Whether the user has asked to leave out the array, function or object of this name. */
+  skips(name: string): boolean {
+    return !!this.options.skip?.includes(name) && !!this.skipped.add(name);
   }
 
   get lineBytes(): number {
@@ -189,7 +223,10 @@ export class Context {
   /** Adds an access to the output. Its array and subscripts are filled in later. */
   emit(element: Element, write: boolean, text: string, span: Span): void {
     const access: Access = { kind: 'access', array: -1, subscripts: [], write, text, span };
-    if (this.references.set(access, { element, facts: this.facts }).size > LIMITS.references) {
+    if (
+      this.references.set(access, { element, facts: this.facts, inProduct: this.inProduct }).size >
+      LIMITS.references
+    ) {
       throw new InputError(
         `the kernel has more than ${LIMITS.references} array references`,
         'analyse one part of it at a time',
@@ -206,18 +243,37 @@ export class Context {
     variable.value = value;
     this.observer?.assigned(variable);
     if (variable.type.kind === 'real') return;
-    for (const carried of this.loops.slice(variable.depth)) this.lessons.learn(carried, variable.id);
+    // A type that holds an extent or a struct belongs to this reading alone.
+    const { id, name, type, late } = variable;
+    const isLasting = late && !/array|struct|pointer/.test('of' in type ? type.of.kind : type.kind);
+    for (const carried of this.loops.slice(variable.depth))
+      this.lessons.record(carried, id, isLasting ? { id, name, type } : undefined);
+  }
+
+  /** Teaches the next reading whatever might make a value known, and tells whether there was anything. */
+  cure({ cure, blamed = [] }: Reason): boolean {
+    return cure?.() || this.symbols.fixLeast(blamed, 'it is a factor, divisor or step');
   }
 
   /** The error for an unknown value that decides an access. A next reading may do without it. */
-  refuse(what: string, value: Unknown, span: Span): InputError {
-    const blamed = value.blamed ?? [];
-    this.symbols.fixLeast(blamed, 'it is a factor, divisor or step');
-    const names = [...new Set(blamed.map((id) => this.symbols.get(id).name))];
-    const hint = names.length
-      ? `give the value of ${names.join(' and ')}, as with --size ${names.map((name) => `${name}=32`).join(',')}`
-      : value.hint + this.unit.advice;
-    return new InputError(`${what}: ${value.cause}`, hint, span);
+  refuse(what: string, reason: Reason, span: Span): InputError {
+    const { blamed = [], test, array, cause } = reason;
+    const names = [
+      ...new Set(
+        blamed
+          .map((id) => this.symbols.get(id))
+          .map(({ name, aliases, parameter }) => (!parameter && aliases[0]) || name),
+      ),
+    ];
+    const isTest = test && names.length === 0;
+    if (!this.cure(reason) && isTest && this.options.assumeTaken && !this.isOutdated)
+      this.lessons.learn(this.lessons.assumed, test);
+    let { hint } = reason;
+    if (names.length > 0)
+      hint = `give the value of ${names.join(' and ')}, as with --size ${names.map((name) => `${name}=32`).join(',')}`;
+    else if (isTest) hint = `assume the outcome of ${this.unit.quote(test)} with --assume-taken`;
+    else if (array) hint = `leave out the accesses to ${array} with --skip ${array}`;
+    return new InputError(`${what}: ${cause}`, hint, span);
   }
 
   /** The polynomial as an expression, or else why it is none. */

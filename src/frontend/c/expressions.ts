@@ -1,24 +1,61 @@
 import { InputError } from '../../program/diagnostics.js';
-import { constant } from '../../program/expression.js';
-import type { Statement } from '../../program/program.js';
-import { constantOf, lift, type Offset, times } from '../flat/offset.js';
+import { callOperator, hasOperator } from '../cpp/classes.js';
+import { elementwise, isValarray } from '../cpp/containers.js';
+import { cppExpression, extractsFromStream } from '../cpp/expressions.js';
+import { operandNamed } from '../cpp/names.js';
+import { constantOf } from '../flat/offset.js';
+import { load, store } from './accesses.js';
 import { ALWAYS, asNumeric, asTruth, calculate, combine, NEVER, notAnInteger, truth } from './arithmetic.js';
-import { decided, type Guard, joinArms, joinVariables, merge, negate, readArm } from './branches.js';
-import { call } from './calls.js';
+import { negate, readArm } from './branches.js';
+import { argumentsOf, call, functionValue } from './calls.js';
+import { casesOf, choose } from './choices.js';
 import type { Context } from './context.js';
-import { advance, isPlace, load, locate, store } from './places.js';
-import { type Node, operatorOf, optional, required, unparenthesized, unsupported } from './syntax.js';
+import { conditional, evaluateGuard } from './guards.js';
+import { bytesOf, layoutOf } from './layout.js';
+import { constructed, listOf, materialized } from './objects.js';
+import { addressOf, elementAt, locate, member, pointerIn, subscripted } from './places.js';
+import { advance, distance, isNull, loosened } from './pointers.js';
+import { Scope } from './scope.js';
+import { executeAll } from './statements.js';
+import {
+  all,
+  type Node,
+  nameOf,
+  operatorOf,
+  optional,
+  required,
+  unparenthesized,
+  unsupported,
+} from './syntax.js';
 import { integerOf } from './tokens.js';
-import { describedType, layoutOf } from './types.js';
-import { DOUBLE, INT, numeric, SIZE_T, type Type, unknown, type Value } from './values.js';
-import { convert } from './variables.js';
+import { describedType, isAggregate, referred, typeIn, typeOf } from './types.js';
+import {
+  type Argument,
+  because,
+  DOUBLE,
+  elementOf,
+  external,
+  INERT,
+  INT,
+  isPlace,
+  LONG,
+  numeric,
+  type Operand,
+  type Place,
+  SIZE_T,
+  type Type,
+  unknown,
+  type Value,
+} from './values.js';
+import { convert, placeOf, settled, TEMPORARY, undeclaredVariable } from './variables.js';
 
-/** The value of an expression. Its accesses go to the output, in the order in which they are written. */
-export function evaluate(context: Context, node: Node): Value {
+/** What an expression gives, which for an lvalue is its place. Accesses go to the output in the order of the text. */
+export function resolve(context: Context, node: Node): Operand {
   return context.visit(node, 1, () => {
-    const value = context.bounded(compute(context, node), node);
-    const macro =
-      node.macro && !context.lessons.assignedDefines.has(node.macro.name) ? node.macro : undefined;
+    const operand = compute(context, node);
+    if (isPlace(operand)) return operand;
+    const value = context.bounded(operand, node);
+    const { macro } = node;
     const number =
       macro && value.kind === 'number' && value.type.kind === 'integer' ? constantOf(value.value) : undefined;
     if (!macro || number === undefined || value.kind !== 'number') return value;
@@ -29,9 +66,20 @@ export function evaluate(context: Context, node: Node): Value {
   });
 }
 
-/** A full expression, within which each element is read once. */
-export function evaluateStatement(context: Context, node: Node): Value {
-  return context.using({ seen: new Set() }, () => evaluate(context, node));
+/** The value of an operand, which is loaded if it is a place. */
+export function operandValue(context: Context, { node, operand }: Argument): Value {
+  return isPlace(operand)
+    ? context.visit(node, 1, () => load(context, operand, unparenthesized(node)))
+    : operand;
+}
+
+export function evaluate(context: Context, node: Node): Value {
+  return operandValue(context, { node, operand: resolve(context, node) });
+}
+
+/** A full expression, within which each element is read once. An object that it names is not copied. */
+export function evaluateStatement(context: Context, node: Node): Operand {
+  return context.using({ seen: new Set() }, () => valueOrObject(context, node).operand);
 }
 
 /** An expression whose accesses do not count, such as an extent. */
@@ -39,16 +87,19 @@ export function evaluateQuietly(context: Context, node: Node): Value {
   return context.using({ outside: true }, () => evaluate(context, node));
 }
 
-export function evaluateGuard(context: Context, node: Node): Guard {
-  return asTruth(context, evaluate(context, node), node);
+/** The value of an expression, or the place of a struct, which may have operators of its own. */
+function valueOrObject(context: Context, node: Node): Argument {
+  const operand = materialized(context, resolve(context, node), node);
+  const isObject = operand.kind === 'element' && operand.type.kind === 'struct';
+  return { node, operand: isObject ? operand : operandValue(context, { node, operand }) };
 }
 
-function compute(context: Context, node: Node): Value {
-  if (isPlace(context, node)) return load(context, locate(context, node), node);
-  const operand = (field: string): Value => evaluate(context, required(node, field));
+function compute(context: Context, node: Node): Operand {
   const operator = operatorOf(node) ?? '';
   switch (node.type) {
     case 'identifier':
+    case 'type_identifier':
+      return named(context, node);
     case 'number_literal':
       return literal(context, node);
     case 'true':
@@ -58,59 +109,72 @@ function compute(context: Context, node: Node): Value {
       return numeric(0);
     case 'string_literal':
     case 'concatenated_string':
-      return unknown('a string is not an array of the kernel', 'declare an array');
+      return { ...unknown('a string is not an array of the kernel', 'declare an array'), type: INERT };
     case 'parenthesized_expression':
-      return evaluate(context, node.children[0]);
+      return resolve(context, node.children[0]);
+    case 'compound_statement':
+      return statementExpression(context, node);
+    case 'subscript_expression':
+      return context.visit(node, 1, () => subscripted(context, node));
+    case 'field_expression':
+      return context.visit(node, 1, () => member(context, node));
     case 'comma_expression':
       evaluateStatement(context, required(node, 'left'));
       return evaluateStatement(context, required(node, 'right'));
     case 'initializer_list':
-    case 'initializer_pair': {
-      const items = node.children.filter((child) => child.field !== 'designator');
-      const values = items.map((item) => evaluate(context, item));
-      const isFlat = items.every((item) => !item.type.startsWith('initializer'));
-      return { ...unknown('it is set by an initialiser list'), members: isFlat ? values : undefined };
-    }
+    case 'argument_list':
+      return list(context, node);
     case 'compound_literal_expression':
-      return operand('value');
-    case 'cast_expression':
-      return convert(context, operand('value'), describedType(context, required(node, 'type')), node);
-    case 'sizeof_expression':
-      return sizeOf(context, node);
-    case 'pointer_expression': {
-      const target = locate(context, required(node, 'argument'));
-      const loose = target.kind === 'element' && target.subscripts.length > 1 && !!target.extents.at(-1);
-      return { kind: 'pointer', target: loose ? { ...target, loose } : target };
+      return cast(
+        context,
+        describedType(context, required(node, 'type')),
+        { node, operand: resolve(context, required(node, 'value')) },
+        node,
+      );
+    case 'cast_expression': {
+      const value = required(node, 'value');
+      return cast(
+        context,
+        describedType(context, required(node, 'type')),
+        { node: value, operand: resolve(context, value) },
+        node,
+      );
     }
+    case 'sizeof_expression':
+    case 'alignof_expression':
+      return sizeOf(context, node);
+    case 'pointer_expression':
+      return operator === '*' ? dereference(context, node) : address(context, node);
     case 'unary_expression':
-      if (operator === '!') return negate(evaluateGuard(context, required(node, 'argument')));
-      if (operator === '~') return operate(context, numeric(-1), '-', operand('argument'), node);
-      return operate(context, numeric(0), operator, operand('argument'), node);
+      return operator === '!' ? evaluateGuard(context, node) : unary(context, node, operator);
     case 'binary_expression':
-      if (operator === '&&' || operator === '||')
-        return context.visit(node, 2, () => shortCircuit(context, node, operator));
-      return operate(context, operand('left'), operator, operand('right'), node);
+      return operator === '&&' || operator === '||'
+        ? evaluateGuard(context, node)
+        : binary(context, node, operator);
     case 'conditional_expression':
       return context.visit(node, 3, () => conditional(context, node));
-    case 'update_expression': {
-      const target = required(node, 'argument');
-      const place = locate(context, target);
-      const before = load(context, place, unparenthesized(target));
-      const after = store(
-        context,
-        place,
-        operate(context, before, operator[0], numeric(1), node),
-        unparenthesized(target),
-      );
-      return target.first === node.first ? before : after;
-    }
+    case 'update_expression':
+      return update(context, node, operator);
     case 'assignment_expression':
-      return assignment(context, node, operator.slice(0, -1));
+      return assignment(context, node, operator);
     case 'call_expression':
       return context.visit(node, 2, () => call(context, node));
     default:
+      if (context.unit.isCpp) return cppExpression(context, node);
       throw unsupported(node);
   }
+}
+
+function named(context: Context, node: Node): Operand {
+  const { macro, token } = node;
+  if (macro && !context.lessons.assignedDefines.has(macro.name)) return literal(context, node);
+  const name = macro?.name ?? token.text;
+  const written = context.unit.isCpp ? nameOf(node) : undefined;
+  const variable = written ? undefined : context.names.variable(name);
+  const known = variable ? placeOf(variable) : written && operandNamed(context, { ...written, text: name });
+  if (known) return known;
+  if (/^(std(in|out|err)|optarg|errno)$/.test(name)) return external(`${name} belongs to the library`, INERT);
+  return functionValue(context, node) ?? undeclaredVariable(context, name);
 }
 
 function literal(context: Context, node: Node): Value {
@@ -118,39 +182,150 @@ function literal(context: Context, node: Node): Value {
   const integer = integerOf(node.token);
   if (integer === undefined) {
     const value = Number(text.replace(/[fl]$/i, ''));
+    const type = /f$/i.test(text) ? { ...DOUBLE, bytes: 4 } : DOUBLE;
     return Number.isSafeInteger(value) && /[.e]/i.test(text)
-      ? numeric(value, DOUBLE)
-      : notAnInteger(context, node);
+      ? numeric(value, type)
+      : { ...notAnInteger(context, node), type };
   }
   if (integer > Number.MAX_SAFE_INTEGER)
     return unknown(`${text} is not below 2^53`, 'use a smaller constant');
   const suffix = kind === 'number' ? text : '';
-  const bits = /l/i.test(suffix) || integer >= 2 ** 32 ? 64 : 32;
+  const bits = /[lz]/i.test(suffix) || integer >= 2 ** 32 ? 64 : 32;
   const unsigned = /u/i.test(suffix) || (bits === 32 && integer >= 2 ** 31 && text[0] === '0');
   return numeric(Number(integer), { ...INT, bits, unsigned });
 }
 
+/** GNU's `({ ...; value; })`. */
+function statementExpression(context: Context, block: Node): Value {
+  const last = block.children.at(-1);
+  const result = last?.type === 'expression_statement' ? last.children[0] : undefined;
+  return context.using({ names: new Scope(context.names) }, () => {
+    if (executeAll(context, result ? block.children.slice(0, -1) : block.children).size > 0)
+      throw unsupported(block);
+    return result ? evaluate(context, result) : unknown('it has no value');
+  });
+}
+
+function list(context: Context, node: Node): Value {
+  const isPair = ({ type }: Node): boolean => type === 'initializer_pair';
+  const values = argumentsOf(
+    context,
+    node.children.map((item) => (isPair(item) ? required(item, 'value') : item)),
+  );
+  const items = values.map((value, at) => {
+    const [designator] = all(node.children[at], 'designator');
+    return {
+      ...value,
+      member: designator?.type === 'field_designator' ? designator.children[0].token.text : undefined,
+    };
+  });
+  return listOf(items, node.type === 'argument_list');
+}
+
+/** An operand as another type: a cast, a compound literal, or a temporary of C++. */
+export function cast(context: Context, type: Type, argument: Argument, node: Node): Operand {
+  if (referred(type) !== type) {
+    if (argument.operand.kind !== 'element' || isAggregate(argument.operand.type)) return argument.operand;
+    return pointerIn(context, {
+      node,
+      operand: convert(
+        context,
+        addressOf(context, argument.operand, node),
+        { kind: 'pointer', of: referred(type) },
+        node,
+      ),
+    }).target;
+  }
+  if (type === INERT) return external(`${context.unit.quote(node)} belongs to the library`, INERT);
+  const value = operandValue(context, argument);
+  if (isAggregate(type)) {
+    const count = value.kind === 'unknown' && value.items ? numeric(value.items.length).value : undefined;
+    return constructed(
+      context,
+      type.kind === 'array' ? { ...type, extent: type.extent ?? count } : type,
+      value,
+      node,
+    );
+  }
+  if (type.kind !== 'pointer' || !type.container) return convert(context, value, type, node);
+  const container = settled(context, { id: TEMPORARY, name: 'temporary', type }, value, node);
+  return container.kind === 'pointer' ? { ...container, moved: true } : container;
+}
+
+function dereference(context: Context, node: Node): Operand {
+  const written = required(node, 'argument');
+  const base = { node: written, operand: materialized(context, resolve(context, written), written) };
+  if (typeOf(base.operand)?.kind === 'struct') return callOperator(context, '*', [base], node);
+  if (typeOf(base.operand) === INERT) return external(`${context.unit.quote(node)} belongs to the library`);
+  return elementAt(context, pointerIn(context, base), numeric(0), node);
+}
+
+function address(context: Context, node: Node): Value {
+  const operand = resolve(context, unparenthesized(required(node, 'argument')));
+  return isPlace(operand)
+    ? addressOf(context, operand, node)
+    : operand.kind === 'unknown'
+      ? operand
+      : notAnInteger(context, node);
+}
+
+function unary(context: Context, node: Node, operator: string): Operand {
+  const argument = valueOrObject(context, required(node, 'argument'));
+  if (isPlace(argument.operand)) return callOperator(context, operator, [argument], node);
+  return operate(
+    context,
+    numeric(operator === '~' ? -1 : 0),
+    operator === '~' ? '-' : operator,
+    argument.operand,
+    node,
+  );
+}
+
+function binary(context: Context, node: Node, operator: string): Operand {
+  const left = valueOrObject(context, required(node, 'left'));
+  if (operator === '>>' && typeOf(left.operand) === INERT)
+    return extractsFromStream(context, required(node, 'right'));
+  const right = valueOrObject(context, required(node, 'right'));
+  if (!isPlace(left.operand) && !isPlace(right.operand))
+    return operate(context, left.operand, operator, right.operand, node);
+  // Printing an object decides no access.
+  return typeOf(left.operand) === INERT ? left.operand : callOperator(context, operator, [left, right], node);
+}
+
 /** A binary operator on any two values. */
 export function operate(context: Context, a: Value, operator: string, b: Value, node: Node): Value {
-  if (a.kind === 'pointer' && b.kind !== 'pointer' && (operator === '+' || operator === '-')) {
-    const moved = advance(context, a, operate(context, numeric(0), operator, b, node), node);
-    if (moved.kind === 'unknown') return { ...moved, pointer: true };
-    if (moved.target.kind === 'variable') return moved;
-    const { target } = moved;
-    return {
-      ...moved,
-      target: { ...target, loose: target.subscripts.length > 1 && !!target.extents.at(-1) },
-    };
+  const cases = casesOf(a);
+  if (cases && !casesOf(b) && b.kind !== 'unknown') {
+    const [ifTrue, ifFalse] = [cases.ifTrue, cases.ifFalse].map((own) =>
+      operate(context, own, operator, b, node),
+    );
+    const value = choose(context, cases.condition, ifTrue, ifFalse, node);
+    return value.kind === 'unknown' && a.kind === 'unknown' ? { ...value, cure: a.cure } : value;
+  }
+  if (a.kind === 'pointer' && b.kind !== 'pointer' && !casesOf(b) && (operator === '+' || operator === '-')) {
+    const moved = advance(
+      context,
+      a,
+      operator === '+' ? b : operate(context, numeric(0, LONG), operator, b, node),
+      node,
+    );
+    return moved.kind === 'unknown' ? { ...moved, pointer: true } : loosened(moved);
   }
   if (b.kind === 'pointer' && a.kind !== 'pointer' && operator === '+')
     return operate(context, b, operator, a, node);
-  if (a.kind === 'unknown') return { ...a, members: undefined, external: a.external && b.kind === 'number' };
-  if (b.kind === 'unknown') return { ...b, members: undefined, external: b.external && a.kind === 'number' };
-  if (a.kind === 'pointer' || b.kind === 'pointer') {
-    const isNull = [a, b].some((side) => side.kind === 'number' && side.value.length === 0);
-    if (isNull && (operator === '==' || operator === '!=')) return truth(operator === '!=' ? ALWAYS : NEVER);
-    return unknown(`${context.unit.quote(node)} computes with addresses`, 'use an integer index');
+  if (a.kind === 'unknown' || b.kind === 'unknown') {
+    const [lost, other] =
+      a.kind === 'unknown' && !(b.kind === 'unknown' && b.data && !a.data) ? [a, b] : [b, a];
+    if (lost.kind !== 'unknown') return lost;
+    const isExternal =
+      lost.external &&
+      (other.kind === 'unknown' ? other.external || other.type === INERT : other.kind !== 'pointer');
+    const type = /^([-+*/]|<<)$/.test(operator)
+      ? [lost, other].map(typeOf).find((own) => own === INERT || own?.kind === 'real')
+      : undefined;
+    return because(lost, { external: isExternal, type });
   }
+  if (a.kind === 'pointer' || b.kind === 'pointer') return operateOnAddresses(context, a, operator, b, node);
   if (a.kind === 'truth' && b.kind === 'truth' && (operator === '&' || operator === '|')) {
     return truth(combine(operator === '&' ? 'and' : 'or', [a.condition, b.condition]));
   }
@@ -163,81 +338,89 @@ export function operate(context: Context, a: Value, operator: string, b: Value, 
   }
 }
 
-/** Reads come in the order of the text, with the target first for `op=`; the write comes last. */
-function assignment(context: Context, node: Node, operator: string): Value {
-  const [left, right] = [unparenthesized(required(node, 'left')), required(node, 'right')];
-  const place = locate(context, left);
-  const before = operator ? load(context, place, left) : undefined;
-  const value = evaluate(context, right);
-  return store(
+/** A difference or a comparison of pointers. Different arrays are unequal, and none is null. */
+function operateOnAddresses(context: Context, a: Value, operator: string, b: Value, node: Node): Value {
+  const [x, y] = [elementOf(a), elementOf(b)];
+  const gap =
+    x && y && /^([-<>]|[<>=!]=)$/.test(operator) ? distance(context, x, y, x.type, node) : undefined;
+  if (gap) return calculate(context, numeric(gap, LONG), operator, numeric(0), node);
+  if (
+    (operator === '==' || operator === '!=') &&
+    (isNull(a) || isNull(b) || (x && y && x.storage !== y.storage))
+  ) {
+    const differs = x && y ? truth(ALWAYS) : asTruth(context, isNull(a) ? b : a, node);
+    return operator === '!=' ? differs : negate(differs);
+  }
+  return unknown(`${context.unit.quote(node)} computes with addresses`, 'use an integer index');
+}
+
+function update(context: Context, node: Node, operator: string): Operand {
+  const target = required(node, 'argument');
+  const place = locate(context, target);
+  const isPostfix = target.first === node.first;
+  if (place.type.kind === 'struct') {
+    const marker = isPostfix ? [{ node, operand: numeric(0) }] : [];
+    return callOperator(context, operator, [{ node: target, operand: place }, ...marker], node);
+  }
+  const before = load(context, place, unparenthesized(target));
+  const after = store(
     context,
     place,
-    before ? context.bounded(operate(context, before, operator, value, node), node) : value,
-    left,
+    operate(context, before, operator[0], numeric(1), node),
+    unparenthesized(target),
   );
+  return isPostfix ? before : after;
 }
 
-/** The right operand's accesses happen only if the left one lets it run. */
-function shortCircuit(context: Context, node: Node, operator: '&&' | '||'): Value {
-  const left = evaluateGuard(context, required(node, 'left'));
-  const proceeds = operator === '&&' ? left : negate(left);
-  const readRight = (): Guard => evaluateGuard(context, required(node, 'right'));
-  if (decided(proceeds) !== undefined) return decided(proceeds) ? readRight() : left;
-  const arm = context.using({ seen: new Set(context.seen) }, () => readArm(context, proceeds, readRight));
-  const hint = `write ${operator[0]} for ${operator}, so that both sides are always evaluated`;
-  joinArms(context, proceeds, arm, undefined, required(node, 'left'), hint);
-  const right = arm.result;
-  if (left.kind === 'unknown' || right.kind === 'unknown')
-    return { ...(left.kind === 'unknown' ? left : right), external: false } as Value;
-  return truth(combine(operator === '&&' ? 'and' : 'or', [left.condition, right.condition]));
-}
-
-/** The reads of both arms count, whichever is chosen. */
-function conditional(context: Context, node: Node): Value {
-  const test = required(node, 'condition');
-  const guard = evaluateGuard(context, test);
-  const yes = readArm(context, guard, () => evaluate(context, required(node, 'consequence')));
-  const no = readArm(context, negate(guard), () => evaluate(context, required(node, 'alternative')));
-  const body = [...yes.body, ...no.body];
-  if (!onlyReads(body)) {
-    throw new InputError(
-      'an arm of this ?: writes to an array or runs a loop',
-      'write it as an if',
-      node.span,
+/** Reads come in the order of the text, with the target first for `op=`; the write comes last. */
+function assignment(context: Context, node: Node, operator: string): Operand {
+  const [left, right] = [unparenthesized(required(node, 'left')), required(node, 'right')];
+  // Before the kernel, -D overrides what the file assigns.
+  if (left.macro && context.outside && !context.lessons.assignedDefines.has(left.macro.name))
+    return evaluate(context, left);
+  const assign = (place: Place): Value => {
+    const before = operator === '=' ? undefined : load(context, place, left);
+    const value = evaluate(context, right);
+    const result = before
+      ? context.bounded(operate(context, before, operator.slice(0, -1), value, node), node)
+      : value;
+    return store(context, place, result, left);
+  };
+  const place = locate(context, left);
+  if (isValarray(place)) return elementwise(context, { node: left, operand: place }, node, assign);
+  if (place.type.kind !== 'struct') return assign(place);
+  if (operator !== '=' || hasOperator(context, place.type, operator))
+    return callOperator(
+      context,
+      operator,
+      [{ node: left, operand: place }, ...argumentsOf(context, [right])],
+      node,
     );
-  }
-  for (const statement of body) context.output.push(statement);
-  joinVariables(context, guard, yes, no, test);
-  const value = merge(context, guard, yes.result, no.result, node);
-  const pointer = [yes, no].some(({ result }) => result.kind === 'pointer');
-  return value.kind === 'unknown' && pointer ? { ...value, pointer } : value;
+  assign(place);
+  return place;
 }
 
-function onlyReads(body: readonly Statement[]): boolean {
-  return body.every((s) =>
-    s.kind === 'branch' ? onlyReads([...s.ifTrue, ...s.ifFalse]) : s.kind === 'access' && !s.write,
-  );
+/** The type of an expression, which is not evaluated. */
+export function typeOfExpression(context: Context, node: Node): Type | undefined {
+  const quietly = (): Operand =>
+    context.using({ outside: true, probing: true }, () => resolve(context, node));
+  return typeOf(readArm(context, truth(ALWAYS), quietly).result);
 }
 
-/** Its operand is not evaluated. */
 function sizeOf(context: Context, node: Node): Value {
-  const descriptor = optional(node, 'type');
-  const operand = unparenthesized(descriptor ?? required(node, 'value'));
-  const name = operand.first === operand.last ? operand.token.text : '';
-  const bytesOf = (type: Type): Offset | undefined => {
-    if (type.kind === 'undeclared' || type.kind === 'opaque') return undefined;
-    if (type.kind !== 'array') return lift(constant(layoutOf(context, type, node.span, undefined).bytes));
-    const element = bytesOf(type.of);
-    return type.extent && element && times(type.extent, element);
-  };
-  const typeOf = (): Type | undefined => {
-    const named = context.names.variable(name)?.type ?? context.names.type(name);
-    if (named || descriptor) return named ?? describedType(context, operand);
-    const quietly = (): Type => context.using({ outside: true }, () => locate(context, operand).type);
-    return isPlace(context, operand) ? readArm(context, truth(ALWAYS), quietly).result : undefined;
-  };
-  const type = typeOf();
-  const bytes = type && bytesOf(type);
+  const operand = optional(node, 'type') ?? required(node, 'value');
+  const inner =
+    operand.type === 'type_descriptor' && operand.first === operand.last ? operand.children[0] : operand;
+  const isVariable = inner !== operand && !!context.names.variable(inner.token.text);
+  const type = isVariable
+    ? typeOfExpression(context, inner)
+    : (typeIn(context, operand) ?? typeOfExpression(context, operand));
+  const root = (own: Type): Type => (own.kind === 'array' ? root(own.of) : own);
+  if (!type || /^(undeclared|opaque)$/.test(root(type).kind))
+    return unknown(`${context.unit.quote(node)} is not known`, 'write the number');
+  if (node.type === 'alignof_expression')
+    return numeric(layoutOf(context, type, node.span, undefined).alignment, SIZE_T);
+  const bytes = bytesOf(context, referred(type), node.span, undefined);
   return bytes
     ? numeric(bytes, SIZE_T)
     : unknown(`${context.unit.quote(node)} is not known`, 'write the number');

@@ -2,11 +2,12 @@ import { InputError } from '../../program/diagnostics.js';
 import type { Program } from '../../program/program.js';
 import type { Source } from '../../program/source.js';
 import { assemble } from './assemble.js';
+import { SourceWanted } from './calls.js';
 import { Context, WORK_LIMIT } from './context.js';
 import { createParser } from './grammar.js';
 import { readKernel } from './kernel.js';
 import { Lessons } from './lessons.js';
-import type { COptions } from './options.js';
+import type { COptions, Dialect } from './options.js';
 import { preprocess } from './preprocess.js';
 import { findKernelCode, type KernelCode } from './region.js';
 import { tooDeep } from './tokens.js';
@@ -14,16 +15,31 @@ import { Unit } from './unit.js';
 
 export type { COptions } from './options.js';
 
-/** Reads the kernel of a C file or snippet. Throws an `InputError` for what it cannot model. */
-export async function readC(source: Source, options: COptions = {}): Promise<Program> {
+/** Reads the kernel of a file or snippet of C or C++. Throws an `InputError` for what it cannot model. */
+export async function readC(
+  source: Source,
+  options: COptions = {},
+  dialect: Dialect = 'c',
+): Promise<Program> {
   const { elementBytes = 1 } = options;
   if (!Number.isSafeInteger(elementBytes) || elementBytes < 1) {
     throw new InputError(`an element cannot have ${elementBytes} bytes`, 'give a whole number of 1 or more');
   }
-  const preprocessed = preprocess(source, options);
-  const parser = await createParser(options.grammar);
+  const linked: Source[] = [];
+  let preprocessed = preprocess(source, options, dialect);
+  const parser = await createParser(options.grammar, dialect);
   try {
-    return readUnit(new Unit(preprocessed, parser), source, options);
+    for (;;) {
+      try {
+        const program = readUnit(new Unit(preprocessed, dialect, parser), source, options);
+        const notes = linked.map(({ name }) => `${name} is read too, for the function of its name`);
+        return linked.length > 0 ? { ...program, notes: [...notes, ...program.notes] } : program;
+      } catch (error) {
+        if (!(error instanceof SourceWanted)) throw error;
+        linked.push(error.source);
+        preprocessed = preprocess(source, options, dialect, linked);
+      }
+    }
   } finally {
     parser.delete();
   }
@@ -55,7 +71,7 @@ function readUnit(unit: Unit, source: Source, options: COptions): Program {
 /** Reads again for as long as a reading teaches something; only the last one's outcome stands. */
 function settle(unit: Unit, region: KernelCode, options: COptions, lessons: Lessons): Program | InputError {
   const { name, span } = region;
-  for (const id of unit.tested) lessons.fixed.set(`#${id}`, 'an #if tests it');
+  for (const id of unit.preprocessed.tested) lessons.fixed.set(`#${id}`, 'an #if tests it');
   for (;;) {
     const { revision } = lessons;
     const context = new Context(unit, options, lessons);

@@ -1,35 +1,54 @@
 import { InputError } from '../../program/diagnostics.js';
 import { positionOf } from '../../program/source.js';
-import { aliasFrom, defaultFrom } from './arguments.js';
-import { decided } from './branches.js';
-import { type Context, Scope } from './context.js';
+import { kernelScope } from '../cpp/kernel.js';
+import { chooseOverload } from '../cpp/overloads.js';
+import { type CallSite, defaultFrom, globalValue, pointerFrom } from './arguments.js';
+import { argumentsOf, calleesOf } from './calls.js';
+import type { Context } from './context.js';
 import { idOf, isDeclaration, namedConstant, parametersOf } from './declarations.js';
-import { evaluate } from './expressions.js';
+import type { Definition } from './definitions.js';
+import { operandValue } from './expressions.js';
+import { refuseStrayJumps } from './inline.js';
+import type { Jumps } from './jumps.js';
+import { firstOf } from './pointers.js';
 import type { KernelCode, Scop } from './region.js';
+import { Scope } from './scope.js';
 import { execute, executeAll } from './statements.js';
-import { descendants, type Node, operatorOf, optional, required } from './syntax.js';
-import type { Definition } from './unit.js';
-import type { Element, Value, Variable } from './values.js';
-import { createVariable, firstOf, forget, givenValue, mayBeInteger, ownMemory } from './variables.js';
+import { descendants, type Node, nameOf, operatorOf, optional, required } from './syntax.js';
+import { referred } from './types.js';
+import { type Element, elementOf, numeric, type Variable } from './values.js';
+import { createVariable, forget, givenValue, mayBeInteger, ownMemory } from './variables.js';
 
 /** Reads the kernel into the context's output, after the code that sets its sizes and arrays. */
-export function readKernel(context: Context, { definition, scops }: KernelCode): void {
-  const { unit } = context;
+export function readKernel(context: Context, { definition, scops, written }: KernelCode): void {
+  const { unit, globals } = context;
+  const scopeOf = (item: Node): Scope =>
+    (unit.namespaces.get(item) ?? []).reduce((scope, name) => scope.namespace(name), globals);
+  for (const item of unit.namespaces.keys()) scopeOf(item);
+  for (const item of unit.items) {
+    if (definition || unit.namespaces.has(item))
+      context.using({ names: scopeOf(item) }, () => skim(context, item));
+  }
   if (!definition) {
-    readItems(context, unit.items, scops);
+    readItems(
+      context,
+      unit.items.filter((item) => !unit.namespaces.has(item)),
+      scops,
+    );
     return;
   }
-  for (const item of unit.items) skim(context, item);
-  const isGlobal = (variable: Variable): boolean => context.globals.variables.get(variable.name) === variable;
-  for (const other of unit.functions.values()) if (other !== definition) forget(context, other, isGlobal);
-  const calls = argumentsOf(context, definition);
-  enter(context, definition, calls);
+  for (const other of unit.definitions)
+    if (other !== definition) forget(context, other, ({ global }) => !!global);
+  enter(context, definition, callsOf(context, definition), written);
   readItems(context, unit.bodyOf(definition).children, scops);
 }
 
 function readItems(context: Context, items: readonly Node[], scops: readonly Scop[]): void {
-  const run = (nodes: readonly Node[]): boolean | undefined =>
-    context.using({ outside: false }, () => decided(executeAll(context, nodes)));
+  const run = (nodes: readonly Node[]): Jumps => {
+    const jumps = context.using({ outside: false }, () => executeAll(context, nodes));
+    refuseStrayJumps(jumps);
+    return jumps;
+  };
   if (scops.length === 0) {
     run(items);
     return;
@@ -57,7 +76,7 @@ function readItems(context: Context, items: readonly Node[], scops: readonly Sco
         start.span,
       );
     }
-    if (run(inside) !== false && at < scops.length - 1) {
+    if (run(inside).has('return') && at < scops.length - 1) {
       throw new InputError('this region may return before the next one', 'make the regions one', start.span);
     }
     rest = rest.filter((node) => node.first >= end.at);
@@ -83,7 +102,7 @@ function approach(
     }
     const isBlock = item.type === 'compound_statement';
     const inner = item.children.filter(
-      (child) => /_statement$|else_clause/.test(child.type) && child.last >= target,
+      (child) => /_(statement|loop)$|else_clause/.test(child.type) && child.last >= target,
     );
     const opening = isBlock ? item.first + 1 : (inner[0]?.first ?? Number.POSITIVE_INFINITY);
     if (item.first >= target || target < opening) return items.slice(at);
@@ -139,52 +158,96 @@ function nameConstant(context: Context, node: Node | undefined): void {
   if (variable) variable.value = namedConstant(context, left, variable.value, required(node, 'right'));
 }
 
-/** For each call of the kernel in the file, its arguments as far as they can be followed. */
-function argumentsOf(context: Context, kernel: Definition): Value[][] {
+/** The global arrays and pointers that the kernel, or a function that it reaches, names. */
+function globalsReached({ unit, variables }: Context, kernel: Definition): Variable[] {
+  const words = new Set<string>();
+  const reached = new Set([kernel]);
+  for (const { first, last } of reached) {
+    for (const { text } of unit.tokens.slice(first, last)) {
+      if (!words.has(text)) for (const callee of unit.functions.get(text) ?? []) reached.add(callee);
+      words.add(text);
+    }
+  }
+  const parameters = new Set(unit.tokens.slice(kernel.node.first, kernel.first).map(({ text }) => text));
+  return [...variables.values()].filter(
+    ({ global, name, type }) => global && 'of' in type && words.has(name) && !parameters.has(name),
+  );
+}
+
+/** Each call of the kernel in the file, with its arguments as far as they can be followed. */
+function callsOf(context: Context, kernel: Definition): CallSite[] {
   const { unit } = context;
-  const calls: Value[][] = [];
-  for (const caller of unit.functions.values()) {
-    if (caller === kernel || !unit.mentions(caller, [kernel.name])) continue;
+  const calls: CallSite[] = [];
+  const unknownCall: CallSite = { args: [], values: [], globals: new Map() };
+  const callers = unit.definitions.filter(
+    (caller) => caller !== kernel && unit.mentions(caller, [kernel.name]),
+  );
+  const reached = callers.length > 0 ? globalsReached(context, kernel) : [];
+  for (const caller of callers) {
     const followed = attempt(context, caller.node, () => {
       const body = unit.bodyOf(caller);
       for (const node of descendants(body)) {
-        if (node.type !== 'call_expression' || required(node, 'function').token.text !== kernel.name)
-          continue;
-        const globals = [...context.globals.variables.values()].map(
-          (variable) => [variable, variable.value] as const,
-        );
+        const name = node.type === 'call_expression' ? nameOf(required(node, 'function')) : undefined;
+        if (name?.text !== kernel.name) continue;
+        const globals = [...context.variables.values()]
+          .filter(({ global }) => global)
+          .map((variable) => [variable, variable.value] as const);
         try {
           enter(context, caller, []);
           const [statement] = approach(context, body.children, node.first);
           if (statement && statement.first < node.first)
             forget(context, { first: statement.first, last: node.first });
-          calls.push(required(node, 'arguments').children.map((argument) => evaluate(context, argument)));
+          const args = argumentsOf(context, required(node, 'arguments').children);
+          const callees = calleesOf(context, name, args);
+          const callee = callees.length > 1 ? chooseOverload(context, callees, args, node) : callees[0];
+          if (callee?.definition !== kernel) continue;
+          const values = args.map((argument) => operandValue(context, argument));
+          calls.push({
+            args,
+            values,
+            explicit: callee.explicit,
+            globals: new Map(reached.map((own) => [own, globalValue(own)])),
+          });
         } finally {
           for (const [variable, value] of globals) variable.value = value;
         }
       }
     });
-    if (!followed) calls.push([]);
+    if (!followed) calls.push(unknownCall);
   }
   return calls;
 }
 
-function enter(context: Context, definition: Definition, calls: readonly Value[][]): void {
-  context.names = new Scope(context.globals);
+/** Starts on a function that no call leads to, and gives its parameters their values. */
+function enter(context: Context, definition: Definition, calls: readonly CallSite[], written?: Node): void {
+  context.names = context.globals;
   context.frames[0] = { definition, path: '', depth: 0 };
-  const bound: Variable[] = [];
-  let at = 0;
-  for (const { name: node, type, written } of parametersOf(context, definition.node)) {
-    const position = at++;
+  context.names = context.unit.isCpp
+    ? kernelScope(context, definition, calls, written)
+    : new Scope(context.globals);
+  const parameters: (Variable | undefined)[] = [];
+  for (const { name: node, type, written: own } of parametersOf(context, definition.node)) {
+    const position = parameters.push(undefined) - 1;
     if (!node) continue;
-    const [id, name] = [idOf(node), node.token.text];
-    let value =
-      written.kind === 'array'
-        ? firstOf(ownMemory(context, id, name, written).target as Element)
-        : givenValue(context, id, name, type);
-    if (mayBeInteger(type)) value = defaultFrom(context, calls, position, id, name, type) ?? value;
-    else value = aliasFrom(context, calls, position, bound, name, value) ?? value;
-    bound[position] = createVariable(context, id, name, type, value);
-    context.names.variables.set(name, bound[position]);
+    const declared = { id: idOf(node), name: node.token.text, type: referred(type) };
+    const isDecayed = own.kind === 'array' && type.kind === 'pointer';
+    let value = isDecayed
+      ? firstOf(ownMemory(context, { ...declared, type: own }).target as Element)
+      : givenValue(context, declared);
+    if (mayBeInteger(declared.type)) value = defaultFrom(context, calls, position, declared) ?? value;
+    const storage =
+      type.kind === 'pointer' && !type.reference && !type.container ? elementOf(value)?.storage : undefined;
+    if (storage) storage.nullable = true;
+    if (storage && context.symbols.given(declared.name) === 0)
+      value = numeric(context.symbols.declare(declared.id, declared.name));
+    if (definition.name === 'main' && storage) Object.assign(storage, { ignored: true, nullable: false });
+    if (definition.name === 'main' && position === 0 && context.symbols.given(declared.name) === undefined)
+      context.argumentCount = declared.id;
+    parameters[position] = createVariable(context, declared, value);
+    context.names.variables.set(declared.name, parameters[position]);
+  }
+  for (const [position, parameter] of parameters.entries()) {
+    if (parameter?.value.kind === 'pointer')
+      parameter.value = pointerFrom(context, calls, position, parameters, definition.node) ?? parameter.value;
   }
 }

@@ -1,281 +1,312 @@
-import { InputError, LIMITS } from '../../program/diagnostics.js';
-import {
-  add,
-  type Condition,
-  constant,
-  type Expression,
-  floorDivide,
-  index,
-  same,
-  scale,
-  select,
-  size,
-  truthOf,
-} from '../../program/expression.js';
-import type { Loop, Statement } from '../../program/program.js';
+/** `for`, `while` and `do`: finds the variable that counts the iterations, and the range that it runs through. */
+import { InputError } from '../../program/diagnostics.js';
+import { add, constant, type Expression, scale, select, subtract } from '../../program/expression.js';
+import { ANY_RANGE } from '../flat/facts.js';
 import {
   affine,
   constantOf,
-  equal,
-  isZero,
-  lift,
-  minus,
   type Offset,
   plus,
+  scaled,
   sizesIn,
-  times,
+  sizesOf,
   usesIndex,
+  ZERO,
 } from '../flat/offset.js';
-import { ALWAYS, asExpression, truth } from './arithmetic.js';
-import { boundsOf, finalIndex, type Range } from './bounds.js';
-import { readArm } from './branches.js';
-import { type Context, Scope } from './context.js';
-import { evaluate, evaluateStatement, operate } from './expressions.js';
-import { execute } from './statements.js';
-import { descendants, type Node, operatorOf, optional, required, unparenthesized } from './syntax.js';
+import { ALWAYS, asNumeric, flatExtremum, truth } from './arithmetic.js';
+import { boundsOf, FIXED_COUNT_HINT, readTest, type Test } from './bounds.js';
+import { decided, readArm } from './branches.js';
+import { Carried, type Change, changesOf, integerTypeOf, type Values } from './carried.js';
+import type { Context } from './context.js';
+import { evaluateStatement } from './expressions.js';
+import { evaluateGuard, testIn } from './guards.js';
+import { varies } from './induction.js';
+import { type Counter, type Iterations, iterate, progressOf, setCounters } from './iteration.js';
+import { type Jumps, landed, NO_JUMPS, proceed } from './jumps.js';
+import { factorsOf } from './products.js';
+import { execute, executeAll } from './statements.js';
+import { type Node, optional, required, unparenthesized } from './syntax.js';
 import { cover } from './tokens.js';
-import { INT, type Numeric, numeric, unknown, type Value, type Variable } from './values.js';
-import { carriedValue, mayBeInteger, variableNamed } from './variables.js';
+import { type Unknown, unknown, type Variable } from './values.js';
+import { assignedBy, plain } from './variables.js';
 
-/** A variable that a loop's header advances by a fixed amount. */
-interface Counter {
-  readonly variable: Variable;
-  readonly start: Value;
-  readonly step: Numeric;
-  readonly node: Node;
+/** The most iterations of a loop that is read one iteration at a time. */
+const UNROLL_LIMIT = 64;
+
+/** The parts of a loop statement, and how each is run. */
+class Parts {
+  readonly test: Node | undefined;
+  readonly update: Node | undefined;
+  readonly body: Node;
+  readonly testsLast: boolean;
+  /** Whether the test may change a variable. */
+  readonly testSteps: boolean;
+
+  constructor(
+    private readonly context: Context,
+    readonly node: Node,
+  ) {
+    const condition = optional(node, 'condition');
+    const test = condition && testIn(context, condition);
+    const word = test && unparenthesized(test);
+    this.test =
+      word?.first === word?.last && /^(1|true)$/.test(word?.token.text ?? '') && !word?.macro
+        ? undefined
+        : test;
+    this.update = optional(node, 'update');
+    this.body = required(node, 'body');
+    this.testsLast = node.type === 'do_statement';
+    this.testSteps = !!test && context.unit.assigned(test).size > 0;
+  }
+
+  runTest(): void {
+    if (this.test && this.testSteps) evaluateGuard(this.context, this.test);
+  }
+
+  runUpdate(): Jumps {
+    if (this.update) evaluateStatement(this.context, this.update);
+    return NO_JUMPS;
+  }
+
+  runBody(withUpdate: boolean): Jumps {
+    const { context, body } = this;
+    const jumps = landed(
+      context.using({ continueTarget: body }, () => executeAll(context, [body])),
+      body,
+    );
+    return withUpdate && this.update ? proceed(context, jumps, body, () => this.runUpdate()) : jumps;
+  }
+
+  /** Whether the test names a variable, or the struct that holds it. */
+  tests({ name }: Variable): boolean {
+    return !!this.test && this.context.unit.mentions(this.test, name.split('.'));
+  }
 }
 
-const LOOP_FORM = 'write it as for (i = start; i < end; i += step)';
+export function readLoop(context: Context, node: Node): Jumps {
+  if (!context.probing) return countLoop(context, node);
+  try {
+    return countLoop(context, node);
+  } catch (error) {
+    // In a trial pass the fault may lie with a placeholder, as in a step. If not, the real pass will meet it.
+    if (!(error instanceof InputError)) throw error;
+    context.recover(error, node.span);
+    const changed = [...new Carried(context, node).starts.keys(), ...assignedBy(context, node)];
+    for (const variable of changed) context.set(variable, unknown(error.message, error.hint));
+    return NO_JUMPS;
+  }
+}
 
-/** Reads a `for`. Its index is the first variable that the header steps and the test mentions. */
-export function forLoop(context: Context, node: Node): void {
+function countLoop(context: Context, node: Node): Jumps {
   const initializer = optional(node, 'initializer');
   if (initializer?.type === 'declaration') execute(context, initializer);
   else if (initializer) evaluateStatement(context, initializer);
-  const test = optional(node, 'condition');
-  if (!test) throw new InputError('this loop has no condition', LOOP_FORM, node.span);
-  const update = optional(node, 'update');
-  const countdown = update ? undefined : countdownIn(test);
-
-  const carried = context.lessons.carried.get(node) ?? new Set<string>();
-  context.lessons.carried.set(node, carried);
-  const targets = stepsIn(update ?? countdown, node).map((step) => ({
-    step,
-    variable: targetOf(context, step),
-  }));
-  const forgetCarried = (): void => {
-    for (const id of carried) {
-      const variable = context.variables.get(id);
-      if (variable && !variable.counting) context.set(variable, carriedValue(variable));
-    }
-  };
-  const starts = targets.map(({ variable }) => variable.value);
-  for (const { variable } of targets) context.set(variable, carriedValue(variable));
-  forgetCarried();
-  const counters = targets.map(({ variable, step }, at) => ({
-    variable,
-    start: starts[at],
-    step: stepOf(context, variable, step),
-    node: step,
-  }));
-  const tested = new Set(
-    [...descendants(test)].filter((n) => n.type === 'identifier').map((n) => n.token.text),
-  );
-  const main = counters.find(({ variable }) => tested.has(variable.name));
-  if (!main || new Set(counters.map(({ variable }) => variable)).size < counters.length) {
-    throw new InputError(
-      'the condition of this loop does not test an index that is stepped once',
-      LOOP_FORM,
-      test.span,
+  const parts = new Parts(context, node);
+  // `do { ... } while (0)` is how a macro wraps its statements.
+  if (parts.testsLast && parts.test && /^\(?(0|false)\)?$/.test(context.unit.textOf(parts.test)))
+    return landed(
+      context.using({ breakTarget: node }, () => parts.runBody(false)),
+      node,
     );
-  }
-  const { from, step } = startOf(context, main);
-  const depth = context.loops.length;
+
+  const carried = new Carried(context, node);
+  const header = context.lessons.stepping.has(node) ? undefined : headerCounters(context, parts, carried);
+  const changes = header ? undefined : bodyChanges(context, parts, carried);
+  const counters = header ?? countersAmong(context, parts, carried.starts, changes ?? new Map());
+  const moving = counters.filter(({ delta }) => delta.length > 0);
+  const tested = moving.filter(({ variable }) => parts.tests(variable));
+  const stubborn = [...(changes ?? [])].find(
+    ([variable]) => parts.tests(variable) && !counters.some((own) => own.variable === variable),
+  );
+  if (tested.length === 0 && stubborn?.[1].isScaled)
+    return unroll(context, parts, carried.starts, stubborn[0]);
+  if (tested.length === 0 && (stubborn || moving.length === 0))
+    throw uncounted(context, parts, stubborn && carried.unknownValue(stubborn[0], stubborn[1].next));
+  const candidates = tested.length > 0 ? tested : moving;
+  const main = candidates.find(({ delta }) => constantOf(delta)) ?? candidates[0];
   if (initializer && context.unit.assigned(initializer).has(main.variable.name))
     context.indices.add(main.variable.id);
-  /** Sets every counter to what it is when the index has the given value. */
-  const advanceTo = (value: Offset): void => {
-    const moved = minus(value, lift(from));
-    for (const counter of counters) {
-      const own = numeric(value, indexType(main.variable));
-      context.set(counter.variable, counter === main ? own : follow(context, counter, moved, step));
-    }
+
+  const { first } = parts.testsLast ? { first: node.first + 1 } : parts.body;
+  iterate(context, {
+    carried,
+    span: cover(node.token.span, context.unit.tokens[first - 1].span),
+    name: plain(main.variable.name),
+    // The test of a `do` comes after the body, which so sees none of its steps.
+    counters: parts.testsLast ? counters.map((counter) => ({ ...counter, early: ZERO })) : counters,
+    ...rangesOf(context, parts, carried, counters, main),
+    body: () => parts.runBody(!header),
+  });
+  return NO_JUMPS;
+}
+
+/** The counters of a loop whose header alone steps them, which is the usual kind and needs no pass through the body. */
+function headerCounters(context: Context, parts: Parts, carried: Carried): Counter[] | undefined {
+  if (!parts.update && !parts.testSteps) return undefined;
+  const run = (): void => {
+    parts.runTest();
+    parts.runUpdate();
   };
-
-  advanceTo(lift(index(depth)));
-  const factors = isZero(from) && step === 1 ? factorsOf(context, test, depth) : undefined;
-  let end: Offset;
-  if (factors) {
-    // Up to n*m in one loop is up to n and up to m in two, which is affine.
-    const digits = factors.map((to, at) => ({ name: `${main.variable.name}${at}`, from, to, step }));
-    advanceTo(
-      factors.reduce<Offset>((sum, to, at) => plus(times(sum, lift(to)) ?? [], lift(index(depth + at))), []),
-    );
-    readBody(context, node, digits, carried, counters, undefined);
-    end = factors.reduce<Offset>((product, to) => times(product, lift(to)) ?? [], lift(constant(1)));
-  } else {
-    const { to, entry } = boundsOf(context, test, main.variable, { from, step }, !!countdown);
-    // The body of `for (i = n; i-- > 0;)` sees the index after the step.
-    const shift = constant(countdown ? step : 0);
-    const range = { from: add(from, shift), to: add(to, shift), step };
-    advanceTo(lift(index(depth)));
-    readBody(context, node, [{ name: main.variable.name, ...range }], carried, counters, entry);
-    const isLocal = counters.every(({ variable }) => context.names.variables.get(variable.name) === variable);
-    end = lift(isLocal ? from : add(select(entry, finalIndex(context, { from, to, step }), from), shift));
-  }
-  forgetCarried();
-  advanceTo(end);
-  for (const { variable } of counters) variable.value = context.bounded(variable.value, node);
-}
-
-function readBody(
-  context: Context,
-  node: Node,
-  ranges: readonly (Range & { name: string })[],
-  carried: Set<string>,
-  counters: readonly Counter[],
-  entry: Condition | undefined,
-): void {
-  if (context.loops.length + ranges.length > LIMITS.loopDepth) {
-    throw new InputError(
-      `loops are nested more than ${LIMITS.loopDepth} deep`,
-      'analyse the inner loops alone',
-      node.span,
-    );
-  }
-  const span = cover(node.token.span, context.unit.tokens[required(node, 'body').first - 1].span);
-  const loops = ranges.map((range): Loop => ({ kind: 'loop', ...range, body: [], span }));
-  const guarded = entry && truthOf(entry) !== true ? entry : undefined;
-  const facts = loops.reduce(
-    (known, loop) => known.and(loop),
-    guarded ? context.facts.and(guarded) : context.facts,
+  const { assigned, body } = context.using({ seen: new Set(), notes: new Set() }, () =>
+    readArm(context, truth(ALWAYS), run),
   );
-  const body: Statement[] = [];
-  for (const { variable } of counters) variable.counting = true;
-  context.loops.push(...ranges.map(() => carried));
-  const locals = new Set<string>();
-  context.using({ output: body, facts, locals }, () => execute(context, required(node, 'body')));
-  context.loops.length -= ranges.length;
-  for (const { variable } of counters) variable.counting = false;
-  for (const id of locals) context.locals.add(id);
-  if (body.length === 0) return;
-  const nest = loops.reduceRight<readonly Statement[]>((inner, header) => {
-    const loop = { ...header, body: inner };
-    context.privates.set(loop, locals);
-    return [loop];
-  }, body);
-  context.output.push(
-    guarded ? { kind: 'branch', condition: guarded, ifTrue: nest, ifFalse: [], span } : nest[0],
+  const starts = new Map([...assigned.keys()].map((variable) => [variable, variable.value]));
+  if (body.length > 0 || [...starts.keys()].some((variable) => carried.starts.has(variable)))
+    return undefined;
+  const counters = countersAmong(
+    context,
+    parts,
+    starts,
+    changesOf(context, starts, new Map(), parts.node, run),
   );
-}
-
-/** The `i--` of `i-- > 0`, or of a test that is only `i--`. */
-function countdownIn(test: Node): Node | undefined {
-  const left = unparenthesized(test.type === 'binary_expression' ? required(test, 'left') : test);
-  const isPostfix = left.type === 'update_expression' && required(left, 'argument').first === left.first;
-  return isPostfix && operatorOf(left) === '--' && !/&&|\|\|/.test(operatorOf(test) ?? '') ? left : undefined;
-}
-
-function stepsIn(update: Node | undefined, loop: Node): Node[] {
-  if (!update) throw new InputError('the header of this loop steps no index', LOOP_FORM, loop.span);
-  const node = unparenthesized(update);
-  return node.type === 'comma_expression' ? node.children.flatMap((child) => stepsIn(child, loop)) : [node];
-}
-
-function targetOf(context: Context, step: Node): Variable {
-  const written = /^(update|assignment)_expression$/.test(step.type)
-    ? (optional(step, 'left') ?? optional(step, 'argument'))
+  return counters.length === starts.size && counters.some(({ variable }) => parts.tests(variable))
+    ? counters
     : undefined;
-  const target = written && unparenthesized(written);
-  if (target?.type !== 'identifier' || target.macro) {
-    throw new InputError(`${context.unit.quote(step)} does not step a variable`, LOOP_FORM, step.span);
-  }
-  const variable = variableNamed(context, target.token.text);
-  if (!variable.counting) return variable;
-  throw new InputError(
-    `${variable.name} is already the index of an enclosing loop`,
-    'give this loop an index of its own',
-    step.span,
-  );
 }
 
-/** What the step adds to the variable, found by running it on a placeholder. */
-function stepOf(context: Context, variable: Variable, step: Node): Numeric {
-  const placeholder = lift(index(LIMITS.loopDepth));
-  const stand: Variable = {
-    ...variable,
-    type: { ...INT, bits: 64 },
-    value: numeric(placeholder),
-    depth: LIMITS.loopDepth,
-  };
-  const names = new Scope(context.names);
-  names.variables.set(variable.name, stand);
-  const arm = context.using({ names }, () =>
-    readArm(context, truth(ALWAYS), () => evaluateStatement(context, step)),
-  );
-  const after = arm.assigned.get(stand) ?? stand.value;
-  const what = `${context.unit.quote(step)} is not a constant step`;
-  if (after.kind !== 'number')
-    throw context.refuse(what, after.kind === 'unknown' ? after : unknown('it is no number'), step.span);
-  const amount = minus(after.value, placeholder);
-  if (arm.body.length > 0 || arm.assigned.size > 1 || amount.some(({ factor }) => usesIndex(factor))) {
-    throw new InputError(what, LOOP_FORM, step.span);
-  }
-  return numeric(amount);
-}
-
-function indexType({ type }: Variable): Numeric['type'] {
-  return type.kind === 'integer' ? type : INT;
-}
-
-function startOf(
-  context: Context,
-  { variable, start, step: amount, node }: Counter,
-): { from: Expression; step: number } {
-  if (!mayBeInteger(variable.type) || start.kind === 'pointer') {
-    throw new InputError(
-      `the index ${variable.name} is not an integer`,
-      'count with an integer, and compute it from that',
-      node.span,
+/** How a whole iteration changes each variable that the loop carries. */
+function bodyChanges(context: Context, parts: Parts, carried: Carried): Map<Variable, Change> {
+  const { node } = parts;
+  const facts = context.facts.and({ kind: 'loop', name: '', ...ANY_RANGE, body: [], span: node.span });
+  const pass = (): void =>
+    carried.inside(1, () => {
+      if (!parts.testsLast) parts.runTest();
+      parts.runBody(true);
+      if (parts.testsLast) parts.runTest();
+    });
+  for (;;) {
+    const changes = context.using({ facts, probed: node, observer: undefined }, () =>
+      changesOf(context, carried.starts, new Map(), node, pass),
     );
+    if (!carried.gather()) return changes;
   }
-  const from = asExpression(context, start, node);
-  if ('kind' in from)
-    throw context.refuse(`the first value of ${variable.name} is not affine`, from, node.span);
-  const step = constantOf(amount.value);
-  if (step) return { from, step };
-  const why = unknown(step === 0 ? 'it adds zero' : 'it adds a size', LOOP_FORM, sizesIn(amount.value));
-  throw context.refuse(`${context.unit.quote(node)} is not a constant step`, why, node.span);
 }
 
-/** A second counter, such as `j` in `i++, j--`, once the index has moved by `moved`. */
-function follow(
+function countersAmong(
   context: Context,
-  { start, step: amount, variable, node }: Counter,
-  moved: Offset,
-  step: number,
-): Value {
-  const distance = affine(moved);
-  const trips =
-    step === 1 ? moved : distance && lift(floorDivide(scale(distance, Math.sign(step)), Math.abs(step)));
-  const offset = trips && times(trips, amount.value);
-  const isNarrow = variable.type.kind === 'integer' && variable.type.bits < 16;
-  return offset && !isNarrow ? operate(context, start, '+', numeric(offset), node) : carriedValue(variable);
+  parts: Parts,
+  starts: Values,
+  changes: ReadonlyMap<Variable, Change>,
+): Counter[] {
+  const early = parts.testSteps
+    ? changesOf(context, starts, new Map(), parts.node, () => parts.runTest())
+    : undefined;
+  return [...changes].flatMap(([variable, { delta }]) => {
+    const [start, own] = [starts.get(variable), early ? early.get(variable)?.delta : ZERO];
+    // Only the bounds of a loop can show that a variable of one byte does not overflow.
+    const isNarrow = variable.type.kind === 'integer' && variable.type.bits < 16 && !parts.tests(variable);
+    if (!start || !delta || !own || isNarrow || varies(delta, context.loops.length)) return [];
+    const typed =
+      start.kind === 'number' || start.kind === 'truth'
+        ? { ...asNumeric(start), type: integerTypeOf(variable) }
+        : start;
+    return { variable, start: typed, delta, early: own };
+  });
 }
 
-/** The sizes `n` and `m` of a test `i < n * m`. */
-function factorsOf(context: Context, test: Node, depth: number): Expression[] | undefined {
-  if (operatorOf(test) !== '<' || test.type !== 'binary_expression') return undefined;
-  const read = (): Value[] => ['left', 'right'].map((side) => evaluate(context, required(test, side)));
-  const { result, body, assigned } = readArm(context, truth(ALWAYS), () =>
-    context.using({ outside: true }, read),
+function uncounted(context: Context, { node, test }: Parts, reason: Unknown | undefined): InputError {
+  const guard = test && readArm(context, truth(ALWAYS), () => evaluateGuard(context, test)).result;
+  const why =
+    reason ??
+    (guard?.kind === 'unknown'
+      ? { ...guard, test: undefined, hint: FIXED_COUNT_HINT }
+      : unknown('it steps no variable', FIXED_COUNT_HINT));
+  return context.refuse('this loop has no affine trip count', why, (test ?? node).span);
+}
+
+/** The index is the value of the main counter where that is affine, and otherwise how far it has moved. */
+function rangesOf(
+  context: Context,
+  parts: Parts,
+  carried: Carried,
+  counters: readonly Counter[],
+  main: Counter,
+): Pick<Iterations, 'ranges' | 'entry' | 'isEndless'> {
+  const { variable, start, delta } = main;
+  const { node, update, test, testsLast } = parts;
+  const { span } = update ?? test ?? node;
+  const step = constantOf(delta);
+  if (!step) {
+    const reason = unknown(
+      `it adds ${sizesIn(delta).length > 0 ? 'a size' : 'an index'}`,
+      undefined,
+      sizesIn(delta),
+    );
+    throw context.refuse(`the step of ${variable.name} is not a constant`, reason, span);
+  }
+  if (start.kind === 'unknown')
+    throw context.refuse(`the first value of ${variable.name} is not affine`, start, span);
+  const from =
+    (start.kind === 'number' && affine(plus(start.value, testsLast ? ZERO : main.early))) || constant(0);
+  const endless = { from, to: add(from, constant(Math.sign(step) * 2 ** 40)), step };
+  if (!test) return { ranges: [endless], isEndless: true };
+
+  // For a `do`, this is the test that let the iteration start, before that test's own steps.
+  const progress = progressOf([endless], context.loops.length);
+  setCounters(context, counters, progress, carried, ({ early }) => (testsLast ? scaled(early, -1) : ZERO));
+  const read = readTest(
+    context,
+    test,
+    counters.map((counter) => counter.variable),
   );
-  const [left, right] = result;
-  if (left.kind !== 'number' || right.kind !== 'number' || body.length > 0 || assigned.size > 0)
-    return undefined;
-  const [part] = right.value;
-  const isIndex = equal(left.value, lift(index(depth))) && left.denominator * right.denominator === 1;
-  if (!isIndex || right.value.length !== 1 || part.sizes.length < 2 || !same(part.factor, constant(1)))
-    return undefined;
-  return part.sizes.map(size);
+  const factors = Math.abs(step) === 1 ? factorsIn(context, read, scaled(progress.moved, step)) : undefined;
+  if (factors) return { ranges: factors.map((to) => ({ from: constant(0), to, step: 1 })) };
+  if (!testsLast) {
+    const { to, entry } = boundsOf(context, read, variable, { from, step });
+    return { ranges: [{ from, to, step }], entry };
+  }
+  const second = add(from, constant(step));
+  const { to, entry } = boundsOf(context, read, variable, { from: second, step });
+  const isAhead = context.facts.nonNegative(scale(subtract(to, second), Math.sign(step)));
+  return {
+    ranges: [
+      {
+        from,
+        to: select(entry, isAhead ? to : flatExtremum(step > 0 ? 'max' : 'min', [to, second]), second),
+        step,
+      },
+    ],
+  };
+}
+
+/** The extents of a loop whose test is not affine, but lets it run for a product of sizes. */
+function factorsIn(context: Context, { guard }: Test, trips: Offset): Expression[] | undefined {
+  if (guard.kind !== 'unknown' || !guard.slack) return undefined;
+  const { value, eitherSign } = guard.slack;
+  const totals = (eitherSign ? [value, scaled(value, -1)] : [value]).map((left) => plus(left, trips));
+  const total = totals.find((own) => !varies(own, context.loops.length));
+  return total && factorsOf(context, total);
+}
+
+/** A loop such as `for (s = 1; s < n; s *= 2)` has few iterations, and once its sizes are known each is read in turn. */
+function unroll(context: Context, parts: Parts, starts: Values, { name }: Variable): Jumps {
+  const { node, testsLast } = parts;
+  const test = parts.test as Node;
+  const what = `${name} changes by no fixed amount, and so each iteration must be known`;
+  for (const [variable, start] of starts) context.set(variable, start);
+  for (let count = 0; count <= UNROLL_LIMIT; count++) {
+    const guard = testsLast && count === 0 ? truth(ALWAYS) : evaluateGuard(context, test);
+    if (decided(guard) === false) return NO_JUMPS;
+    if (guard.kind === 'unknown') throw context.refuse(what, { ...guard, test: undefined }, test.span);
+    if (!decided(guard)) {
+      const blamed = usesIndex(guard.condition) ? [] : sizesOf(guard.condition);
+      throw context.refuse(
+        what,
+        unknown(`${context.unit.quote(test)} is not constant`, `count with a fixed step`, blamed),
+        test.span,
+      );
+    }
+    const [jump] = context.using({ breakTarget: node }, () => parts.runBody(true)).values();
+    if (jump)
+      throw new InputError(
+        `${jump.node.token.text} leaves the loop early`,
+        "put the test in the loop's condition",
+        jump.node.span,
+      );
+  }
+  throw new InputError(
+    `${what}, but there are more than ${UNROLL_LIMIT}`,
+    'count with a fixed step',
+    test.span,
+  );
 }

@@ -1,6 +1,7 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
 import type { Sizes } from '../../program/sizes.js';
 import type { Span } from '../../program/source.js';
+import type { Platform } from './platform.js';
 import {
   cover,
   integerOf,
@@ -22,22 +23,42 @@ interface Macro {
   /** Given on the command line, which the file's own #define does not override. */
   readonly given: boolean;
   readonly default?: number;
+  /** Defined by the platform, and so never a size. */
+  readonly predefined?: boolean;
 }
 
 /** The macros in force, and their expansion by Prosser's algorithm. */
 export class Macros {
-  private readonly table = new Map<string, Macro>();
+  private readonly table = new Map<string, Macro | undefined>();
   private work = 0;
 
   /** The names among the sizes that turned out to be macros. */
   readonly sized = new Set<string>();
 
-  constructor(private readonly sizes: Sizes) {}
+  /** The macros that conditionals tested, and that depend on the machine or the compiler's flags. */
+  readonly assumed = new Set<string>();
+
+  constructor(
+    private readonly sizes: Sizes,
+    private readonly platform: Platform,
+  ) {}
+
+  /** The platform's macros are defined when they are first needed. */
+  private find(name: string): Macro | undefined {
+    if (!this.table.has(name)) {
+      const text = this.platform.definitionOf(name);
+      const body = text === undefined ? undefined : tokenize({ name, text }).slice(1);
+      this.table.set(name, body && { variadic: false, body, given: false, predefined: true });
+    }
+    return this.table.get(name);
+  }
 
   /** Whether a name that a conditional tests is a macro. One that is among the sizes becomes one, as with -D. */
   has(name: Token): boolean {
-    if (!this.table.has(name.text) && this.sizeOf(name)) this.define([name], name.span, true);
-    return this.table.has(name.text);
+    if (!this.find(name.text) && this.sizeOf(name)) this.define([name], name.span, true);
+    const macro = this.find(name.text);
+    if ((!macro || macro.predefined) && this.platform.varies(name.text)) this.assumed.add(name.text);
+    return !!macro;
   }
 
   /** The literal that the user gives to this name among the sizes. */
@@ -79,7 +100,7 @@ export class Macros {
   }
 
   undefine(name: string): void {
-    if (!this.table.get(name)?.given) this.table.delete(name);
+    if (!this.table.get(name)?.given) this.table.set(name, undefined);
   }
 
   /** Counts tokens towards the limit. */
@@ -92,7 +113,7 @@ export class Macros {
     const output: Token[] = [];
     const pending = tokens.toReversed();
     for (let token = pending.pop(); token; token = pending.pop()) {
-      const macro = token.kind === 'name' ? this.table.get(token.text) : undefined;
+      const macro = token.kind === 'name' ? this.find(token.text) : undefined;
       const uncalled = macro?.parameters && pending.at(-1)?.text !== '(';
       if (!macro || uncalled || token.hidden?.includes(token.text)) {
         output.push(token);
@@ -113,7 +134,9 @@ export class Macros {
       );
       const result = hide(this.substitute(macro, given, span, depth), hidden);
       if (result.length > 0) result[0] = altered(result[0], { afterSpace: token.afterSpace });
-      if (!macro.parameters && result.length > 0 && macro.body.every(({ kind }) => kind !== 'name')) {
+      const isLiteral =
+        !macro.parameters && !macro.predefined && macro.body.every(({ kind }) => kind !== 'name');
+      if (isLiteral && result.length > 0) {
         const id = `${token.text}=${spell(macro.body)}`;
         result[0] = altered(result[0], {
           constant: {

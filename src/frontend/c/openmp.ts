@@ -35,7 +35,9 @@ function copiedArrays(context: Context, clauses: Clauses): string[] {
   return items.flatMap(([name, next]) => {
     const variable = context.names.variable(name?.text);
     if (variable?.value.kind !== 'pointer' || variable.value.target.kind !== 'element') return [];
-    return variable.type.kind === 'pointer' && !next ? [] : variable.value.target.storage.id;
+    return variable.type.kind === 'pointer' && !variable.type.container && !next
+      ? []
+      : variable.value.target.storage.id;
   });
 }
 
@@ -99,7 +101,7 @@ export function withDirectives<T>(context: Context, node: Node, read: () => T): 
   const start = context.output.length;
   const result = read();
   const loop = loopIn(context.output.slice(start));
-  if (loop) {
+  if (loop?.span.start === node.span.start) {
     Object.assign(loop, { parallel: { ...schedule, collapse: collapsedDepth(loop, schedule.collapse) } });
     context.privates.set(
       loop,

@@ -3,7 +3,7 @@ import type { Source } from '../../program/source.js';
 import type { Observe } from './observer.js';
 
 export interface COptions {
-  /** The function that holds the kernel. */
+  /** The function that holds the kernel, as in `gemm`, `Grid::step` or `tile<float, 32>`. */
   readonly function?: string;
   /**
    * Macros, as with `-D`. Each overrides the file's own `#define` of its name, and an integer
@@ -14,7 +14,7 @@ export interface COptions {
   readonly sizes?: Sizes;
   /** Counts a branch that depends on the data as always taken, rather than refuse it. */
   readonly assumeTaken?: boolean;
-  /** Arrays whose accesses are left out, as for a gather. */
+  /** Arrays whose accesses are left out, as for a gather; or functions or objects whose calls are. */
   readonly skip?: readonly string[];
   /** Finds a header that the source named `from` includes. An angled one that is not found is skipped. */
   readonly include?: (name: string, from: string, angled: boolean) => Source | undefined;
@@ -27,3 +27,5 @@ export interface COptions {
   /** The path, address or bytes of tree-sitter-c.wasm, if it is not beside this module. */
   readonly grammar?: string | URL | Uint8Array;
 }
+
+export type Dialect = 'c' | 'cpp';

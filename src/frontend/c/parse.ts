@@ -34,7 +34,7 @@ export function parseBlock(
     const token = tokens[tokenAt[Math.min(Math.max(at, 0), text.length)]];
     return new InputError(
       `syntax error: ${message} '${token.text.slice(0, 40)}'`,
-      `correct the C${advice}`,
+      `correct the code${advice}`,
       token.span,
     );
   };

@@ -1,223 +1,273 @@
+/** Finds the variable or element that an lvalue names. */
 import { InputError } from '../../program/diagnostics.js';
-import { constant } from '../../program/expression.js';
-import { fingerprint, lift, type Offset, plus, scaled, ZERO } from '../flat/offset.js';
-import { asNumeric, notAnInteger } from './arithmetic.js';
+import { constant, not } from '../../program/expression.js';
+import { callOperator } from '../cpp/classes.js';
+import { subscriptOfMdspan } from '../cpp/containers.js';
+import { staticMember } from '../cpp/names.js';
+import { lift, plus, ZERO } from '../flat/offset.js';
+import { argumentsOf } from './calls.js';
+import { casesOf, choose } from './choices.js';
 import type { Context } from './context.js';
-import { evaluate } from './expressions.js';
-import { type Node, operatorOf, required, unparenthesized, unsupported } from './syntax.js';
-import { layoutOf } from './types.js';
+import { evaluate, operandValue, resolve } from './expressions.js';
+import { layoutOf } from './layout.js';
+import { materialized } from './objects.js';
+import { advance, convertPointer, firstOf, isNull, loosened } from './pointers.js';
+import { pathToMember } from './structs.js';
+import { type Node, nameOf, operatorOf, optional, required, unparenthesized } from './syntax.js';
+import { entryOf } from './tables.js';
+import { typeOf } from './types.js';
 import {
+  type Argument,
   type Element,
+  external,
+  INERT,
+  isPlace,
+  type Member,
+  type Operand,
   type Place,
   type Pointer,
+  pointerTo,
   type StructType,
-  type Unknown,
+  type Type,
+  UNDECLARED,
   unknown,
   type Value,
 } from './values.js';
-import { assignVariable, firstOf, lateVariable, ownMemory, variableNamed } from './variables.js';
+import { lateVariable, ownMemory, placeOf } from './variables.js';
 
-/** Members of a struct that one copy may touch. */
-const COPY_LIMIT = 64;
-
-/** Whether a name stands for the value that -D gives it, and not for a variable. */
-function isDefine({ lessons }: Context, { macro }: Node): boolean {
-  return !!macro && !lessons.assignedDefines.has(macro.name);
-}
-
-export function isPlace(context: Context, node: Node): boolean {
-  if (node.type === 'pointer_expression') return operatorOf(node) === '*';
-  return node.type === 'identifier'
-    ? !isDefine(context, node)
-    : /^(subscript|field)_expression$/.test(node.type);
-}
-
-/** The variable or element that an lvalue names. */
+/** The place that is assigned to, or whose address is taken. */
 export function locate(context: Context, written: Node): Place {
   const node = unparenthesized(written);
-  return context.visit(node, 2, () => {
-    if (node.type === 'identifier') {
-      if (node.macro && !context.outside)
-        context.lessons.learn(context.lessons.assignedDefines, node.macro.name);
-      const variable = variableNamed(context, node.macro?.name ?? node.token.text);
-      const isWhole = variable.type.kind === 'array' || variable.type.kind === 'struct';
-      return isWhole && variable.value.kind === 'pointer' ? variable.value.target : variable;
-    }
-    if (node.type === 'call_expression') {
-      const hint = `subscript with brackets, or #define it${context.unit.advice}`;
-      throw new InputError(`${context.unit.quote(node)} is assigned to, but is not a macro`, hint, node.span);
-    }
-    if (!isPlace(context, node)) throw unsupported(node);
-    const base = required(node, 'argument');
-    if (node.type === 'field_expression') {
-      return member(
-        context,
-        operatorOf(node) === '.' ? locate(context, base) : pointerIn(context, base).target,
-        node,
-      );
-    }
-    const pointer = pointerIn(context, base);
-    if (node.type === 'pointer_expression') return pointer.target;
-    const subscript = required(node, 'index');
-    const moved = advance(context, pointer, evaluate(context, subscript), subscript);
-    if (moved.kind === 'pointer') return moved.target;
-    throw context.refuse(`the subscript of ${context.unit.quote(node)} is not affine`, moved, subscript.span);
-  });
-}
-
-/** The pointer that is subscripted or followed. An undeclared array gains dimensions as it is used. */
-function pointerIn(context: Context, written: Node): Pointer {
-  const node = unparenthesized(written);
-  const place = isPlace(context, node) ? locate(context, node) : undefined;
-  if (place?.kind === 'element' && place.type.kind === 'undeclared') return firstOf(place);
-  const value = place ? load(context, place, node) : evaluate(context, node);
-  if (value.kind === 'pointer') return value;
-  if (place?.kind === 'variable' && place.type.kind === 'undeclared' && value.kind === 'number') {
-    return ownMemory(context, place.id, place.name, place.type);
-  }
-  let why = value.kind === 'unknown' ? value : unknown('it is not a pointer', 'declare it as an array');
-  if (place?.type.kind === 'opaque')
-    why = unknown(`its type, ${place.type.name}, is not defined`, 'define the type');
-  throw context.refuse(`cannot tell which array ${context.unit.quote(node)} refers to`, why, node.span);
-}
-
-/** `pointer + offset`. */
-export function advance(context: Context, pointer: Pointer, offset: Value, node: Node): Pointer | Unknown {
-  if (offset.kind === 'unknown') return { ...offset, external: false };
-  if (offset.kind === 'pointer' || asNumeric(offset).type.kind === 'real') return notAnInteger(context, node);
-  const { value } = asNumeric(offset);
-  const { target } = pointer;
-  if (value.length === 0) return pointer;
-  if (target.kind === 'variable' || (target.subscripts.length === 0 && !target.within)) {
-    return unknown('it leads away from a variable that is not an array', 'declare an array');
-  }
-  if (target.within) {
-    const { bytes } = layoutOf(context, target.type, node.span, context.options.elementBytes);
-    const within = { ...target.within, offset: plus(target.within.offset, scaled(value, bytes)) };
-    return { kind: 'pointer', target: { ...target, within } };
-  }
-  if (target.type.kind === 'struct') context.lessons.learn(context.lessons.structArrays, target.storage.id);
-  const subscripts = target.subscripts.with(-1, plus(target.subscripts.at(-1) as Offset, value));
-  return { kind: 'pointer', target: { ...target, subscripts } };
-}
-
-/** Whether it is a struct on its own rather than in an array. Its members are then variables. */
-function isLone(context: Context, { storage, subscripts, extents, within }: Element): boolean {
-  if (subscripts.length === 0) return !within;
-  return subscripts.length === 1 && !extents[0] && !within && !context.lessons.structArrays.has(storage.id);
-}
-
-function member(context: Context, place: Place, node: Node): Place {
-  const name = required(node, 'field').token.text;
-  if (place.kind === 'element' && place.type.kind === 'struct' && place.type.members.has(name)) {
-    return memberOf(context, place, place.type, name, node);
-  }
-  const { type } = place;
-  const cause =
-    type.kind === 'opaque' && !type.undefined ? `${type.name} is not modelled` : 'no such member is declared';
+  const { unit, lessons } = context;
+  if (node.type === 'identifier' && node.macro && !context.outside)
+    lessons.learn(lessons.assignedDefines, node.macro.name);
+  const operand = resolve(context, node);
+  if (isPlace(operand)) return operand;
+  if (operand.kind === 'unknown' && operand.cases)
+    throw context.refuse(`cannot tell what ${unit.quote(node)} names`, operand, node.span);
+  const isCall = node.type === 'call_expression';
   throw new InputError(
-    `cannot locate ${context.unit.quote(node)}: ${cause}`,
-    `define a plain struct${context.unit.advice}`,
+    `${unit.quote(node)} is assigned to, but is ${isCall ? 'not a macro, nor a function that returns a reference' : 'no variable or element'}`,
+    isCall ? `subscript with brackets, or define it${unit.advice}` : 'assign to a variable or an element',
     node.span,
   );
 }
 
-function memberOf(context: Context, element: Element, struct: StructType, name: string, node: Node): Place {
-  const type = struct.members.get(name) ?? struct;
-  const { storage, within } = element;
-  if (isLone(context, element)) {
-    const variable = lateVariable(context, `${storage.id}.${name};`, `${storage.name}.${name}`, type);
-    const isWhole = type.kind === 'array' || type.kind === 'struct';
-    return isWhole && variable.value.kind === 'pointer' ? variable.value.target : variable;
+export function addressOf(context: Context, place: Place, node: Node): Value {
+  if (place.kind === 'variable' || !place.otherwise) return loosened(pointerTo(place));
+  const [own, other] = [{ ...place, otherwise: undefined }, place.otherwise.element].map((element) =>
+    addressOf(context, element, node),
+  );
+  return choose(context, place.otherwise.unless, own, other, node);
+}
+
+/** What stands for any memory in a trial pass, where addresses do not matter. */
+function anywhere(context: Context, type: Type | undefined): Pointer {
+  const pointer = ownMemory(context, {
+    id: '?',
+    name: '?',
+    type: type && 'of' in type ? { kind: 'pointer', of: type.of } : UNDECLARED,
+  });
+  (pointer.target as Element).storage.ignored = true;
+  return pointer;
+}
+
+/** The pointer that is subscripted or followed. An undeclared array gains dimensions as it is used. */
+export function pointerIn(context: Context, { node, operand }: Argument, loaded?: Value): Pointer {
+  if (operand.kind === 'element' && operand.type.kind === 'undeclared') return firstOf(operand);
+  const value = loaded ?? context.using({ lane: undefined }, () => operandValue(context, { node, operand }));
+  if (value.kind === 'pointer') return value;
+  if (operand.kind === 'variable' && operand.type.kind === 'undeclared' && value.kind === 'number')
+    return ownMemory(context, operand);
+  const type = typeOf(operand);
+  if (context.probing || context.skips(node.token.text)) return anywhere(context, type);
+  let why =
+    value.kind === 'unknown'
+      ? value
+      : unknown(isNull(value) ? 'it is null' : 'it is not a pointer', 'point it to an array');
+  if (type?.kind === 'opaque' && type.undefined && isPlace(operand)) {
+    context.unit.checkDefinitionOf(type.name);
+    why = unknown(`its type, ${type.name}, is not defined`, `define the type${context.unit.advice}`);
   }
-  const offset = layoutOf(context, struct, node.span, context.options.elementBytes).offsets?.get(name) ?? 0;
-  return {
-    ...element,
-    type,
-    within: {
-      whole: within?.whole ?? struct,
-      offset: plus(within?.offset ?? ZERO, lift(constant(offset))),
-    },
+  throw context.refuse(
+    `cannot tell which array ${context.unit.quote(unparenthesized(node))} refers to`,
+    why,
+    unparenthesized(node).span,
+  );
+}
+
+/** The element `offset` on from where a pointer leads. `node` is the whole reference. */
+export function elementAt(
+  context: Context,
+  pointer: Pointer,
+  offset: Value,
+  node: Node,
+  subscript = node,
+): Operand {
+  const moved = advance(context, pointer, offset, subscript);
+  if (moved.kind === 'pointer')
+    return moved.target.kind === 'element' ? entryOf(context, moved.target, node) : moved.target;
+  if (context.probing) return anywhere(context, { kind: 'pointer', of: pointer.target.type }).target;
+  throw context.refuse(`the subscript of ${context.unit.quote(node)} is not affine`, moved, subscript.span);
+}
+
+/** `a[i]`. */
+export function subscripted(context: Context, node: Node): Operand {
+  const written = required(node, 'argument');
+  const base = { node: written, operand: materialized(context, resolve(context, written), written) };
+  const indices = optional(node, 'indices')?.children ?? [required(node, 'index')];
+  const type = typeOf(base.operand);
+  if (type?.kind === 'struct')
+    return callOperator(context, '[]', [base, ...argumentsOf(context, indices, 'operator[]')], node);
+  if (indices.length === 0) throw new InputError('this subscript is empty', 'write one', node.span);
+  const [index] = indices;
+  if (type?.kind === 'real' && type.lane) {
+    const lane: Type = { kind: 'real', bytes: type.lane };
+    if (base.operand.kind === 'element')
+      return elementAt(
+        context,
+        convertPointer(pointerTo(base.operand), lane),
+        evaluate(context, index),
+        node,
+        index,
+      );
+    evaluate(context, index);
+    return lateVariable(context, { id: 'lane;', name: 'a lane of a vector', type: lane });
+  }
+  const isUndeclared = base.operand.kind === 'element' && type?.kind === 'undeclared';
+  const value = isUndeclared
+    ? undefined
+    : context.using({ lane: undefined }, () => operandValue(context, base));
+  const isChoice =
+    value &&
+    casesOf(value) &&
+    !context.cure({ ...unknown(''), cure: value.kind === 'unknown' ? value.cure : undefined });
+  const pointer = isChoice ? undefined : pointerIn(context, base, value);
+  const offsets = indices.map((own) => evaluate(context, own));
+  if (pointer?.container?.kind === 'mdspan') return subscriptOfMdspan(context, pointer, offsets, node);
+  const offset = offsets[offsets.length - 1];
+  /** The element in whichever array a condition has chosen. */
+  const chosen = (own: Value): Operand => {
+    const cases = casesOf(own);
+    if (!cases) return elementAt(context, pointerIn(context, base, own), offset, node, index);
+    const [first, second] = casesOf(cases.ifTrue)
+      ? [cases.ifFalse, cases.ifTrue]
+      : [cases.ifTrue, cases.ifFalse];
+    const [a, b] = [chosen(first), chosen(second)];
+    const unless = first === cases.ifTrue ? cases.condition : not(cases.condition);
+    if (a.kind === 'element' && b.kind === 'element' && !a.otherwise)
+      return { ...a, otherwise: { unless, element: b } };
+    throw context.refuse(
+      `cannot tell which array ${context.unit.quote(written)} refers to`,
+      own as never,
+      written.span,
+    );
   };
+  const element = pointer ? elementAt(context, pointer, offset, node, index) : chosen(value as Value);
+  // Only a scalar can be accessed under the condition. A row or a struct passes the choice on as a pointer.
+  if (element.kind !== 'element' || !element.otherwise || /^(integer|real)$/.test(element.type.kind))
+    return element;
+  const rows = (own: Element): Value => {
+    const row = operandValue(context, { node, operand: { ...own, otherwise: undefined } });
+    return own.otherwise
+      ? choose(context, own.otherwise.unless, row, rows(own.otherwise.element), node)
+      : row;
+  };
+  if (element.type.kind !== 'struct') return rows(element);
+  throw context.refuse(
+    `cannot tell which array ${context.unit.quote(written)} refers to`,
+    value as never,
+    written.span,
+  );
 }
 
-/** The scalars that a copy of a struct touches, in order. */
-function scalarsOf(context: Context, place: Place, node: Node, found: Place[] = [], depth = 0): Place[] {
-  const { type } = place;
-  if (found.length > COPY_LIMIT || depth > COPY_LIMIT || (type.kind === 'array' && !context.outside)) {
-    throw new InputError(
-      `${context.unit.quote(node)} is copied whole, and holds an array or too many members`,
-      'copy the members that are needed',
-      node.span,
-    );
+/** The object of `a.b` or `a->b`. */
+export function objectOf(context: Context, node: Node): Operand {
+  const written = required(node, 'argument');
+  const operand = materialized(context, resolve(context, written), written);
+  if (operatorOf(node) === '.') return operand;
+  if (typeOf(operand) === INERT) return operand;
+  return pointerIn(context, { node: written, operand }).target;
+}
+
+/** Whether it is a struct on its own rather than in an array. Its members are then variables. */
+export function isLone(context: Context, { storage, subscripts, extents, within, type }: Element): boolean {
+  if (within || (type.kind === 'struct' && type.isUnion)) return false;
+  if (subscripts.length === 0) return true;
+  return (
+    subscripts.length === 1 &&
+    subscripts[0].length === 0 &&
+    !extents[0] &&
+    !context.lessons.structArrays.has(storage.id)
+  );
+}
+
+/** `a.b` or `a->b`. */
+export function member(context: Context, node: Node): Operand {
+  const object = objectOf(context, node);
+  const name = nameOf(required(node, 'field'))?.text ?? '';
+  const type = typeOf(object);
+  const found =
+    object.kind === 'element' &&
+    type?.kind === 'struct' &&
+    (memberNamed(context, object, name, node) ?? staticMember(type, name));
+  if (found) return found;
+  if (type === INERT) return external(`${context.unit.quote(node)} belongs to the library`);
+  const isUndefined =
+    type?.kind === 'struct' ? !type.scope : type?.kind === 'opaque' || type?.kind === 'undeclared';
+  const owner =
+    object.kind === 'variable'
+      ? object
+      : object.kind === 'element' && isLone(context, object) && object.storage;
+  if (isUndefined && owner) {
+    // A member of a struct from a system header may be a size, but cannot be subscripted.
+    const own: Type = {
+      kind: 'opaque',
+      name: `that of a member of ${'name' in (type ?? {}) ? (type as StructType).name : owner.name}`,
+      undefined: true,
+    };
+    return lateVariable(context, { id: `${owner.id}.${name};`, name: `${owner.name}.${name}`, type: own });
   }
-  if (place.kind === 'element' && type.kind === 'struct') {
-    if (type.members.size === 0) layoutOf(context, type, node.span, undefined);
-    for (const name of type.members.keys())
-      scalarsOf(context, memberOf(context, place, type, name, node), node, found, depth + 1);
-  } else if (type.kind !== 'array') found.push(place);
-  return found;
+  if (type && 'name' in type) context.unit.checkDefinitionOf(type.name);
+  const what = `cannot locate ${context.unit.quote(node)}`;
+  if (object.kind === 'unknown') throw context.refuse(what, object, node.span);
+  throw new InputError(
+    `${what}: ${isUndefined ? 'its struct is not defined' : 'no such member is declared'}`,
+    isUndefined ? `define the struct${context.unit.advice}` : 'correct the name',
+    node.span,
+  );
 }
 
-function touch(context: Context, element: Element, write: boolean, node: Node): void {
-  if (context.outside) return;
-  if (!write) {
-    const key = keyOf(element);
-    if (context.seen.has(key)) return;
-    context.seen.add(key);
+/** The member of this name, which may belong to a base or to an anonymous member. */
+export function memberNamed(context: Context, object: Element, name: string, node: Node): Place | undefined {
+  const path = object.type.kind === 'struct' ? pathToMember(object.type, name) : undefined;
+  return path?.reduce<Place>((place, key) => {
+    const slot = slotOf(context, place as Element, key, node);
+    return slot.kind === 'variable' ? placeOf(slot) : slot;
+  }, object);
+}
+
+/** A class with one array, as a matrix or a vector has, lends it its own name. */
+function isSoleArray(context: Context, struct: StructType, key: string): boolean {
+  if (!context.unit.isCpp || !context.unit.functions.has(struct.name)) return false;
+  const arrays = [...struct.members].filter(([, { type }]) => 'of' in type);
+  return arrays.length === 1 && arrays[0][0] === key;
+}
+
+/** A direct member as it is stored: a reference is not followed. */
+export function slotOf(context: Context, object: Element, key: string, node: Node): Place {
+  const struct = object.type as StructType;
+  const { type } = struct.members.get(key) as Member;
+  const { storage, within } = object;
+  if (isLone(context, object)) {
+    const isUnnamed = key[0] === '#' || (storage.name !== '' && isSoleArray(context, struct, key));
+    const name = isUnnamed ? storage.name : storage.name ? `${storage.name}.${key}` : key;
+    const variable = lateVariable(context, { id: `${storage.id}.${key};`, name, type }, storage.home);
+    return type.kind === 'pointer' ? variable : placeOf(variable);
   }
-  context.emit(element, write, context.unit.textOf(node), node.span);
-}
-
-function keyOf({ storage, subscripts, within }: Element): string {
-  return [storage.id, ...[...subscripts, within?.offset ?? ZERO].map(fingerprint)].join('|');
-}
-
-export function load(context: Context, place: Place, node: Node): Value {
-  if (place.kind === 'variable') {
-    const { value, type } = place;
-    return value.kind === 'unknown' && type.kind === 'pointer' ? { ...value, pointer: true } : value;
-  }
-  if (place.type.kind === 'array') return firstOf(place);
-  if (place.type.kind === 'pointer' && !place.within) {
-    place.storage.isTable = true;
-    return firstOf(place);
-  }
-  const cause = `${context.unit.quote(node)} is read from memory`;
-  if (place.type.kind === 'struct') {
-    const members = scalarsOf(context, place, node).map((scalar) => load(context, scalar, node));
-    return { ...unknown(cause), members };
-  }
-  touch(context, place, false, node);
-  const hint = 'only accesses that loop indices and sizes decide can be analysed; keep data out of it';
-  return { ...unknown(cause, hint), data: true, pointer: place.type.kind === 'pointer' };
-}
-
-export function storeElement(context: Context, element: Element, value: Value, node: Node): void {
-  const { type } = element;
-  if (type.kind === 'struct') {
-    const members = value.kind === 'unknown' ? value.members : undefined;
-    scalarsOf(context, element, node).forEach((scalar, at) => {
-      store(context, scalar, members?.[at] ?? unknown(`${context.unit.quote(node)} is set as a whole`), node);
-    });
-  } else if (
-    type.kind === 'array' ||
-    (type.kind === 'pointer' && !element.within) ||
-    (type.kind === 'undeclared' && value.kind === 'pointer')
-  ) {
-    // Allocating a row leaves the array as it is; any other change makes rows move or overlap.
-    if (context.outside || (type.kind === 'pointer' && value.kind === 'unknown' && value.external)) return;
-    throw new InputError(
-      `the kernel redirects the row ${context.unit.quote(node)}`,
-      'set up row pointers before the kernel',
-      node.span,
-    );
-  } else touch(context, element, true, node);
-}
-
-/** Assigns, and gives the value of the assignment. */
-export function store(context: Context, place: Place, value: Value, node: Node): Value {
-  if (place.kind === 'variable') return assignVariable(context, place, value, node);
-  storeElement(context, place, value, node);
-  return unknown(`${context.unit.quote(node)} is in memory`);
+  const offsets = storage.ignored
+    ? undefined
+    : layoutOf(context, struct, node.span, context.options.elementBytes).offsets;
+  const offset = plus(within?.offset ?? ZERO, lift(constant(offsets?.get(key) ?? 0)));
+  return { ...object, type, within: { whole: within?.whole ?? struct, offset } };
 }

@@ -2,8 +2,9 @@ import { InputError, LIMITS } from '../../program/diagnostics.js';
 import type { Source, Span } from '../../program/source.js';
 import { conditionHolds } from './folding.js';
 import { Macros } from './macros.js';
-import type { COptions } from './options.js';
-import { cover, spell, type Token, tokenize, tooDeep } from './tokens.js';
+import type { COptions, Dialect } from './options.js';
+import { isSystemHeader, Platform } from './platform.js';
+import { cover, listAt, spell, type Token, tokenize, tooDeep } from './tokens.js';
 
 export interface Pragma {
   /** Its first word, such as `scop` or `omp`. */
@@ -24,13 +25,11 @@ export interface Preprocessed {
   readonly tested: ReadonlySet<string>;
   /** The names among the sizes that are macros. */
   readonly sized: ReadonlySet<string>;
+  /** The tested macros that depend on the machine or the compiler's flags. */
+  readonly assumed: ReadonlySet<string>;
+  /** The names of the files that were read. */
+  readonly files: ReadonlySet<string>;
 }
-
-const SYSTEM_HEADER =
-  /^(std\w+|assert|complex|ctype|errno|fenv|float|inttypes|limits|locale|malloc|math|memory|omp|pthread|sched|signal|strings?|tgmath|time|unistd|fcntl|getopt|\w*intrin|sys\/\w+)\.h$/;
-
-/** What a compiler or a skipped system header would define, as far as kernels depend on it. */
-const PREDEFINED = ['__STDC__ 1', '__STDC_VERSION__ 201112L', '__restrict', '__restrict__', '__extension__'];
 
 /** An open `#if`. It is `waiting` until one of its branches is taken, and `done` after that branch. */
 interface Conditional {
@@ -53,9 +52,15 @@ function guardsPragmas(test: readonly Token[], tokens: readonly Token[], start: 
   return false;
 }
 
-export function preprocess(source: Source, options: COptions): Preprocessed {
-  const preprocessor = new Preprocessor(options);
-  preprocessor.read(source, 0);
+/** `linked` holds further files, which are read as if the source ended by including them. */
+export function preprocess(
+  source: Source,
+  options: COptions,
+  dialect: Dialect = 'c',
+  linked: readonly Source[] = [],
+): Preprocessed {
+  const preprocessor = new Preprocessor(options, dialect);
+  for (const file of [source, ...linked]) preprocessor.read(file, 0);
   return preprocessor;
 }
 
@@ -64,30 +69,36 @@ class Preprocessor implements Preprocessed {
   readonly pragmas: Pragma[] = [];
   readonly skipped = new Set<string>();
   readonly tested = new Set<string>();
+  readonly files = new Set<string>();
   readonly sized: ReadonlySet<string>;
+  readonly assumed: ReadonlySet<string>;
   private readonly macros: Macros;
   private readonly once = new Set<string>();
   private readonly headers = new Map<string, Source | undefined>();
   private readonly lexed = new Map<Source, Token[]>();
 
-  constructor(private readonly options: COptions) {
-    this.macros = new Macros(options.sizes ?? {});
+  constructor(
+    private readonly options: COptions,
+    private readonly dialect: Dialect,
+  ) {
+    this.macros = new Macros(options.sizes ?? {}, new Platform(dialect));
+    this.assumed = this.macros.assumed;
     this.sized = this.macros.sized;
-    const define = (text: string, given: boolean): void => {
+    for (const [name, value] of Object.entries(options.defines ?? {})) {
+      const text = `${name} ${value}`;
       const source = { name: '-D', text };
       const line = tokenize(source);
       // A negative value is one token, so that it can stand for the name of a variable.
       if (/^\w+ -\d+$/.test(text))
         line.splice(1, 2, { ...line[2], text: `-${line[2].text}`, afterSpace: true });
-      this.macros.define(line, { source, start: 0, end: text.length }, given);
-    };
-    for (const [name, value] of Object.entries(options.defines ?? {})) define(`${name} ${value}`, true);
-    for (const text of PREDEFINED) define(text, false);
+      this.macros.define(line, { source, start: 0, end: text.length }, true);
+    }
   }
 
   read(source: Source, depth: number): void {
     const tokens = this.lexed.get(source) ?? tokenize(source);
     this.lexed.set(source, tokens);
+    this.files.add(source.name);
     const open: Conditional[] = [];
     for (let at = 0, end = 1; at < tokens.length; at = end++) {
       const directive = tokens[at].text === '#';
@@ -116,6 +127,17 @@ class Preprocessor implements Preprocessed {
           span,
         );
         at += 3;
+      } else if (tokens[at].text === 'operator' && this.dialect === 'cpp') {
+        // The name of an operator, such as `operator()`, becomes one token.
+        let end = at + 2;
+        while (end < Math.min(tokens.length, at + 16) && tokens[end].text !== '(') end++;
+        const words = tokens.slice(at, end);
+        const text = words
+          .map((word) => (word.kind === 'name' ? ` ${word.text}` : word.text))
+          .join('')
+          .trim();
+        this.tokens.push({ ...tokens[at], text, span: cover(span, words[words.length - 1].span) });
+        at = end - 1;
       } else this.tokens.push(tokens[at]);
     }
   }
@@ -164,6 +186,11 @@ class Preprocessor implements Preprocessed {
         const text = isDefined(line[at + (enclosed ? 2 : 1)]) ? '1' : '0';
         resolved.push({ ...line[at], kind: 'number', text });
         at += enclosed ? 3 : 1;
+      } else if (line[at].text === '__has_include' && line[at + 1]?.text === '(') {
+        const { items, end } = listAt(line, at + 1);
+        const { name, header } = this.headerOf(items[0], span);
+        resolved.push({ ...line[at], kind: 'number', text: header || isSystemHeader(name) ? '1' : '0' });
+        at = end;
       } else {
         if (line[at].kind === 'name') this.macros.has(line[at]);
         resolved.push(line[at]);
@@ -188,7 +215,7 @@ class Preprocessor implements Preprocessed {
     }
   }
 
-  private include(line: readonly Token[], span: Span, depth: number): void {
+  private headerOf(line: readonly Token[], span: Span): { name: string; quoted: boolean; header?: Source } {
     const written = spell(line[0]?.kind === 'name' ? this.macros.expand(line) : line);
     const [, quoted, angled] = /^(?:"([^"]+)"|<([^>]+)>)/.exec(written) ?? [];
     const name = quoted ?? angled;
@@ -199,13 +226,17 @@ class Preprocessor implements Preprocessed {
       this.headers.set(key, found);
       this.macros.spend((found?.text.length ?? 0) >> 5, span);
     }
-    const header = this.headers.get(key);
+    return { name, quoted: !!quoted, header: this.headers.get(key) };
+  }
+
+  private include(line: readonly Token[], span: Span, depth: number): void {
+    const { name, quoted, header } = this.headerOf(line, span);
     if (header) {
       if (depth >= LIMITS.nesting) {
         throw new InputError(`${name} includes itself without end`, 'give it an include guard', span);
       }
       if (!this.once.has(header.name)) this.read(header, depth + 1);
-    } else if (!SYSTEM_HEADER.test(name)) {
+    } else if (!isSystemHeader(name)) {
       if (quoted)
         throw new InputError(`cannot find ${name}`, 'give its folder with -I, or remove the line', span);
       this.skipped.add(name);

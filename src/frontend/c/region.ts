@@ -1,8 +1,11 @@
 import { InputError } from '../../program/diagnostics.js';
 import { positionOf, type Source, type Span } from '../../program/source.js';
 import { isDeclaration } from './declarations.js';
+import type { Definition } from './definitions.js';
 import type { Pragma } from './preprocess.js';
-import type { Definition, Unit } from './unit.js';
+import { type Node, nameOf } from './syntax.js';
+import { tokenize } from './tokens.js';
+import type { Unit } from './unit.js';
 
 const SCOP_LIMIT = 256;
 
@@ -19,6 +22,8 @@ export interface KernelCode {
   readonly span: Span;
   readonly definition: Definition | undefined;
   readonly scops: readonly Scop[];
+  /** The function's name as the user wrote it, which in C++ may have template arguments. */
+  readonly written?: Node;
 }
 
 function scopsOf(unit: Unit): Scop[] {
@@ -43,7 +48,7 @@ function scopsOf(unit: Unit): Scop[] {
 }
 
 export function findKernelCode(unit: Unit, source: Source, wanted: string | undefined): KernelCode {
-  const functions = [...unit.functions.values()];
+  const functions = unit.definitions;
   const scops = scopsOf(unit);
   const owners = scops.map(({ start }) =>
     functions.find(({ first, last }) => first < start.at && start.at <= last),
@@ -58,13 +63,34 @@ export function findKernelCode(unit: Unit, source: Source, wanted: string | unde
     choices
       .slice(0, 40)
       .map((choice) =>
-        choice ? `${choice.name} (line ${positionOf(choice.node.span).line})` : 'the top level',
+        choice
+          ? `${choice.owner ? `${choice.owner}::` : ''}${choice.name} (line ${positionOf(choice.node.span).line})`
+          : 'the top level',
       )
       .join(', ');
 
   if (wanted !== undefined) {
-    const definition = unit.functions.get(wanted);
-    if (definition) return regionIn(definition);
+    // `gemm@40` is the overload that starts on that line.
+    const [, text, line] = /^(.*?)(?:@(\d+))?$/s.exec(wanted) ?? [];
+    const written =
+      unit.isCpp && /^[\w:]+(<.*>[\w:]*)?$/.test(text)
+        ? unit.expressionOf(tokenize({ name: '--function', text }))
+        : undefined;
+    const name = nameOf(written);
+    const owner = name?.qualifiers.map((own) => own.text).join('::');
+    const named = (unit.functions.get(name?.text ?? text) ?? []).filter(
+      (own) =>
+        (!owner || `::${own.owner}`.endsWith(`::${owner}`)) &&
+        (!line || positionOf(own.node.span).line === Number(line)),
+    );
+    const outermost = named.filter((own) => !owner && !own.owner);
+    const matches = unit.isCpp ? (outermost.length > 0 ? outermost : named) : named.slice(0, 1);
+    if (matches.length === 1) return { ...regionIn(matches[0]), written };
+    if (matches.length > 1) {
+      const hint = `choose one by its line, as in --function '${text}@${positionOf(matches[0].node.span).line}'`;
+      throw new InputError(`${text} could be any of ${list(matches)}`, hint, matches[0].node.span);
+    }
+    unit.checkDefinitionOf(name?.text ?? text);
     const known = functions.length ? `it has ${list(functions)}` : 'it has no functions';
     throw new InputError(
       `the file has no function '${wanted}'; ${known}`,
@@ -75,6 +101,8 @@ export function findKernelCode(unit: Unit, source: Source, wanted: string | unde
   const statements = unit.items.filter((item) => !isDeclaration(item) && item.token.text !== ';');
   const hasLoops = (range: { first: number; last: number }): boolean =>
     unit.mentions(range, ['for', 'while']);
+  const fault = unit.broken.find((item) => hasLoops(item) && unit.tokens[item.first].span.source === source);
+  if (fault && scops.length === 0) throw fault.error;
   const own = functions.filter((definition) => definition.node.span.source === source);
   const candidates = [
     [...new Set(owners)],
@@ -84,16 +112,13 @@ export function findKernelCode(unit: Unit, source: Source, wanted: string | unde
     statements.length > 0 ? [undefined] : [],
     own,
   ].find((choices) => choices.length > 0);
+  if (!candidates && unit.broken.length > 0) throw unit.broken[0].error;
   if (!candidates)
-    throw new InputError(
-      'the file has no loops and no functions',
-      `give it a loop nest${unit.advice}`,
-      whole,
-    );
+    throw new InputError('the file has no loops and no functions', 'give it a loop nest', whole);
   if (candidates.length === 1) return regionIn(candidates[0]);
   throw new InputError(
     `the kernel could be any of ${list(candidates)}`,
-    `choose with --function NAME${scops.length ? '' : ', or put #pragma scop and #pragma endscop round it'}`,
+    `choose one, as with --function ${candidates.find((own) => own)?.name}${scops.length ? '' : ', or put #pragma scop and #pragma endscop round it'}`,
     candidates[0]?.node.span ?? whole,
   );
 }

@@ -48,6 +48,11 @@ export function nameSizes(
   };
   const isKnown = (expression: Expression): boolean =>
     !usesIndex(expression) && sizesOf(expression).every((id) => used.has(id) || symbols.knownValue(id));
+  for (const id of symbols.takenAsPositive) {
+    const { name, value } = symbols.get(id);
+    if (value === undefined && !used.has(id))
+      notes.add(`${name} is taken to be at least 1; for 0 or less, give its value with --size`);
+  }
   const fixedSizes = reportFixed(context, taken);
   return {
     sizes,
@@ -75,7 +80,7 @@ function reportFixed(context: Context, listed: ReadonlySet<string>): [string, nu
   }
   // An index that is declared without a value has a symbol, but is no input.
   const inputs = [...symbols.table.values()].filter(({ id }) => !context.indices.has(id));
-  const known = new Set([...inputs.flatMap(namesOf), ...unit.sized]);
+  const known = new Set([...inputs.flatMap(namesOf), ...unit.preprocessed.sized]);
   const fixed = Object.entries(options.sizes ?? {}).filter(
     ([name]) => known.has(name) && !listed.has(name) && symbols.given(name) !== undefined,
   );

@@ -1,125 +1,164 @@
 import { InputError } from '../../program/diagnostics.js';
-import { not } from '../../program/expression.js';
-import { ALWAYS, combine, NEVER, truth } from './arithmetic.js';
-import { decided, type Guard, joinArms, negate, readArm } from './branches.js';
-import { type Context, Scope } from './context.js';
+import { leavesOf } from '../../program/traversal.js';
+import { rangeFor } from '../cpp/ranges.js';
+import { sameAccesses } from './accesses.js';
+import { truth } from './arithmetic.js';
+import { type Arm, joinArms, joinVariables, negate, readArm } from './branches.js';
+import { casesOf, underCondition } from './choices.js';
+import { ifStatement, switchStatement } from './conditionals.js';
+import type { Context } from './context.js';
 import { declare, isDeclaration } from './declarations.js';
-import { evaluateGuard, evaluateStatement } from './expressions.js';
-import { forLoop } from './loops.js';
+import { evaluateStatement } from './expressions.js';
+import { returnStatement } from './inline.js';
+import { chooseJumps, type Jumps, jumpTo, landed, NO_JUMPS, proceed, type Target } from './jumps.js';
+import { readLoop } from './loops.js';
 import { withDirectives } from './openmp.js';
-import { type Node, optional, required, unparenthesized, unsupported } from './syntax.js';
-import { settled } from './variables.js';
+import { Scope } from './scope.js';
+import { ASM } from './spelling.js';
+import { type Node, optional, required, unsupported } from './syntax.js';
+import { assembly, touchesNoMemory, unlessUnread } from './unread.js';
+import type { Unknown } from './values.js';
+import { forget } from './variables.js';
 
-const STAYS: Guard = truth(NEVER);
-const LEAVES: Guard = truth(ALWAYS);
-const USE_CONDITIONAL = 'write it with ?:, of which both arms count, or test only loop indices and sizes';
+/** Adds a statement's accesses to the output, and tells when it skips what follows it. */
+export function execute(context: Context, node: Node): Jumps {
+  return context.visit(node, 3, () =>
+    unlessUnread(context, node, () => withDirectives(context, node, () => dispatch(context, node))),
+  );
+}
 
-/** What cannot be modelled, and the way forward. */
-const REFUSED: Readonly<Record<string, readonly [string, string]>> = {
-  while_statement: ['a while loop has no affine trip count', 'write it as a for loop with an index'],
-  do_statement: ['a do-while loop has no affine trip count', 'write it as a for loop with an index'],
-  break_statement: ['break leaves the loop early', "put the test in the loop's condition"],
-  goto_statement: ['goto is not modelled', 'use for and if'],
-  switch_statement: ['switch is not modelled', 'use if and else'],
-};
+function dispatch(context: Context, node: Node): Jumps {
+  const scoped = (read: () => Jumps): Jumps => context.using({ names: new Scope(context.names) }, read);
+  if (isDeclaration(node)) {
+    declare(context, node);
+    return NO_JUMPS;
+  }
+  switch (node.type) {
+    case 'expression_statement':
+      return expressionStatement(context, node);
+    case 'compound_statement':
+      return scoped(() => executeAll(context, node.children));
+    case 'labeled_statement':
+    case 'attributed_statement':
+    case 'else_clause':
+      return execute(context, node.children[node.children.length - 1]);
+    case 'case_statement':
+      return executeAll(
+        context,
+        node.children.filter(({ field }) => field !== 'value'),
+      );
+    case 'if_statement':
+      return scoped(() => ifStatement(context, node));
+    case 'switch_statement':
+      return scoped(() => switchStatement(context, node));
+    case 'for_statement':
+    case 'while_statement':
+    case 'do_statement':
+    case 'for_range_loop':
+      if (!context.outside || touchesNoMemory(context, node))
+        return scoped(() =>
+          node.type === 'for_range_loop' ? rangeFor(context, node) : readLoop(context, node),
+        );
+      forget(context, node);
+      return NO_JUMPS;
+    case 'break_statement':
+    case 'continue_statement': {
+      const target = node.type === 'break_statement' ? context.breakTarget : context.continueTarget;
+      if (target) context.onBreak?.(target);
+      if (target) return jumpTo(target, node);
+      throw new InputError(`${node.token.text} is outside the loops of the kernel`, 'remove it', node.span);
+    }
+    case 'goto_statement':
+      return jumpTo(`${required(node, 'label').token.text}:`, node);
+    case 'return_statement':
+      return returnStatement(context, node);
+    // An exception is an error path, and so its handlers never run.
+    case 'throw_statement':
+      return jumpTo('fail', node);
+    case 'try_statement':
+      return execute(context, required(node, 'body'));
+    default:
+      throw unsupported(node);
+  }
+}
+
+function expressionStatement(context: Context, node: Node): Jumps {
+  if (ASM.test(node.token.text) && node.children[0].first === node.children[0].last) assembly(context, node);
+  else if (node.children.length > 0) {
+    context.ending = undefined;
+    evaluateStatement(context, node.children[0]);
+  }
+  const { ending } = context;
+  context.ending = undefined;
+  return ending ? jumpTo(ending, node) : NO_JUMPS;
+}
+
+/** A sequence, in which whatever follows a jump runs only if that is not taken. */
+export function executeAll(context: Context, nodes: readonly Node[]): Jumps {
+  for (const [at, node] of nodes.entries()) {
+    const cases = pendingChoice(context);
+    if (cases) return executeForEach(context, cases, nodes.slice(at));
+    const jumps = execute(context, node);
+    if (jumps.size > 0) return executeAfter(context, jumps, node, nodes.slice(at + 1));
+  }
+  return NO_JUMPS;
+}
+
+function targetOf(statement: Node): Target {
+  const label = statement.type === 'labeled_statement' ? optional(statement, 'label') : undefined;
+  return label ? `${label.token.text}:` : statement;
+}
+
+/** Reads the statements after `origin`, whose jumps may arrive among them. */
+export function executeAfter(context: Context, jumps: Jumps, origin: Node, nodes: readonly Node[]): Jumps {
+  const arrival = nodes.findIndex((node) => jumps.has(targetOf(node)));
+  const skipped = arrival < 0 ? nodes : nodes.slice(0, arrival);
+  const all =
+    skipped.length > 0 ? proceed(context, jumps, origin, () => executeAll(context, skipped)) : jumps;
+  if (arrival < 0) return all;
+  const [rest, pending] = [nodes.slice(arrival), landed(all, targetOf(nodes[arrival]))];
+  return context.visit(origin, 3, () =>
+    pending.size > 0 ? executeAfter(context, pending, origin, rest) : executeAll(context, rest),
+  );
+}
+
+/** The choice between pointers that some variable holds, if it is one that the code goes on to follow. */
+function pendingChoice({ lessons, variables, loops }: Context): Unknown['cases'] {
+  for (const id of lessons.chosen) {
+    const variable = variables.get(id);
+    const cases = variable && variable.depth <= loops.length ? casesOf(variable.value) : undefined;
+    if (cases && leavesOf(cases.condition).every((leaf) => leaf.kind === 'size' || leaf.depth < loops.length))
+      return cases;
+  }
+  return undefined;
+}
 
 /**
- * Adds a statement's accesses to the output. The result says when it skips what follows it: by
- * `continue` in a loop, or by `return` outside one.
+ * Reads the statements once for each outcome of a condition that chooses between pointers, as for
+ * buffers that swap in every time step. In each reading, every such pointer leads to one array.
  */
-export function execute(context: Context, node: Node): Guard {
-  return context.visit(node, 3, () =>
-    withDirectives(context, node, () => {
-      if (isDeclaration(node)) {
-        declare(context, node);
-        return STAYS;
-      }
-      switch (node.type) {
-        case 'expression_statement':
-          if (node.children.length > 0) evaluateStatement(context, node.children[0]);
-          return STAYS;
-        case 'compound_statement':
-          return context.using({ names: new Scope(context.names) }, () => executeAll(context, node.children));
-        case 'labeled_statement':
-        case 'attributed_statement':
-        case 'else_clause':
-          return execute(context, node.children[node.children.length - 1]);
-        case 'if_statement':
-          return ifStatement(context, node);
-        case 'for_statement':
-          context.using({ names: new Scope(context.names) }, () => forLoop(context, node));
-          return STAYS;
-        case 'continue_statement':
-          if (context.loops.length > context.frame.depth) return LEAVES;
-          throw new InputError('continue is outside the loops of the kernel', 'remove it', node.span);
-        case 'return_statement':
-          return returnStatement(context, node);
-      }
-      // `do { ... } while (0)` is how a macro wraps its statements.
-      if (node.type === 'do_statement' && unparenthesized(required(node, 'condition')).token.text === '0') {
-        const isZero = unparenthesized(required(node, 'condition')).type === 'number_literal';
-        if (isZero && !context.unit.mentions(node, ['continue']))
-          return execute(context, required(node, 'body'));
-      }
-      const refusal = REFUSED[node.type];
-      throw refusal ? new InputError(...refusal, node.span) : unsupported(node);
-    }),
-  );
-}
-
-/** A sequence, in which whatever follows a `continue` or `return` runs only if that is not taken. */
-export function executeAll(context: Context, nodes: readonly Node[]): Guard {
-  for (const [at, node] of nodes.entries()) {
-    const leaves = execute(context, node);
-    if (decided(leaves) === false) continue;
-    if (decided(leaves) || at === nodes.length - 1) return leaves;
-    const stays = negate(leaves);
-    const rest = readArm(context, stays, () =>
-      context.visit(node, 3, () => executeAll(context, nodes.slice(at + 1))),
-    );
-    joinArms(context, stays, rest, undefined, optional(node, 'condition') ?? node, USE_CONDITIONAL);
-    return either(context, leaves, LEAVES, rest.result, node);
-  }
-  return STAYS;
-}
-
-/** `guard ? a : b`, of conditions. */
-function either(context: Context, guard: Guard, a: Guard, b: Guard, node: Node): Guard {
-  if (decided(a) !== undefined && decided(a) === decided(b)) return a;
-  if (guard.kind === 'unknown') return guard;
-  if (a.kind === 'unknown') return a;
-  if (b.kind === 'unknown') return b;
-  const otherwise = decided(a) ? b.condition : combine('and', [not(guard.condition), b.condition]);
-  return context.bounded(
-    truth(combine('or', [combine('and', [guard.condition, a.condition]), otherwise])),
-    node,
-  );
-}
-
-function ifStatement(context: Context, node: Node): Guard {
-  const test = required(node, 'condition');
-  const guard = context.using({ seen: new Set() }, () => evaluateGuard(context, test));
-  const run = (field: string): Guard => {
-    const arm = optional(node, field);
-    return arm ? execute(context, arm) : STAYS;
-  };
-  if (decided(guard) !== undefined) return run(decided(guard) ? 'consequence' : 'alternative');
-  const yes = readArm(context, guard, () => run('consequence'));
-  const no = readArm(context, negate(guard), () => run('alternative'));
-  joinArms(context, guard, yes, no, test, USE_CONDITIONAL);
-  return either(context, guard, yes.result, no.result, node);
-}
-
-function returnStatement(context: Context, node: Node): Guard {
-  const { depth, result } = context.frame;
-  if (context.loops.length > depth) {
-    throw new InputError('return leaves the loop early', "put the test in the loop's condition", node.span);
-  }
-  const [operand] = node.children;
-  const value = operand && evaluateStatement(context, operand);
-  if (value && result) {
-    const isKept = value.kind === 'unknown' || result.type.kind === 'struct';
-    context.set(result, isKept ? value : settled(context, result, value, operand));
-  }
-  return LEAVES;
+function executeForEach(
+  context: Context,
+  { condition }: NonNullable<Unknown['cases']>,
+  nodes: readonly Node[],
+): Jumps {
+  const [node] = nodes;
+  const guard = truth(condition);
+  const holders = [...context.variables.values()].filter(({ value }) => casesOf(value));
+  const values = holders.map(({ value }) => value);
+  const [yes, no] = [true, false].map((holds): Arm<Jumps> => {
+    for (const variable of holders) variable.value = underCondition(variable.value, condition, holds);
+    try {
+      const read = (): Jumps =>
+        context.using({ names: new Scope(context.names) }, () => executeAll(context, nodes));
+      return readArm(context, holds ? guard : negate(guard), () => context.visit(node, 3, read));
+    } finally {
+      for (const [at, variable] of holders.entries()) variable.value = values[at];
+    }
+  });
+  if (sameAccesses(context, yes.body, no.body)) {
+    for (const statement of yes.body) context.output.push(statement);
+    joinVariables(context, guard, yes, no, node);
+  } else joinArms(context, guard, yes, no, node);
+  return chooseJumps(context, guard, yes.result, no.result, node);
 }

@@ -21,6 +21,8 @@ export interface SizeSymbol {
 /** The candidates for sizes. Expressions refer to them by id, since names may repeat. */
 export class Symbols {
   readonly table = new Map<string, SizeSymbol>();
+  /** The sizes that settled a choice by being 1 or more. */
+  readonly takenAsPositive = new Set<string>();
 
   constructor(
     private readonly lessons: Lessons,
@@ -63,9 +65,7 @@ export class Symbols {
     const symbol = this.get(id);
     if (name === symbol.name || symbol.aliases.includes(name)) return;
     symbol.aliases.push(name);
-    if (this.given(name) === undefined || this.lessons.givenAs.has(id)) return;
-    this.lessons.givenAs.set(id, name);
-    this.lessons.revision++;
+    if (this.given(name) !== undefined) this.lessons.record(this.lessons.givenAs, id, name);
   }
 
   /** The value of a size, as a constant. */
@@ -88,9 +88,7 @@ export class Symbols {
   }
 
   fix(id: string, reason?: string): void {
-    if (this.lessons.fixed.has(id)) return;
-    this.lessons.revision++;
-    this.lessons.fixed.set(id, reason);
+    if (!this.lessons.record(this.lessons.fixed, id, reason)) return;
     const { parameter } = this.get(id);
     if (parameter) this.lessons.fixed.set(parameter, undefined);
   }

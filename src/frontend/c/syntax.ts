@@ -8,7 +8,7 @@ export interface Range {
   readonly last: number;
 }
 
-/** A node of tree-sitter's C grammar, copied out of WebAssembly memory. */
+/** A node of tree-sitter's grammar, copied out of WebAssembly memory. */
 export interface Node extends Range {
   readonly type: string;
   /** Its role in its parent. */
@@ -46,11 +46,12 @@ export function unsupported(node: Node): InputError {
 }
 
 export function unparenthesized(node: Node): Node {
-  return node.type === 'parenthesized_expression' ? unparenthesized(node.children[0]) : node;
+  const inner = node.type === 'parenthesized_expression' ? node.children[0] : undefined;
+  return inner && inner.type !== 'compound_statement' ? unparenthesized(inner) : node;
 }
 
 export function operatorOf(node: Node): string | undefined {
-  return optional(node, 'operator')?.type;
+  return optional(node, 'operator')?.token.text;
 }
 
 /** The node and all below it, in the order of the text. */
@@ -64,10 +65,50 @@ export function* descendants(node: Node): Generator<Node> {
 
 /** The declarator that a declarator wraps. */
 export function innerDeclarator(node: Node): Node | undefined {
-  return /parenthesized|attributed/.test(node.type) ? node.children[0] : optional(node, 'declarator');
+  return /parenthesized|attributed|reference|variadic/.test(node.type)
+    ? node.children[0]
+    : optional(node, 'declarator');
 }
 
 /** The identifier that a declarator declares, if it has one. */
 export function declaredName(declarator: Node | undefined): Node | undefined {
   return declarator?.type.endsWith('declarator') ? declaredName(innerDeclarator(declarator)) : declarator;
+}
+
+/** A name as C++ may write it, such as `std::vector<int>`. In C it has only its text. */
+export interface Name {
+  readonly node: Node;
+  /** The namespaces and classes before it, outermost first. */
+  readonly qualifiers: readonly Name[];
+  readonly text: string;
+  /** Its template arguments. */
+  readonly arguments?: readonly Node[];
+}
+
+export function nameOf(node: Node | undefined): Name | undefined {
+  if (!node) return undefined;
+  if (/^dependent_/.test(node.type)) return nameOf(node.children[0]);
+  if (node.type === 'qualified_identifier') {
+    const [scope, name] = [nameOf(optional(node, 'scope')), nameOf(optional(node, 'name'))];
+    return name && { ...name, node, qualifiers: scope ? [scope, ...name.qualifiers] : name.qualifiers };
+  }
+  if (/^template_(type|function|method)$/.test(node.type))
+    return { node, qualifiers: [], text: node.token.text, arguments: required(node, 'arguments').children };
+  if (node.type === 'destructor_name') return { node, qualifiers: [], text: '~' };
+  const isName = /identifier$|^primitive_type$/.test(node.type);
+  return isName ? { node, qualifiers: [], text: node.token.text } : undefined;
+}
+
+/** The declarator that holds a function's parameters. */
+export function signatureOf(declarator: Node | undefined): Node | undefined {
+  let found: Node | undefined;
+  for (let node = declarator; node; node = innerDeclarator(node))
+    if (optional(node, 'parameters')) found = node;
+  return found;
+}
+
+export function parameterNodes(declarator: Node | undefined): readonly Node[] {
+  const signature = signatureOf(declarator);
+  const nodes = signature ? required(signature, 'parameters').children : [];
+  return nodes[0]?.token.text === 'void' && nodes[0].first === nodes[0].last ? [] : nodes;
 }

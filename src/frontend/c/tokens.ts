@@ -30,7 +30,7 @@ export interface Token {
 }
 
 const WORDS =
-  /([\p{L}_$][\p{L}\p{N}_$]*)|(\.?\d(?:[eEpP][+-]|[\w.]){0,400})|(\.\.\.|<<=|>>=|->|\+\+|--|<<|>>|&&|\|\||##|[-+*/%&|^<>=!]=|[-+*/%&|^<>=!~?:;,.#()[\]{}])/u;
+  /([\p{L}_$][\p{L}\p{N}_$]*)|(\.?\d(?:[eEpP][+-]|'\w|[\w.]){0,400})|(\.\.\.|::|<<=|>>=|->|\+\+|--|<<|>>|&&|\|\||##|[-+*/%&|^<>=!]=|[-+*/%&|^<>=!~?:;,.#()[\]{}])/u;
 
 /** The preprocessing tokens of a file, once continued lines are joined and comments dropped. */
 export function tokenize(source: Source): Token[] {
@@ -61,7 +61,14 @@ export function tokenize(source: Source): Token[] {
         throw new InputError('this comment never ends', 'close it with */', spanOf(start, start + 2));
     } else {
       let kind: Token['kind'];
-      if (char === '"' || char === "'") {
+      const delimiter =
+        char === 'R' && text[at + 1] === '"' && /^(\w{0,16})\(/.exec(text.slice(at + 2, at + 20));
+      if (delimiter) {
+        // A raw string of C++ may hold anything but its closing delimiter.
+        const close = text.indexOf(`)${delimiter[1]}"`, at);
+        kind = close < 0 ? 'stray' : 'string';
+        at = close < 0 ? text.length : close + delimiter[1].length + 2;
+      } else if (char === '"' || char === "'") {
         at++;
         while (at < text.length && text[at] !== char && text[at] !== '\n') at += text[at] === '\\' ? 2 : 1;
         kind = text[at] !== char ? 'stray' : char === '"' ? 'string' : 'character';
@@ -134,7 +141,7 @@ export function integerOf({ kind, text }: Pick<Token, 'kind' | 'text'>): bigint 
     return plain ? BigInt(plain.charCodeAt(0)) : undefined;
   }
   if (kind === 'number' && text[0] === '-') return -(integerOf({ kind, text: text.slice(1) }) ?? 0n);
-  const digits = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)[ul]{0,3}$/i.exec(text)?.[1];
+  const digits = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)[ulz]{0,3}$/i.exec(text.replaceAll("'", ''))?.[1];
   return digits === undefined ? undefined : BigInt(digits.replace(/^0(?=\d)/, '0o'));
 }
 

@@ -1,26 +1,53 @@
 import { InputError } from '../../program/diagnostics.js';
-import type { Span } from '../../program/source.js';
-import { constantOf, equal, sizesIn } from '../flat/offset.js';
+import { typeNamed } from '../cpp/names.js';
+import type { Attributes } from './attributes.js';
 import type { Context } from './context.js';
 import { defineEnumerators } from './declarations.js';
-import { evaluateQuietly } from './expressions.js';
-import { all, declaredName, innerDeclarator, type Node, optional, required } from './syntax.js';
-import { DOUBLE, INT, SIZE_T, type StructType, type Type, unknown } from './values.js';
+import { evaluateQuietly, typeOfExpression } from './expressions.js';
+import { layoutOf } from './layout.js';
+import { TYPEOF } from './spelling.js';
+import { structType } from './structs.js';
+import { innerDeclarator, type Node, nameOf, optional, unparenthesized } from './syntax.js';
+import { listAt } from './tokens.js';
+import {
+  AUTO,
+  BOOL,
+  DOUBLE,
+  FUNCTION,
+  INERT,
+  LONG,
+  type Operand,
+  SIZE_T,
+  type Type,
+  VOID,
+} from './values.js';
 
 function integer(bits: number, unsigned: boolean): Type {
   return { kind: 'integer', bits, unsigned };
 }
 
-/** The types that keywords and the standard headers name. */
+/** The types that the standard headers, and those of the SIMD intrinsics, name. */
 function standardType(name: string): Type | undefined {
-  const sized = /^(u?)int(?:_least)?(8|16|32|64)_t$/.exec(name);
-  if (sized) return integer(Number(sized[2]), sized[1] === 'u');
-  if (/^(size_t|uintptr_t|uintmax_t|ulong)$/.test(name)) return SIZE_T;
-  if (/^(ssize_t|ptrdiff_t|intptr_t|intmax_t)$/.test(name)) return integer(64, false);
-  if (/^(_Float16|__fp16|__bf16)$/.test(name)) return { kind: 'real', bytes: 2 };
-  if (name === 'bool' || name === '_Bool') return integer(1, true);
-  if (name === 'uint') return integer(32, true);
-  return name === 'void' ? { kind: 'opaque', name } : undefined;
+  const sized = /^(?:__)?(u_?)?int(_least|_fast)?(8|16|32|64|128)(?:_t)?$/.exec(name);
+  if (sized) return integer(sized[2] === '_fast' && sized[3] !== '8' ? 64 : Number(sized[3]), !!sized[1]);
+  const short = /^u_?(char|short|int|long)$/.exec(name);
+  if (short) return arithmeticType(['unsigned', short[1]], false);
+  if (/^(size_t|uintptr_t|uintmax_t)$/.test(name)) return SIZE_T;
+  if (/^(ssize|ptrdiff|intptr|intmax|off|time|clock)_t$/.test(name)) return LONG;
+  if (/^(wchar|char32|char16|char8)_t$/.test(name))
+    return integer(Number(/\d+/.exec(name) ?? 32), name[0] === 'c');
+  if (/^(_Float16|__fp16|__bf16|b?float16_t)$/.test(name)) return { kind: 'real', bytes: 2 };
+  const real = /^(?:_Float|__float|float)(32|64|128)(?:_t)?$/.exec(name);
+  if (real) return { kind: 'real', bytes: Number(real[1]) / 8 };
+  const x86 = /^__m(64|128|256|512)([di]?)(?:_u)?$/.exec(name);
+  if (x86) return { kind: 'real', bytes: Number(x86[1]) / 8, lane: x86[2] ? 8 : 4 };
+  const neon = /^(?:u?int|float)(\d+)x(\d+)_t$/.exec(name);
+  if (neon)
+    return { kind: 'real', bytes: (Number(neon[1]) * Number(neon[2])) / 8, lane: Number(neon[1]) / 8 };
+  if (name === 'bool' || name === '_Bool') return BOOL;
+  if (name === 'FILE') return INERT;
+  if (name === '__auto_type') return AUTO;
+  return name === 'void' ? VOID : undefined;
 }
 
 function arithmeticType(words: readonly string[], complex: boolean): Type | undefined {
@@ -29,80 +56,62 @@ function arithmeticType(words: readonly string[], complex: boolean): Type | unde
     return { ...DOUBLE, bytes: (has('float') ? 4 : has('long') ? 16 : 8) * (complex ? 2 : 1), complex };
   }
   if (!['char', 'short', 'int', 'long', 'signed', 'unsigned'].some(has)) return undefined;
-  return integer(has('char') ? 8 : has('short') ? 16 : has('long') ? 64 : 32, has('unsigned'));
+  const bits = has('char') ? 8 : has('short') ? 16 : has('__int128') ? 128 : has('long') ? 64 : 32;
+  return integer(bits, has('unsigned'));
 }
 
-/** The type that a declaration, parameter or cast starts with. */
-export function baseType(context: Context, declaration: Node): Type {
-  const node = required(declaration, 'type');
-  return context.visit(node, 4, () => specifiedType(context, node, declaration));
-}
-
-export function specifiedType(context: Context, node: Node, declaration: Node): Type {
+/** The type that a name stands for, if it is known to stand for one. */
+export function lookUpType(context: Context, node: Node): Type | undefined {
   const { unit, names } = context;
-  const name = node.token.text;
-  if (node.type === 'enum_specifier') {
-    defineEnumerators(context, node);
-    return INT;
-  }
-  if (node.type === 'struct_specifier' || node.type === 'union_specifier')
-    return structType(context, node, declaration);
-  if (
-    declaration.type === 'type_definition' &&
-    unit.mentions(declaration, ['vector_size', '__vector_size__'])
-  ) {
-    return { kind: 'opaque', name: 'a vector type' };
-  }
-  const words = unit.tokens.slice(node.first, node.last + 1).map((token) => token.text);
+  const name = nameOf(node);
+  const own = name && (unit.isCpp ? typeNamed(context, name) : names.type(name.text));
+  if (own) return own;
+  if (!name && node.type !== 'sized_type_specifier') return undefined;
   const around = {
     first: Math.max(node.first - 1, 0),
     last: Math.min(node.last + 1, unit.tokens.length - 1),
   };
-  const type = names.type(name) ?? arithmeticType(words, unit.mentions(around, ['complex', '_Complex']));
-  return type ?? standardType(name) ?? { kind: 'opaque', name, undefined: true };
+  const words = name ? [name.text] : unit.tokens.slice(node.first, node.last + 1).map(({ text }) => text);
+  const isComplex = !unit.isCpp || unit.mentions(around, ['_Complex']);
+  return (
+    arithmeticType(words, isComplex && unit.mentions(around, ['complex', '_Complex'])) ??
+    standardType(words[0])
+  );
 }
 
-function structType(context: Context, node: Node, declaration: Node): Type {
-  const { unit, names } = context;
-  const tag = `${node.token.text} ${optional(node, 'name')?.token.text ?? ''}`.trim();
-  const body = optional(node, 'body');
-  const known = body ? names.types.get(tag) : names.type(tag);
-  if (known && !body) return known;
-  // A struct may be named before it is defined, and is then completed in place.
-  const type: StructType =
-    known?.kind === 'struct' && known.members.size === 0 ? known : { kind: 'struct', members: new Map() };
-  const members = new Map<string, Type>();
-  names.types.set(tag, type);
-  let simple =
-    node.type === 'struct_specifier' &&
-    !unit.pragmas.some((pragma) => pragma.name === 'pack') &&
-    !unit.mentions(declaration, ['packed', '__packed__', 'aligned', '__aligned__', '_Alignas', 'alignas']);
-  for (const field of body?.children ?? []) {
-    const base = baseType(context, field);
-    const declarators = all(field, 'declarator');
-    simple &&= declarators.length > 0 && !field.children.some((child) => child.type === 'bitfield_clause');
-    for (const declarator of declarators) {
-      members.set(declaredName(declarator)?.token.text ?? '', declaredType(context, base, declarator));
-    }
+/** The type that a declaration, parameter or cast starts with. A constructor has none, and gets `void`. */
+export function baseType(context: Context, declaration: Node): Type {
+  const node = optional(declaration, 'type');
+  return node ? context.visit(node, 4, () => specifiedType(context, node)) : VOID;
+}
+
+export function specifiedType(context: Context, node: Node): Type {
+  const { unit } = context;
+  if (node.type === 'enum_specifier') return defineEnumerators(context, node);
+  if (/^(struct|union|class)_specifier$/.test(node.type)) return structType(context, node);
+  if (node.type === 'placeholder_type_specifier') return AUTO;
+  if (TYPEOF.test(node.token.text) && unit.tokens[node.first + 1]?.text === '(') {
+    const [operand] = listAt(unit.tokens, node.first + 1).items;
+    const inner =
+      operand.length > 0 && operand[0].text !== 'auto' ? unit.expressionOf(operand, true) : undefined;
+    return (inner && (typeIn(context, inner) ?? typeOfExpression(context, inner))) ?? AUTO;
   }
-  if (body && !simple) {
-    const opaque: Type = {
-      kind: 'opaque',
-      name: `${tag} (a union, or a struct with bit-fields or a set layout)`,
-    };
-    names.types.set(tag, opaque);
-    return opaque;
-  }
-  for (const [name, member] of members) type.members.set(name, member);
-  return type;
+  return lookUpType(context, node) ?? { kind: 'opaque', name: unit.textOf(node), undefined: true };
 }
 
 /** The type that a declarator such as `*rows[n]` gives its name. */
-export function declaredType(context: Context, base: Type, declarator: Node | undefined): Type {
+export function declaredType(
+  context: Context,
+  base: Type,
+  declarator: Node | undefined,
+  declaration?: Node,
+): Type {
   let type = base;
   for (let node = declarator; node?.type.endsWith('declarator'); node = innerDeclarator(node)) {
     if (node.type.includes('pointer')) type = { kind: 'pointer', of: type };
-    else if (node.type.includes('function')) type = { kind: 'opaque', name: 'a function' };
+    else if (node.type.includes('function')) type = FUNCTION;
+    else if (node.type.includes('reference'))
+      type = referenceTo(type, type === base ? declaration : undefined);
     else if (node.type.includes('array')) {
       const size = optional(node, 'size');
       const value = size && evaluateQuietly(context, size);
@@ -115,80 +124,63 @@ export function declaredType(context: Context, base: Type, declarator: Node | un
   throw new InputError('this type has more than 32 dimensions', 'use fewer', declarator?.span);
 }
 
+/** A reference, which is to a constant if the declaration starts with `const`. */
+export function referenceTo(type: Type, declaration: Node | undefined): Type {
+  const isConst = declaration?.children.some(({ field, token }) => !field && token.text === 'const');
+  return { kind: 'pointer', of: referred(type), reference: isConst ? 'const' : 'mutable' };
+}
+
+/** The type that a reference refers to; any other type itself. */
+export function referred(type: Type): Type {
+  return type.kind === 'pointer' && type.reference ? type.of : type;
+}
+
+/** The type with the attributes of a `typedef`. */
+export function withAttributes(context: Context, type: Type, attributes: Attributes, node: Node): Type {
+  const { alignment, vectorBytes, lanes } = attributes;
+  if (!vectorBytes && !lanes) return alignment ? { ...type, alignment } : type;
+  const lane = layoutOf(context, type, node.span, undefined).bytes;
+  return {
+    kind: 'real',
+    bytes: vectorBytes || lane * 2 ** Math.ceil(Math.log2(lanes ?? 1)),
+    lane,
+    alignment,
+  };
+}
+
 /** The type in a cast or `sizeof`. */
 export function describedType(context: Context, descriptor: Node): Type {
-  return declaredType(context, baseType(context, descriptor), optional(descriptor, 'declarator'));
+  if (descriptor.type !== 'type_descriptor') return specifiedType(context, descriptor);
+  return declaredType(context, baseType(context, descriptor), optional(descriptor, 'declarator'), descriptor);
 }
 
-/** Whether pointers to the two types step and subscript alike. */
-export function sameLayout(a: Type, b: Type): boolean {
-  if (a.kind === 'array' && b.kind === 'array') {
-    return (!a.extent || !b.extent || equal(a.extent, b.extent)) && sameLayout(a.of, b.of);
-  }
-  if (a.kind === 'pointer' && b.kind === 'pointer') return sameLayout(a.of, b.of);
-  if (a.kind === 'opaque' && b.kind === 'opaque') return a.name === b.name;
-  return a === b || (scalarBytes(a) !== undefined && scalarBytes(a) === scalarBytes(b));
+/** The type that a node stands for, where the grammar cannot tell a type from an expression; else `undefined`. */
+export function typeIn(context: Context, written: Node): Type | undefined {
+  const node = unparenthesized(written);
+  const name = node.first === node.last ? node.token.text : '';
+  if (context.names.variable(name) || node.macro) return undefined;
+  return node.type === 'type_descriptor' ? describedType(context, node) : lookUpType(context, node);
 }
 
-function scalarBytes(type: Type): number | undefined {
-  if (type.kind === 'integer') return Math.ceil(type.bits / 8);
-  return type.kind === 'real' ? type.bytes : undefined;
+/** The type of what an expression gave, where it is known. */
+export function typeOf(operand: Operand): Type | undefined {
+  if (operand.kind === 'truth') return BOOL;
+  if (operand.kind === 'unknown') return operand.cases ? typeOf(operand.cases.ifTrue) : operand.type;
+  if (operand.kind !== 'pointer') return operand.type;
+  const { target, container } = operand;
+  if (!container || container.kind === 'array') return { kind: 'pointer', of: target.type };
+  return {
+    kind: 'pointer',
+    of: target.type,
+    container: { ...container, shape: container.shape.map(() => undefined) },
+  };
 }
 
-export interface Layout {
-  readonly bytes: number;
-  readonly alignment: number;
-  /** For a struct, the offset of each member. */
-  readonly offsets?: ReadonlyMap<string, number>;
+/** The type of a copy: a plain array decays to a pointer. */
+export function decayed(type: Type): Type {
+  return type.kind === 'array' && !type.isValue ? { kind: 'pointer', of: type.of } : type;
 }
 
-/** Natural alignment. `elementBytes`, if given, is the size of every scalar. */
-export function layoutOf(
-  context: Context,
-  type: Type,
-  span: Span,
-  elementBytes: number | undefined,
-  depth = 0,
-): Layout {
-  context.spend(1, span);
-  const inner = (part: Type): Layout => layoutOf(context, part, span, elementBytes, depth + 1);
-  if (type.kind === 'array') {
-    const extent = type.extent && constantOf(type.extent);
-    if (extent === undefined || extent < 1) {
-      const why = unknown(
-        'it holds an array whose extent is no positive constant',
-        'give it one',
-        sizesIn(type.extent ?? []),
-      );
-      throw context.refuse('the size of this type is not known', why, span);
-    }
-    const element = inner(type.of);
-    return { bytes: extent * element.bytes, alignment: element.alignment };
-  }
-  if (type.kind === 'struct') {
-    if (type.members.size === 0 || depth > 32) {
-      throw new InputError(
-        'this struct is not defined, or contains itself',
-        `define it${context.unit.advice}`,
-        span,
-      );
-    }
-    const offsets = new Map<string, number>();
-    const roundUp = (n: number, unit: number): number => Math.ceil(n / unit) * unit;
-    let bytes = 0;
-    let alignment = 1;
-    for (const [name, member] of type.members) {
-      const layout = inner(member);
-      offsets.set(name, roundUp(bytes, layout.alignment));
-      bytes = roundUp(bytes, layout.alignment) + layout.bytes;
-      alignment = Math.max(alignment, layout.alignment);
-    }
-    return { bytes: roundUp(bytes, alignment), alignment, offsets };
-  }
-  if (type.kind === 'opaque' && elementBytes === undefined) {
-    const hint = `give it with --element-bytes${type.undefined ? `, or -D${type.name}=double` : ''}`;
-    throw new InputError(`the size of ${type.name} is not known`, hint + context.unit.advice, span);
-  }
-  const bytes = elementBytes ?? scalarBytes(type) ?? 8;
-  return { bytes, alignment: type.kind === 'real' && type.complex && !elementBytes ? bytes / 2 : bytes };
+export function isAggregate(type: Type): boolean {
+  return type.kind === 'array' || type.kind === 'struct';
 }

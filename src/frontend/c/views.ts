@@ -17,7 +17,7 @@ import {
 } from '../flat/offset.js';
 import { atKnownValues } from '../flat/rows.js';
 import type { Context, Reference } from './context.js';
-import { layoutOf } from './types.js';
+import { layoutOf } from './layout.js';
 import type { Type } from './values.js';
 
 export type Use = readonly [Access, Reference];
@@ -46,9 +46,10 @@ function inBytes(context: Context, [{ span }, { element }]: Use): InBytes {
   const { subscripts, extents, within, type } = element;
   const step = bytesOf(within?.whole ?? type);
   const last = extents.at(-1);
+  const allocated = extents.length === 1 && !context.options.elementBytes ? element.storage.bytes : undefined;
   return {
     subscripts: subscripts.with(-1, plus(scaled(subscripts.at(-1) as Offset, step), within?.offset ?? ZERO)),
-    extents: extents.with(-1, last && scaled(last, step)),
+    extents: extents.with(-1, last ? scaled(last, step) : allocated),
     width: bytesOf(type),
   };
 }
@@ -67,9 +68,11 @@ function flattened({ subscripts, extents, width }: InBytes): InBytes | undefined
 
 /** References of one shape, in the largest unit that they all start on. */
 function inUnits(references: readonly InBytes[], isFlattened: boolean): View {
-  const extents = references[0].extents.map(
-    (_, at) => references.find((own) => own.extents[at])?.extents[at],
-  );
+  // An array that is resized, or is declared in two ways, has no one first extent.
+  const extents = references[0].extents.map((_, at) => {
+    const [extent, ...others] = references.map((own) => own.extents[at]).filter((own) => own !== undefined);
+    return others.every((other) => equal(other, extent)) ? extent : undefined;
+  });
   const widths = references.map(({ width }) => width);
   const lasts = references.map(({ subscripts }) => subscripts.at(-1) as Offset);
   const row = extents.at(-1);

@@ -7,6 +7,7 @@ import {
   isConstant,
   scale,
   size,
+  substitute,
 } from '../../program/expression.js';
 import { leavesOf, operandsOf } from '../../program/traversal.js';
 
@@ -173,4 +174,22 @@ export function coefficientsOf(offset: Offset): number[] {
 export function exactlyDivided(offset: Offset, divisor: number): Offset | undefined {
   if (coefficientsOf(offset).some((coefficient) => coefficient % divisor !== 0)) return undefined;
   return offset.map(({ sizes, factor }) => ({ sizes, factor: wholePart(factor, divisor) }));
+}
+
+/** The polynomial with indices replaced. */
+export function substituteIndices(
+  offset: Offset,
+  replace: (depth: number) => Expression | undefined,
+): Offset {
+  return offset.reduce((sum, { sizes, factor }) => {
+    const image = substitute(factor, (leaf) => (leaf.kind === 'index' ? replace(leaf.depth) : undefined));
+    return plus(sum, times([{ sizes, factor: constant(1) }], lift(image)) ?? ZERO);
+  }, ZERO);
+}
+
+/** The depths of the indices that it depends on. */
+export function indicesIn(offset: Offset): number[] {
+  return offset.flatMap(({ factor }) =>
+    leavesOf(factor).flatMap((leaf) => (leaf.kind === 'index' ? leaf.depth : [])),
+  );
 }

@@ -103,13 +103,15 @@ export function splitDimension(
       rows.push({ value: minus(division.quotient, lift(constant(carry))), facts });
       columns.push(columnAt(carry));
     }
-    // `x[i*inc]` and `x[16*i]` are strided vectors, not columns.
-    const isStrided = (isPlain || free.length > 0) && !columns.some((column) => usesIndex(column));
+    // `x[i*inc]` and `x[16*i]` are strided vectors, not columns; but a stride with no value is assumed large.
+    const isKnown = isPlain || (free.length > 0 && free.every((id) => reader.symbols.knownValue(id)));
+    const isStrided = isKnown && !columns.some((column) => usesIndex(column));
     const outer =
       rows.length < offsets.length || isStrided
         ? undefined
         : splitDimension(reader, rows, 2, { ...array, extent: undefined });
     if (!outer) continue;
+    assumed ||= free.length > 0 && !columns.some((column) => usesIndex(column));
     const names = free.map((id) => reader.symbols.get(id).name).join(' and ');
     const note = `${names} is assumed large enough that the rows of ${name} do not overlap`;
     return {
@@ -183,7 +185,10 @@ function constantStrides(offsets: readonly Expression[], shortest: number): Expr
  * Each size in a product, and the affine coefficients of the indices, such as `n + 2`. A size that
  * bounds something comes first, so that `i*n + i` is a diagonal rather than a column.
  */
-function symbolicStrides(offsets: readonly FlatSubscript[], bounding: ReadonlySet<string>): Expression[] {
+export function symbolicStrides(
+  offsets: readonly FlatSubscript[],
+  bounding: ReadonlySet<string>,
+): Expression[] {
   const strides: Expression[] = [];
   const bare = new Set<string>();
   for (const { value } of offsets) {

@@ -139,7 +139,7 @@ export function headerOf(
       [...descendants(update)].some(
         ({ token }) => token.fromMacro || (token.kind === 'name' && token.text !== counter.variable.name),
       ),
-    unsigned: types.some((type) => type.kind === 'integer' && type.unsigned),
+    unsigned: types.some((type) => type?.kind === 'integer' && type.unsigned),
   };
 }
 

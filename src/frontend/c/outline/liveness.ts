@@ -119,7 +119,7 @@ export class Liveness {
         : isBound && words[at + 2] === '=';
     });
     if (isAliased || words.includes('goto')) return false;
-    if (!definition) return ![...unit.functions.values()].some((other) => unit.mentions(other, [name]));
+    if (!definition) return !unit.definitions.some((other) => unit.mentions(other, [name]));
     const declaration = this.declarationOf(statement, name);
     if (declaration) return !unit.mentions(declaration, ['static', 'extern', 'thread_local']);
     const signature = optional(definition.node, 'declarator');

@@ -1,0 +1,156 @@
+/** Methods, operators and constructors, each inlined with its object as `this`. */
+import { InputError } from '../../program/diagnostics.js';
+import { argumentsOf, callFunction, callUnknown, loaded, skippedCall, unknownClass } from '../c/calls.js';
+import type { Context } from '../c/context.js';
+import type { Definition } from '../c/definitions.js';
+import { operandValue, resolve } from '../c/expressions.js';
+import { initializeMembers, itemsOf } from '../c/objects.js';
+import { objectOf } from '../c/places.js';
+import { pathToMember } from '../c/structs.js';
+import { type Node, nameOf, required } from '../c/syntax.js';
+import { typeOf } from '../c/types.js';
+import { type Argument, type Element, INERT, type Operand, type StructType, type Type } from '../c/values.js';
+import { containerMethod } from './methods.js';
+import { calleesNamed, methodsOf, typeNamed } from './names.js';
+import { bestOverloads, withArity } from './overloads.js';
+import { templateArguments } from './templates.js';
+
+export function hasConstructors(context: Context, type: StructType): boolean {
+  return methodsOf(context, type, type.name).length > 0;
+}
+
+export function hasOperator(context: Context, type: Type, operator: string): boolean {
+  return methodsOf(context, type, `operator${operator}`).length > 0;
+}
+
+/** Runs the constructor that suits an initialiser. `false` means that the compiler's own does: the default or the copy. */
+export function construct(
+  context: Context,
+  object: Element,
+  argument: Argument | undefined,
+  node: Node,
+): boolean {
+  const type = object.type as StructType;
+  const args = itemsOf(argument?.operand) ?? (argument ? [argument] : []);
+  const constructors = methodsOf(context, type, type.name, object);
+  const [first] = args;
+  const isCopy = args.length === 1 && typeOf(first.operand) === type;
+  // A temporary is the object itself, and is not copied into it.
+  const isTemporary = isCopy && (first.operand.kind !== 'element' || first.operand.storage.temporary);
+  const suitable = isCopy
+    ? bestOverloads(context, constructors, args).filter(({ definition }) => isCopier(context, definition))
+    : withArity(context, constructors, args.length);
+  if (isTemporary || (suitable.length === 0 && (isCopy || args.length === 0))) return false;
+  callFunction(context, suitable.length > 0 ? suitable : constructors, args, node);
+  return true;
+}
+
+function isCopier({ unit }: Context, { node, name }: Definition): boolean {
+  const parameters = required(required(node, 'declarator'), 'parameters');
+  return unit.mentions(parameters, [name]) && unit.mentions(parameters, ['&']);
+}
+
+/** If the function is a constructor, initialises the bases and members of its object. */
+export function runInitializers(
+  context: Context,
+  { name, node }: Definition,
+  object: Element,
+  call: Node,
+): void {
+  const type = object.type as StructType;
+  if (name !== type.name) return;
+  const initializers = node.children.find((child) => child.type === 'field_initializer_list')?.children ?? [];
+  const pending = new Map<string, Node>();
+  for (const initializer of initializers) {
+    const written = nameOf(initializer.children[0]);
+    const list = initializer.children[initializer.children.length - 1];
+    if (written?.text === name) {
+      construct(context, object, { node: list, operand: resolve(context, list) }, list);
+      return;
+    }
+    const base = written && !type.members.has(written.text) ? typeNamed(context, written) : undefined;
+    pending.set(
+      base?.kind === 'struct'
+        ? `#${base.name}`
+        : type.members.has(written?.text ?? '')
+          ? (written?.text ?? '')
+          : `#${written?.text}`,
+      list,
+    );
+  }
+  // Each initialiser may use the members before it, so it is read only when its turn comes.
+  initializeMembers(
+    context,
+    object,
+    (key) => {
+      const list = pending.get(key);
+      return list && { node: list, operand: resolve(context, list) };
+    },
+    false,
+    call,
+  );
+}
+
+/** An operator whose first operand, or one of whose operands, is an object. */
+export function callOperator(
+  context: Context,
+  operator: string,
+  operands: readonly Argument[],
+  node: Node,
+): Operand {
+  const [first, ...rest] = operands;
+  const text = `operator${operator}`;
+  const object = first.operand.kind === 'element' ? first.operand : undefined;
+  const methods = object
+    ? withArity(context, methodsOf(context, object.type, text, object), rest.length)
+    : [];
+  if (methods.length > 0) return callFunction(context, methods, rest, node);
+  const free = withArity(
+    context,
+    calleesNamed(context, { node, qualifiers: [], text }, operands),
+    operands.length,
+  );
+  if (free.length > 0) return callFunction(context, free, operands, node);
+  throw new InputError(
+    `${context.unit.quote(node)} needs an ${text}, which the file does not define`,
+    `define it${context.unit.advice}`,
+    node.span,
+  );
+}
+
+/** `object.method(...)`. A member that holds a function is no method, and gives `undefined`. */
+export function callMethod(
+  context: Context,
+  callee: Node,
+  nodes: readonly Node[],
+  node: Node,
+): Operand | undefined {
+  const { unit } = context;
+  const written = required(callee, 'argument');
+  const name = nameOf(required(callee, 'field'));
+  const text = name?.text ?? '';
+  if (context.skips(written.token.text) && !unit.subscripted.has(written.token.text))
+    return skippedCall(context, argumentsOf(context, nodes), node);
+  const object = { node: written, operand: objectOf(context, callee) };
+  const { operand } = object;
+  const type = typeOf(operand);
+  if (type?.kind === 'struct' && pathToMember(type, text)) return undefined;
+  const args = argumentsOf(context, nodes, text);
+  if (text === '~' || context.skips(text)) return skippedCall(context, args, node);
+  if (operand.kind === 'element' && type?.kind === 'struct' && type.scope) {
+    const explicit = name?.arguments && templateArguments(context, name.arguments);
+    const methods = methodsOf(context, type, text, operand).map((method) => ({ ...method, explicit }));
+    if (methods.length > 0) return callFunction(context, methods, args, node);
+    unit.checkDefinitionOf(text);
+    const hint = `define it${unit.advice}; or, if it touches no array, leave it out with --skip ${text}`;
+    throw new InputError(`the method ${type.name}::${text} is not defined here`, hint, node.span);
+  }
+  if (type === INERT || type?.kind === 'real') {
+    const own = operandValue(context, object);
+    const result = callUnknown(context, text, loaded(context, args), node, true);
+    return type === INERT ? result : own;
+  }
+  const result = containerMethod(context, object, text, args, node);
+  if (result) return result;
+  throw unknownClass(context, object, node);
+}

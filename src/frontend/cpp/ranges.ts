@@ -1,0 +1,46 @@
+import { unknownClass } from '../c/calls.js';
+import type { Context } from '../c/context.js';
+import { define, idOf } from '../c/declarations.js';
+import { operate, resolve } from '../c/expressions.js';
+import { type Jumps, landed, NO_JUMPS, proceed } from '../c/jumps.js';
+import { itemsOf, materialized } from '../c/objects.js';
+import { Scope } from '../c/scope.js';
+import { execute, executeAll } from '../c/statements.js';
+import { countIn, sweep } from '../c/sweeps.js';
+import { declaredName, type Node, optional, required, unsupported } from '../c/syntax.js';
+import { baseType, declaredType } from '../c/types.js';
+import type { Argument } from '../c/values.js';
+import { itemAt, memberOfRange } from './algorithms.js';
+
+/** `for (auto &x : range)`. */
+export function rangeFor(context: Context, node: Node): Jumps {
+  const initializer = optional(node, 'initializer');
+  if (initializer) execute(context, initializer.children[0]);
+  const [declarator, written, body] = ['declarator', 'right', 'body'].map((field) => required(node, field));
+  const name = declaredName(declarator);
+  if (!name) throw unsupported(declarator);
+  const declared = {
+    id: idOf(name),
+    name: name.token.text,
+    type: declaredType(context, baseType(context, node), declarator, node),
+  };
+  const pass = (item: Argument): Jumps =>
+    context.using({ names: new Scope(context.names), continueTarget: body, seen: new Set() }, () => {
+      define(context, declared, item, name);
+      return landed(executeAll(context, [body]), body);
+    });
+  const range = { node: written, operand: materialized(context, resolve(context, written), written) };
+  const items = itemsOf(range.operand);
+  if (items) {
+    const all = (): Jumps =>
+      items.reduce((jumps, item) => proceed(context, jumps, body, () => pass(item)), NO_JUMPS);
+    return landed(context.using({ breakTarget: node }, all), node);
+  }
+  const [begin, end] = ['begin', 'end'].map((own) => memberOfRange(context, range, own, written));
+  if (!begin || !end) throw unknownClass(context, range, written);
+  const count = countIn(context, operate(context, end, '-', begin, written), written);
+  sweep(context, node, count, (position) =>
+    pass(itemAt(context, { node: written, operand: begin }, position)),
+  );
+  return NO_JUMPS;
+}
