@@ -14,6 +14,7 @@ export class SourcePanel {
   private readonly problem = new Pane('problem');
   private readonly notes = new Pane('notes');
   private placed: Problem | undefined = undefined;
+  private hint: string | undefined = undefined;
   private shaded: readonly ShownReference[] | undefined = undefined;
   private isNew = false;
 
@@ -47,6 +48,10 @@ export class SourcePanel {
     const { problem } = own;
     this.placed = problem?.place?.file === draft.name ? problem : undefined;
     editor.flag(this.placed);
+    // A hint names a control in quotation marks. The user may close the options again while it stands.
+    if (problem?.hint !== this.hint && problem?.hint.includes('“'))
+      element<HTMLDetailsElement>('options').open = true;
+    this.hint = problem?.hint;
     const place = problem?.place;
     const where = this.placed
       ? html`<button type="button" class="link">Line ${place?.line}, column ${place?.column}</button>: `

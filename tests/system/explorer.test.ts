@@ -5,6 +5,8 @@ import { pathToFileURL } from 'node:url';
 import { afterAll, afterEach, expect, test } from 'vitest';
 import { filesIn, serve } from '../../src/cli/server.js';
 import { count } from '../../src/report/text/numbers.js';
+import { fragmentOf } from '../../src/web/link.js';
+import { stateOf } from '../../src/web/state.js';
 import { explore } from '../cli/explorer.js';
 import { json, output, ROOT, scratch } from '../cli/run.js';
 import { enter, launch, rewrite, settled, watched } from './browser.js';
@@ -39,6 +41,12 @@ async function open(url = server.url, options = {}) {
   const page = await visit(url, options);
   await settled(page);
   return page;
+}
+
+/** Opens a link to this source, which spares the analysis of the opening kernel. */
+async function openOn(text, settings = {}) {
+  const state = stateOf({ draft: { name: 'k.c', text }, sizes: {}, ways: 12, method: 'real', ...settings });
+  return open(server.url + (await fragmentOf(state)));
 }
 
 async function choose(page, label) {
@@ -98,7 +106,7 @@ test('opens with both curves, the shaded source and the formulas', async () => {
 });
 
 test('a slider moves the curve by keyboard, and the figures are those of the command line', async () => {
-  const page = await open();
+  const page = await openOn(ROWS);
   await choose(page, 'syrk');
   const before = await pathOf(page);
   await page.getByRole('slider', { name: 'n', exact: true }).focus();
@@ -120,12 +128,12 @@ test('a slider moves the curve by keyboard, and the figures are those of the com
 });
 
 test('the curve is redrawn while a slider is still held', async () => {
-  const page = await open();
+  const page = await openOn(COLUMNS);
   const box = await page.getByRole('slider', { name: 'n', exact: true }).boundingBox();
   const paths = new Set();
   await page.mouse.move(box.x + box.width / 2, box.y + box.height / 2);
   await page.mouse.down();
-  for (const fraction of [0.6, 0.7, 0.8]) {
+  for (const fraction of [0.3, 0.4, 0.6]) {
     await page.mouse.move(box.x + box.width * fraction, box.y + box.height / 2, { steps: 5 });
     await settled(page);
     paths.add(await pathOf(page));
@@ -136,9 +144,9 @@ test('the curve is redrawn while a slider is still held', async () => {
 test.each([
   ['C', COLUMNS, 'n=256'],
   ['MLIR', readFileSync(join(ROOT, 'examples/transpose.mlir'), 'utf8'), 'n=256'],
-  ['einsum', 'ik,kl,lj->ij', 'i=256,j=256,k=256,l=256'],
+  ['einsum', 'ik,k->i', 'i=256,k=256'],
 ])('an edit in %s is analysed', async (language, text, sizes) => {
-  const page = await open();
+  const page = await openOn(ROWS);
   await rewrite(page, text);
   expect(await page.innerText('#language option')).toBe(`${language} (detected)`);
   expect(await page.innerText('#exact')).toContain(
@@ -148,7 +156,7 @@ test.each([
 });
 
 test('an edit to a #define takes the size back from its slider', async () => {
-  const page = await open();
+  const page = await openOn(ROWS);
   const text = (n) => `#define N ${n}\ndouble x[N];\nfor (int i = 0; i < N; i++) x[i] = 0;`;
   await rewrite(page, text(800));
   await enter(page, 'N, exactly', '80');
@@ -158,7 +166,7 @@ test('an edit to a #define takes the size back from its slider', async () => {
 });
 
 test('an error is shown in place, and goes when it is mended', async () => {
-  const page = await open();
+  const page = await openOn(ROWS);
   await rewrite(page, COLUMNS.replace('A[i][j]', 'A[i * j][j]'));
   expect(await page.innerText('#problem')).toMatch(/Line 3, column \d+: .*not affine.*Hint: /s);
   expect((await page.locator('.cm-lintRange-error').allInnerTexts()).join('')).toBe('i * j');
@@ -195,9 +203,7 @@ test('a pinned version is compared, and a link brings back all of it', async () 
 });
 
 test('ways give the real figure, and a conflict is marked and explained', async () => {
-  const page = await open();
-  await rewrite(page, COLUMNS);
-  await enter(page, 'n, exactly', '512');
+  const page = await openOn(COLUMNS, { sizes: { n: 512 } });
   expect(await page.innerText('#real')).toMatch(/48 KiB 12-way.*262,144 misses.*262,144 write-backs/s);
   expect(await page.innerText('#exact')).toContain('32,768 misses');
   expect(await page.getAttribute('.badge', 'data-text')).toContain('conflict');
@@ -209,9 +215,7 @@ test('ways give the real figure, and a conflict is marked and explained', async 
 });
 
 test('a kernel that needs values is read, and takes zero and negative ones', async () => {
-  const page = await open();
-  await rewrite(
-    page,
+  const page = await openOn(
     `void f(int n, int tile, int lo, double v[n]) {
       for (int b = lo; b < n; b += tile) for (int i = b; i < b + tile && i < n; i++) v[i] = 0;
     }`,
@@ -234,9 +238,9 @@ test('threads are passed on by the command, and false sharing is named until a c
   try {
     const page = await open(own.url);
     expect(await page.innerText('#real')).toContain(realMisses(args));
-    expect(await page.innerText('#remarks')).toMatch(/s\[i\].*false sharing.*a chunk of 8/);
+    expect(await page.innerText('#remarks')).toMatch(/False sharing.*s\[i\].*a chunk of 8/);
     await enter(page, 'Chunk', '8');
-    expect(await page.innerText('#remarks')).not.toContain('false sharing');
+    expect(await page.innerText('#remarks')).not.toContain('False sharing');
     expect(await page.inputValue('#shared-by')).toBe('1');
     await page.getByRole('button', { name: 'L2 1 MiB 16-way' }).click();
     await settled(page);
@@ -248,11 +252,7 @@ test('threads are passed on by the command, and false sharing is named until a c
 });
 
 test('a model that is out of reach gives way to a sample', async () => {
-  const page = await open();
-  await page.getByText('Options', { exact: true }).click();
-  await enter(page, 'n, exactly', '100');
-  await enter(page, 'Work budget', '1');
-  await rewrite(page, SKEWED);
+  const page = await openOn(SKEWED, { sizes: { n: 100 }, maxWork: 0.01 });
   expect(await page.innerText('#denning')).toContain('out of reach');
   expect(await page.innerText('#real')).toContain(realMisses('- --size n=100 --cache 48K --ways 12', SKEWED));
   expect(await page.innerText('#legend')).toContain('Sampled');
@@ -260,9 +260,7 @@ test('a model that is out of reach gives way to a sample', async () => {
 });
 
 test('Optimise puts the rewrite in the editor and pins the original', async () => {
-  const page = await open();
-  await rewrite(page, COLUMNS);
-  await enter(page, 'n, exactly', '1000');
+  const page = await openOn(COLUMNS, { sizes: { n: 1000 } });
   await page.click('#optimise');
   await page.locator('#rewrite').waitFor();
   await settled(page);
@@ -280,7 +278,7 @@ test('a damaged link says so, and the page still works', async () => {
 });
 
 test('a long analysis shows progress, can be cancelled and resumed, and gives way to a new size', async () => {
-  const page = await open();
+  const page = await openOn(ROWS);
   await choose(page, 'lu');
   await page.getByText('Options', { exact: true }).click();
   await enter(page, 'Work budget', '1e9');
@@ -320,7 +318,7 @@ test('markup in a comment, a name or an error stays text', async () => {
 });
 
 test('Tab reaches every control, and leaves the editor', async () => {
-  const page = await open();
+  const page = await openOn(ROWS);
   const reached: string[] = [];
   for (let presses = 0; presses < 24; presses++) {
     await page.keyboard.press('Tab');
