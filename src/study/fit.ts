@@ -80,7 +80,7 @@ export interface LargestSize {
   readonly nearest?: Trial;
 }
 
-export const DEFAULT_UP_TO = 1_000_000;
+const DEFAULT_UP_TO = 1_000_000;
 /** The ratio of neighbouring values in the coarse search. */
 const STRIDE = 2 ** (1 / 4);
 /** How many values on either side of the answer are all tried, at least; and at most, however long the lines. */

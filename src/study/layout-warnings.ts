@@ -32,13 +32,13 @@ export function layoutWarnings(program: Program, sizes: Sizes, lineBytes: number
   if (aliasing.length > 0) {
     warnings.push(
       `the strides of ${list(aliasing)} are multiples of a large power of two, so a real cache may ` +
-        'have conflict misses that the model leaves out; `cachepoly pad` gives extents that avoid them',
+        'have conflict misses that the model leaves out; `predict --ways` counts them, and `cachepoly pad` looks for a cure',
     );
   }
   if (ragged.length > 0) {
     warnings.push(
-      `the rows of ${list(ragged)} are not whole ${lineBytes}-byte lines, but the model starts each ` +
-        'row on a line; `cachepoly pad` gives extents that do',
+      `the rows of ${list(ragged)} are not whole ${lineBytes}-byte lines, but the model pads each ` +
+        'row to start on a line; `predict --real` gives the misses without that padding',
     );
   }
   return warnings;

@@ -101,8 +101,7 @@ function withRealIfDue(input: Input, question: MissesQuestion, modelled: Misses)
   const isTelling = brief.caches.every(
     ({ real }) => !real || ratio(marginOf(real), real.misses) <= WIDEST_MARGIN,
   );
-  const note =
-    'starting each row on a line changes the amount of data by over 5%; --real gives the misses as declared';
+  const note = 'starting each row on a line changes the amount of data by over 5%';
   return isTelling ? brief : { ...modelled, notes: [note] };
 }
 

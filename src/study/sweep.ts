@@ -116,7 +116,7 @@ function withProgress(input: Input, stage: string, fraction: number): Input {
 }
 
 /** For each cache of the rows, of which there is at least one. */
-export function bestOf(rows: readonly SweepRow[]): Best[] {
+function bestOf(rows: readonly SweepRow[]): Best[] {
   return rows[0].caches.map(({ bytes }, level) => {
     const misses = rows.map(({ caches }) => headline(caches[level]).misses);
     const winners = fewest(misses);
