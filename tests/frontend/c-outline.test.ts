@@ -29,6 +29,7 @@ test.each([
   ['A[i][j] = sqrt(fabs(V[i]));'],
   ['A[i][j] = twice(V[i]);', 'static double twice(double x) { double y = x; y += x; return y; }'],
   ['double *p = &A[i][j]; *p += 1;'],
+  ['if (A[i][j] > V[j]) V[j] = A[i][j];'],
   ['#pragma omp simd\nfor (int k = 0; k < n; k++) V[k] = 0;'],
 ])('%s leaves its loops free', async (body, top) => {
   const { nests } = await outline(nest(body), top);
@@ -69,4 +70,31 @@ test('a name that is declared twice in a nest keeps it as it is', async () => {
 test('values that are not sizes are listed', async () => {
   const { constants } = await outline(nest('A[i][j] = A[i][j + SHIFT];'), '#define SHIFT 2\n#define OTHER 3');
   expect(constants).toEqual({ SHIFT: 2 });
+});
+
+test.each([
+  ['union { float f; int n; } u; u.f = V[i]; A[i][j] = u.n;', '', 'c'],
+  ['std::cout << i;', '#include <iostream>', 'cpp'],
+  ['const double &x = V[i]; V[i] = 0; A[i][j] = x;', '', 'cpp'],
+  ['Guard guard; V[i] = 0;', 'struct Guard { int x; ~Guard() { V0[0]++; } };', 'cpp'],
+  ['lanes[0] = V[i];', 'typedef double v2 __attribute__((vector_size(16))); v2 lanes;', 'c'],
+])('%s, which the reader simplifies, pins its loops', async (body, top, language) => {
+  expect((await outline(nest(body), top, { language })).nests).toEqual([]);
+});
+
+test.each([
+  ['a struct that is copied whole', 'struct P a, b;', 'a.x = V[i]; b = a;', 'struct P { double x; };', 'a.x'],
+  [
+    'a global that a local hides',
+    'double t;',
+    'bump(); V[i] = 0;',
+    'double t; void bump(void) { t = t * 3; }',
+    't',
+  ],
+])('%s carries a dependence', async (_, before, body, top, name) => {
+  const { nests } = await outline(`${before} ${nest(body)}`, top);
+  const uses = nests[0].root.body[0].body
+    .flatMap(({ scalars }) => scalars)
+    .filter(({ scalar }) => scalar.name === name);
+  expect(uses.map(({ scalar }) => scalar.owner)).toEqual(name === 't' ? [undefined] : [undefined, undefined]);
 });

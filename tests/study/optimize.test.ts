@@ -159,3 +159,29 @@ test('the search has a budget, shows progress, and can be stopped', async () => 
     'stopped',
   );
 });
+
+test('C++ is edited too, with its references and its own classes', async () => {
+  const source = `#include <vector>
+struct Grid {
+  int n;
+  std::vector<double> cells;
+  double &operator()(int i, int j) { return cells[i * n + j]; }
+};
+void kernel(Grid &grid, int n) {
+  for (int j = 0; j < n; ++j) {
+    for (int i = 0; i < n; ++i) {
+      auto &cell = grid(i, j);
+      cell += double(i);
+    }
+  }
+}
+`;
+  const { text } = await optimize(source, { ...options, name: 'kernel.cpp', sizes: { n: 200, grid_n: 200 } });
+  expect(text).toBe(source.replace(/(for \(int j.*)(\s+)(for \(int i.*)/, '$3$2$1'));
+});
+
+test('padding is suggested for conflicts that remain', async () => {
+  const source = kernel('double sum = 0; for (int j = 0; j < n; j++) for (int i = 0; i < 24; i++) sum += A[i][j];');
+  const { outcome, padding } = await optimize(source, { ...options, sizes: { n: 512 }, ways: 4 });
+  expect([outcome, padding.outcome]).toEqual(['unchanged', 'removed']);
+});

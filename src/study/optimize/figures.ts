@@ -7,8 +7,11 @@ import type { CacheGain, Optimization, Sampled } from './types.js';
 
 /** The sampling of the figures that are reported. */
 const REPORTED = { precision: 0.05, effort: 1 };
-/** Padding is looked for if a cache misses this many times as often as a fully associative one. */
-const CONFLICTED = 1.3;
+/**
+ * Padding is looked for if a cache misses this many times as often as a fully associative one. A new order has
+ * been checked against thrashing, and has far fewer misses, so a mild excess there is not worth the search.
+ */
+const CONFLICTED = { original: 1.3, reordered: 1.75 };
 /** It is suggested if it saves this share of the misses of some cache. */
 const WORTH_PADDING = 0.2;
 
@@ -29,8 +32,9 @@ export function figuresOf(versions: readonly Program[], caches: readonly Geometr
     }));
     return { bytes, ways, before, after };
   });
+  const excess = versions.length > 1 ? CONFLICTED.reordered : CONFLICTED.original;
   const isConflicted = gains.some(
-    ({ after }) => Number(after.real?.low ?? 0) > CONFLICTED * Number(after.misses),
+    ({ after }) => Number(after.real?.low ?? 0) > excess * Number(after.misses),
   );
   const padding = isConflicted ? paddingFor(versions[versions.length - 1], meter) : undefined;
   return {

@@ -68,6 +68,7 @@ export async function optimize(recipe: Recipe, caches: readonly Geometry[]): Pro
   const isNearBest = figures.caches.every(
     ({ after }) => after.misses <= NEAR_BEST * figures.firstTouchMisses,
   );
+  const isLowered = asRead.program.source.text !== recipe.source.text;
   const { name } = kernel.recipe.source;
   const isEdited = text !== recipe.source.text && kernel.recipe === recipe;
   return {
@@ -81,7 +82,10 @@ export async function optimize(recipe: Recipe, caches: readonly Geometry[]): Pro
     ...figures,
     assumptions: orders.size > 0 ? assumptionsOf(kernel) : [],
     complete,
-    notes: asRead.program.notes,
+    notes: [
+      ...asRead.program.notes,
+      ...(isLowered ? [`the line numbers are those of ${asRead.program.source.name}`] : []),
+    ],
     warnings: warningsOf(asRead),
     generated: kernel.recipe !== recipe,
     diff: isEdited

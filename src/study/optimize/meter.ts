@@ -9,7 +9,7 @@ import type { Input } from '../input.js';
 
 /** The work that the model may spend on one candidate, and on a whole program, in millions of steps. */
 const CANDIDATE_WORK = 4;
-const PROGRAM_WORK = 20;
+const PROGRAM_WORK = 50;
 /** A candidate is sampled roughly, since only large differences matter. */
 const ROUGH = { precision: 0.1, effort: 0.1 };
 /** What the search's budget is charged for a candidate's figures. */
@@ -39,9 +39,9 @@ export class Meter {
   /** A candidate's misses by the symbolic model, or by a sample if that is out of reach. */
   modelMisses(program: Program): number[] {
     this.work.spend(CANDIDATE_STEPS);
-    return (this.modelled(program, 'exact', CANDIDATE_WORK)?.misses ?? this.sampled(program, ROUGH)).map(
-      Number,
-    );
+    const counts =
+      this.modelled(program, 'exact', CANDIDATE_WORK) ?? this.modelled(program, 'denning', CANDIDATE_WORK);
+    return (counts?.misses ?? this.sampled(program, ROUGH)).map(Number);
   }
 
   /** A candidate's misses in the real caches. */

@@ -122,13 +122,13 @@ class Search {
       .map((own) => ({ own, cost: costOf(own), work: workOf(own) }))
       .sort((a, b) => a.cost - b.cost);
     const found = orders.slice(0, TILED_ORDERS).map(({ own }) => own);
-    // Tiles save misses, and hardly any work. So an order or a tile whose work exceeds the least cost is passed over.
+    // Outer tiles save misses but no work, so an innermost loop whose work exceeds the least cost is passed over.
     let least = orders[0]?.cost ?? 0;
-    for (const { own, work } of this.options.mayTile
+    for (const { own } of this.options.mayTile
       ? orders.toSorted((a, b) => a.work - b.work).slice(0, TILED_ORDERS)
       : []) {
       const innermost = own.order[own.order.length - 1];
-      for (const size of work < least ? [undefined, ...this.tilesOf(innermost, INNERMOST_TILES, path)] : []) {
+      for (const size of [undefined, ...this.tilesOf(innermost, INNERMOST_TILES, path)]) {
         const start = withTile(own, innermost, size);
         if (workOf(start) >= least) continue;
         const best = this.withOuterTiles(start, path, costOf);

@@ -33,7 +33,8 @@ export async function readOutlined(recipe: Recipe): Promise<OutlinedKernel> {
     return { ...inC, asRead };
   }
   if (language === 'mlir') {
-    const input = withEverySize(await readInput(recipe));
+    const reader = { ...recipe.reader, keepLowered: true };
+    const input = withEverySize(await readInput({ ...recipe, reader }));
     const { program } = input;
     const name = program.source.text === recipe.source.text ? recipe.reader.function : program.name;
     const { outlineMlir } = await import('../../frontend/mlir/outline.js');

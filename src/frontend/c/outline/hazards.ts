@@ -1,18 +1,20 @@
 /** Finds code whose effects the recording may not show in full. Whatever is not listed as safe is a hazard. */
 import { positionOf } from '../../../program/source.js';
-import { equal } from '../../flat/offset.js';
 import { descendants, type Node, operatorOf, optional, required, unparenthesized } from '../syntax.js';
-import type { Element } from '../values.js';
+import type { Place } from '../values.js';
+import { Liveness } from './liveness.js';
 import { type Execution, type Recording, variablesNamedIn, withDescendants } from './recorder.js';
 
 const SAFE_STATEMENT = /^((expression|compound|if|for|while|do)_statement|else_clause|declaration)$/;
+const JUMP = /^(break|continue|goto|return|throw|switch|labeled)_statement$/;
 const SAFE_EXPRESSION =
   /^(parenthesized|comma|cast|sizeof|pointer|unary|binary|conditional|update|assignment|call|subscript|field|compound_literal)_expression$/;
 /** Code that the reader must have gone through, or else its effects were not seen. */
 const MUST_BE_READ = /_statement$|^declaration$|^(call|assignment|update|subscript)_expression$/;
 /** Library functions whose result depends on their arguments alone, and which change nothing. */
 const PURE =
-  /^(__builtin_)?((a?(sin|cos|tan)h?|atan2|exp(2|m1)?|log(2|10|1p)?|pow|sqrt|cbrt|hypot|erfc?|tgamma|[fl]?l?abs|fm(ax|in|od|a)|fdim|floor|ceil|l*round|l*rint|trunc|copysign|ldexp|c(real|imag|abs|exp|sqrt|arg)|conj)[fl]?|is(nan|inf|finite)|min|max|expect|assume_aligned|(static|const)_cast|size|extent|data)$/;
+  /^(__builtin_)?((a?(sin|cos|tan)h?|atan2|exp(2|m1)?|log(2|10|1p)?|pow|sqrt|cbrt|hypot|erfc?|tgamma|[fl]?l?abs|fm(ax|in|od|a)|fdim|floor|ceil|l*round|l*rint|trunc|copysign|ldexp|c(real|imag|abs|exp|sqrt|arg)|conj)[fl]?|is(nan|inf|finite)|expect|assume_aligned|(static|const)_cast|min|max)$/;
+const PURE_METHOD = /^(size|extent|data|at|front|back|begin|end|real|imag)$/;
 /** Library functions that the reader turns into the accesses that they make. */
 const MODELLED = /^(mem(set|cpy|move)|fill|copy|swap)$/;
 
@@ -44,8 +46,9 @@ export class Hazards {
     const { node, frame, depth, children, places, values } = execution;
     const at = (place: Node): string => `${unit.quote(place)} on line ${positionOf(place.span).line}`;
     const endsCall = node.type === 'return_statement' && frame.path !== '' && depth === frame.depth;
-    if (!SAFE_STATEMENT.test(node.type) && !endsCall) return `${at(node)} changes the flow of control`;
-    if (execution.failed) return `the effects of ${at(node)} are not known`;
+    if (JUMP.test(node.type) && !endsCall) return `${at(node)} changes the flow of control`;
+    if (execution.failed || !(SAFE_STATEMENT.test(node.type) || endsCall) || this.makesObject(execution))
+      return `the effects of ${at(node)} are not known`;
     if (options.assumeTaken && node.type === 'if_statement' && assignsInteger(execution))
       return `the branch on line ${positionOf(node.span).line} may only be assumed to be taken`;
 
@@ -64,15 +67,37 @@ export class Hazards {
         return `the effects of ${at(part)} are not known`;
       pending.push(...part.children);
     }
-    const unseen = [...places].find(
-      ([part, place]) => place.kind === 'element' && this.isLeftOut(part, place, execution),
-    );
-    return unseen && `${at(unseen[0])} is left out of the analysis`;
+    const [untracked] = [...places].find(([part, place]) => this.isUntracked(part, place, execution)) ?? [];
+    return untracked && `the reader does not track what ${at(untracked)} refers to`;
   }
 
-  private isUnderstood(expression: Node, { effective, places }: Execution): boolean {
+  /** Whether it declares an object of C++ whose constructor or destructor may do more than the reader saw. */
+  private makesObject({ declared }: Execution): boolean {
+    const { unit } = this.recording.context;
+    const hasDestructors = (): boolean => unit.tokens.some(({ text }) => text === '~');
+    return (
+      unit.isCpp &&
+      declared.some(({ type }) => type.kind === 'opaque' || (type.kind === 'struct' && hasDestructors()))
+    );
+  }
+
+  /**
+   * The reader takes a union or a vector for a register and ignores its parts, and it takes a constant
+   * reference to a scalar for a copy.
+   */
+  private isUntracked(node: Node, place: Place, { frame }: Execution): boolean {
+    const { unit } = this.recording.context;
+    if (place.kind === 'element') return !!place.storage.ignored;
+    if (node.type === 'subscript_expression') return true;
+    if (!unit.isCpp || place.name !== node.token.text || place.type.kind === 'pointer') return false;
+    const declaration = new Liveness(unit, frame.definition).declarationOf(node, place.name);
+    return !!declaration && [...descendants(declaration)].some(({ type }) => type === 'reference_declarator');
+  }
+
+  private isUnderstood(expression: Node, { effective, inlined, places }: Execution): boolean {
     if (!SAFE_EXPRESSION.test(expression.type)) return false;
-    if (/^(assignment|update)_/.test(expression.type)) return effective.has(expression);
+    if (/^(assignment|update)_/.test(expression.type))
+      return effective.has(expression) || inlined.has(expression);
     if (/^(<<|>>)$/.test(operatorOf(expression) ?? '')) {
       // In C++ this may be input or output, unless the left side is known to be an integer.
       const left = unparenthesized(required(expression, 'left'));
@@ -81,33 +106,14 @@ export class Hazards {
         : true;
     }
     if (expression.type !== 'call_expression') return true;
+    if (inlined.has(expression) || places.get(expression)?.kind === 'element') return true;
     const name = calleeOf(expression);
-    const { unit } = this.recording.context;
-    const isLibrary = !unit.functions.has(name);
-    return isLibrary && PURE.test(name)
-      ? true
-      : effective.has(expression) && (!isLibrary || MODELLED.test(name));
-  }
-
-  /** Whether an element that a statement names is neither accessed by it, nor only pointed to. */
-  private isLeftOut(node: Node, element: Element, execution: Execution): boolean {
-    const { references } = this.recording.context;
-    const { kind } = element.type;
-    if (kind === 'array' || kind === 'pointer' || element.subscripts.length === 0) return false;
-    const isAccessed = execution.accesses.some((access) => {
-      const other = references.get(access)?.element;
-      return (
-        other?.storage === element.storage &&
-        element.subscripts.every((subscript, at) => equal(subscript, other.subscripts[at] ?? []))
-      );
-    });
-    if (isAccessed) return false;
-    const operands = [...descendants(execution.node)].flatMap((outer) => {
-      const isBase = outer.type === 'pointer_expression' ? operatorOf(outer) === '&' : kind === 'struct';
-      const operand = isBase && optional(outer, 'argument');
-      return operand ? unparenthesized(operand) : [];
-    });
-    return !operands.includes(node);
+    const { unit, prototypes } = this.recording.context;
+    if (unit.functions.has(name) || (/^(min|max)$/.test(name) && prototypes.has(name))) return false;
+    const isMethod = optional(expression, 'function')?.type === 'field_expression';
+    return isMethod
+      ? PURE_METHOD.test(name)
+      : PURE.test(name) || (MODELLED.test(name) && effective.has(expression));
   }
 }
 

@@ -8,9 +8,9 @@ import {
 } from '../../../program/outline.js';
 import { accessesOf, type Loop, type Statement } from '../../../program/program.js';
 import { positionOf } from '../../../program/source.js';
-import type { Frame } from '../context.js';
-import { all, optional } from '../syntax.js';
+import { all, descendants, type Node, optional } from '../syntax.js';
 import type { Variable } from '../values.js';
+import { uncoveredIn } from './coverage.js';
 import { type Header, headerOf } from './header.js';
 import { Liveness } from './liveness.js';
 import { type Execution, type Recording, variablesNamedIn, withDescendants } from './recorder.js';
@@ -45,7 +45,7 @@ export class NestReader {
     this.everything = withDescendants(execution);
     this.changing = new Set(this.everything.flatMap(({ assigned, declared }) => [...assigned, ...declared]));
     this.root = this.loopOf(execution, loop, new Map());
-    this.checkShadowing(execution.frame);
+    this.checkShadowing(execution);
     const uses = scalarUsesIn(this);
     if (!(uses instanceof Map))
       throw new Unmovable(`${uses.name} is an index, and is also used outside its loop`);
@@ -54,6 +54,15 @@ export class NestReader {
 
   livenessIn({ frame }: Execution): Liveness {
     return new Liveness(this.recording.context.unit, frame.definition);
+  }
+
+  /** The variables that a statement itself names, and the members that change in any struct that it names. */
+  variablesUsedIn(execution: Execution): Variable[] {
+    const structs = [...execution.places.values()].flatMap((place) =>
+      place.kind === 'element' && place.type.kind === 'struct' ? `${place.storage.id}.` : [],
+    );
+    const members = [...this.changing].filter(({ id }) => structs.some((struct) => id.startsWith(struct)));
+    return [...variablesNamedIn(execution), ...members];
   }
 
   /** Whether some code mentions a variable that an earlier statement of a block around it declares. */
@@ -71,10 +80,14 @@ export class NestReader {
     if (!header || bodies.length !== 1 || [...header.terms].some(conflicts))
       throw new Unmovable('its header is not of the form for (i = start; i < end; i += step)');
     const { variable, from, to, unsigned, strided } = header;
-    const unsteady = header.reads.find(
-      (own) => this.changing.has(own) && !outer.has(own) && !own.name.endsWith('()'),
-    );
-    if (unsteady) throw new Unmovable(`its bounds use ${unsteady.name}, which is set within the loops`);
+    const known = [...outer.keys(), variable];
+    const unsteady =
+      header.reads.find((own) => this.changing.has(own) && !outer.has(own) && !own.name.endsWith('()'))
+        ?.name ??
+      [header.start, header.test, header.update]
+        .map((part) => this.innerNameIn(execution, part, known))
+        .find(Boolean);
+    if (unsteady) throw new Unmovable(`its bounds use ${unsteady}, which is set within the loops`);
     if (!header.declaration && this.livenessIn(execution).isLiveAfter(node, variable.name))
       throw new Unmovable(`${variable.name} may be used after the loop; declare it in the header`);
 
@@ -119,28 +132,29 @@ export class NestReader {
       if (part) return [part];
     } else if (node.type === 'expression_statement' && children.length === 1 && loopDepthOf(body) > 0) {
       const isOnlyCall =
-        item.accesses.length + item.assigned.size === 0 && variablesNamedIn(item).every(isSteady);
+        item.accesses.length + item.assigned.size === 0 && this.variablesUsedIn(item).every(isSteady);
       if (isOnlyCall) return this.partsOf(children[0], body, indices);
     } else if (declared.length > 0 && body.length === 0) {
       if (this.declaresOnlyIndices(item)) {
         this.indexDeclarations.add(item);
         return [];
       }
-      const named = withDescendants(item).flatMap((inner) => [...variablesNamedIn(inner), ...inner.assigned]);
+      const named = withDescendants(item).flatMap((inner) => [
+        ...this.variablesUsedIn(inner),
+        ...inner.assigned,
+      ]);
       const isComputed = named.every(
         (own) => isSteady(own) || declared.includes(own) || own.name.endsWith('()'),
       );
       const assigns = withDescendants(item).some((inner) =>
         variablesNamedIn(inner).some((own) => inner.assigned.has(own)),
       );
-      const pointsWithin = [...this.changing].some(
-        ({ name, type }) => /^(array|struct)$/.test(type.kind) && this.livenessIn(item).mentions(node, name),
-      );
+      const known = [...indices.keys(), ...this.shorthands.keys(), ...declared];
       if (
         isComputed &&
         !assigns &&
-        !pointsWithin &&
-        declared.every((variable) => this.isConstant(variable))
+        !this.innerNameIn(item, node, known) &&
+        declared.every((variable) => this.isConstant(variable, item))
       ) {
         const shorthand = { span: node.span, depth };
         this.executions.set(shorthand, item);
@@ -148,6 +162,9 @@ export class NestReader {
         return [];
       }
     }
+    const uncovered = uncoveredIn(this.recording, item);
+    if (uncovered)
+      throw new Unmovable(`${uncovered} on line ${positionOf(node.span).line} is left out of the analysis`);
     const start = annotationOf(this.recording.context.unit, node)?.span.start ?? node.span.start;
     const statement: NestStatement = { kind: 'statement', body, scalars: [], span: { ...node.span, start } };
     this.executions.set(statement, item);
@@ -172,11 +189,27 @@ export class NestReader {
     }
   }
 
+  /** A name in some code that is declared within the nest, and is not that of a `known` variable. */
+  private innerNameIn(execution: Execution, code: Node, known: readonly Variable[]): string | undefined {
+    return [...descendants(code)].find(
+      (name) =>
+        name.type === 'identifier' &&
+        !known.some((variable) => variable.name === name.token.text) &&
+        this.isDeclaredWithin(execution, name, name.token.text),
+    )?.token.text;
+  }
+
+  private isDeclaredWithin(execution: Execution, place: Node, name: string): boolean {
+    const [{ node: root }] = this.everything;
+    const declaration = this.livenessIn(execution).declarationOf(place, name);
+    return !!declaration && root.first <= declaration.first && declaration.last <= root.last;
+  }
+
   /** Whether it is a scalar or pointer that is used, and is never assigned after its declaration. */
-  private isConstant(variable: Variable): boolean {
+  private isConstant(variable: Variable, declaration: Execution): boolean {
     return (
       /^(integer|real|pointer)$/.test(variable.type.kind) &&
-      this.everything.some((own) => variablesNamedIn(own).includes(variable)) &&
+      this.everything.some((own) => this.refersTo(own, variable, declaration)) &&
       !this.everything.some(({ assigned }) => assigned.has(variable))
     );
   }
@@ -194,20 +227,18 @@ export class NestReader {
   }
 
   /** Moving a header or a declaration must not change what any name means. */
-  private checkShadowing(frame: Frame): void {
-    const [{ node: root }] = this.everything;
-    const own = this.everything.filter((execution) => execution.frame === frame);
-    const liveness = this.livenessIn(own[0]);
-    const isDeclaredWithin = (at: Execution['node'], name: string): boolean =>
-      (liveness.declarationOf(at, name)?.first ?? -1) >= root.first;
+  private checkShadowing(root: Execution): void {
+    const own = this.everything.filter(({ frame }) => frame === root.frame);
     const outerNames = new Set(
       own
         .flatMap(({ places }) => [...places.keys()])
-        .filter((name) => name.type === 'identifier' && !isDeclaredWithin(name, name.token.text))
+        .filter((name) => name.type === 'identifier' && !this.isDeclaredWithin(root, name, name.token.text))
         .map(({ token }) => token.text),
     );
     for (const { node, declared } of own) {
-      const hiding = declared.find(({ name }) => outerNames.has(name) || isDeclaredWithin(node, name));
+      const hiding = declared.find(
+        ({ name }) => outerNames.has(name) || this.isDeclaredWithin(root, node, name),
+      );
       if (hiding) throw new Unmovable(`line ${positionOf(node.span).line} declares a second ${hiding.name}`);
     }
   }

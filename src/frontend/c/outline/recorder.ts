@@ -21,8 +21,9 @@ export interface Execution {
   readonly accesses: Access[];
   readonly assigned: Set<Variable>;
   readonly declared: Variable[];
-  /** The expressions that wrote to memory or to a variable, and the calls that were inlined. */
+  /** The expressions that wrote to memory or to a variable, and the calls that were inlined or only convert a number. */
   readonly effective: Set<Node>;
+  readonly inlined: Set<Node>;
   /** The reader met an error in it, and went on. */
   failed: boolean;
 }
@@ -35,6 +36,8 @@ export interface Recording {
   readonly executions: readonly Execution[];
   /** The program's own accesses that a statement makes, with those of the statements within it. */
   accessesIn(execution: Execution): Access[];
+  /** Whether the program has an access that the reader made, rather than having merged or dropped it. */
+  survives(draft: Access): boolean;
   /** An integer's value in terms of the program's sizes, if it is affine. */
   expressionOf(value: Value | undefined): Expression | undefined;
 }
@@ -73,6 +76,8 @@ export class Recorder implements Observer {
       const outcome = result as Place | Value | undefined;
       if (outcome?.kind === 'variable' || outcome?.kind === 'element') current.places.set(node, outcome);
       else if (outcome) current.values.set(node, outcome);
+      if (node.type === 'call_expression' && this.namesNumericType(node.children[0]))
+        current.inlined.add(node);
       return result;
     } catch (error) {
       current.failed = true;
@@ -80,6 +85,11 @@ export class Recorder implements Observer {
     } finally {
       open.pop();
     }
+  }
+
+  private namesNumericType({ type, first, last, token }: Node): boolean {
+    const named = first === last ? this.context.names.type(token.text)?.kind : undefined;
+    return type === 'primitive_type' || named === 'integer' || named === 'real';
   }
 
   private statement<T>(node: Node, step: () => T): T {
@@ -95,9 +105,10 @@ export class Recorder implements Observer {
       assigned: new Set(),
       declared: [],
       effective: new Set(),
+      inlined: new Set(),
       failed: false,
     };
-    this.noteEffect();
+    if (open.length > 0) parent?.inlined.add(open[open.length - 1]);
     (parent?.children ?? this.outermost).push(execution);
     [this.current, this.open] = [execution, []];
     try {
@@ -144,6 +155,7 @@ export class Recorder implements Observer {
         withDescendants(execution).flatMap(({ accesses }) =>
           accesses.flatMap((draft) => finalOf.get(draft) ?? []),
         ),
+      survives: (draft) => finalOf.has(draft),
       expressionOf(value) {
         const expression = value?.kind === 'number' && value.type.kind === 'integer' && affine(value.value);
         return expression ? substitute(expression, rename) : undefined;

@@ -5,9 +5,10 @@ import {
   type Scalar,
   statementsOf,
 } from '../../../program/outline.js';
+import { unparenthesized } from '../syntax.js';
 import type { Variable } from '../values.js';
 import type { NestReader } from './nest.js';
-import { type Execution, variablesNamedIn, withDescendants } from './recorder.js';
+import { type Execution, withDescendants } from './recorder.js';
 
 type Uses = Map<NestStatement, NestStatement['scalars'][number][]>;
 
@@ -22,7 +23,7 @@ export function scalarUsesIn(nest: NestReader): Uses | Variable {
   for (const statement of statementsOf(root)) {
     for (const execution of withDescendants(executionOf(statement))) {
       const written = [...execution.assigned, ...execution.declared];
-      for (const variable of [...variablesNamedIn(execution), ...written]) {
+      for (const variable of [...nest.variablesUsedIn(execution), ...written]) {
         if (indices.get(statement)?.has(variable) || nest.shorthands.has(variable)) continue;
         const own = users.get(variable) ?? new Map<NestStatement, boolean>();
         users.set(variable, own.set(statement, own.get(statement) || written.includes(variable)));
@@ -79,7 +80,13 @@ function ownersOf(
   }
   const { frame } = executionOf(nest.root);
   const liveness = nest.livenessIn(executionOf(nest.root));
-  if (users.some((user) => executionOf(user).frame !== frame)) return undefined;
+  // Liveness goes by names, so every use must be by this name and in this function.
+  const isDisguised = (execution: Execution): boolean => {
+    const nodes = [...execution.places].flatMap(([node, place]) => (place === variable ? node : []));
+    if (nodes.length === 0) return nest.variablesUsedIn(execution).includes(variable);
+    return execution.frame !== frame || nodes.some((node) => unparenthesized(node).token.text !== name);
+  };
+  if (users.some((user) => withDescendants(executionOf(user)).some(isDisguised))) return undefined;
   const firstUse = (part: NestPart): string => liveness.firstUse(executionOf(part).node, name);
   const isLiveAfter = (part: NestPart): boolean => liveness.isLiveAfter(executionOf(part).node, name);
   if (users.every((user) => firstUse(user) !== 'reads' && !isLiveAfter(user))) return 'none';
