@@ -141,7 +141,7 @@ class WriteSample {
       const thread = threadAt(indices);
       const start = bytes * Math.floor(evaluate(this.access.subscripts[0], NO_SIZES, indices) / bytes);
       const isOwn = (own: readonly number[]): boolean => own.length === inside && threadAt(own) === thread;
-      if (firstAccessTo([start, start + bytes - 1], this.rivals, outer, isOwn)) shared += weight;
+      if (firstAccessTo([start, start + bytes - 1], this.rivals, outer, isOwn).access) shared += weight;
       all += weight;
     }
     return shared / all;

@@ -12,6 +12,10 @@ export interface Outcome {
   readonly ideal: Tally;
   /** Half the width of the 95% interval of the misses, unless they are counted exactly. */
   readonly margin?: number;
+  /** Whether every access was run. */
+  readonly isWhole?: boolean;
+  /** What the misses are known to be at least. */
+  readonly least?: number;
 }
 
 /** A reference's conflicts are explained if they are this share of all misses, for at most so many. */
@@ -31,42 +35,58 @@ export function greater(a: bigint, b: bigint): bigint {
 }
 
 export function figuresOf(run: Run, shape: CacheShape, outcome: Outcome, precision: number): RealMisses {
-  const { tally, ideal, margin = 0 } = outcome;
+  const { tally, ideal, margin = 0, least = 0 } = outcome;
   const exact = outcome.margin === undefined;
   const accesses = Number(run.accesses);
-  const misses = whole(Math.min(tally.misses, accesses));
-  const conflictMisses = misses - whole(Math.min(ideal.misses, accesses));
+  const possible = (count: number): bigint => whole(Math.min(Math.max(count, least), accesses));
+  const misses = possible(tally.misses);
+  const conflictMisses = misses - possible(ideal.misses);
   const slack = exact ? 0n : whole(Math.max(1, margin));
   const { busiest } = run;
   return {
     misses,
     missRatio: accesses === 0 ? 0 : Number(misses) / accesses,
-    low: greater(misses - slack, 0n),
+    low: greater(misses - slack, whole(least)),
     high: lesser(misses + slack, greater(run.accesses, misses)),
     exact,
     reachedPrecision: margin <= precision * tally.misses,
     conflictMisses,
     writeBacks: whole(tally.writeBacks),
     references: run.counting.byReference
-      ? byReference(run, shape, apportioned(misses, tally), apportioned(misses - conflictMisses, ideal))
+      ? byReference(run, shape, outcome, misses, misses - conflictMisses)
       : undefined,
     busiestThread: busiest && { ...busiest, share: tally.watchedMisses / (tally.misses || 1) },
   };
 }
 
-/** Whole numbers for each reference that add up to the total. The largest takes the rounding. */
-function apportioned(total: bigint, { byReference }: Tally): bigint[] {
-  const factor = Number(total) / (byReference.reduce((a, b) => a + b, 0) || 1);
-  const parts = [...byReference].map((part) => whole(part * factor));
+/**
+ * Whole numbers for each reference that add up to the total. Each gets its first touches, if the total
+ * allows; the rest is divided as the tally's other misses are, and the largest takes the rounding.
+ */
+function apportioned(total: bigint, { byReference }: Tally, firstTouches: Float64Array): bigint[] {
+  const sum = (values: Float64Array): number => values.reduce((a, b) => a + b, 0);
+  const allowed = Math.min(1, Number(total) / (sum(firstTouches) || 1));
+  const certain = firstTouches.map((own) => own * allowed);
+  const others = byReference.map((own, at) => Math.max(0, own - certain[at]));
+  const factor = (Number(total) - sum(certain)) / (sum(others) || 1);
+  const parts = [...certain].map((own, at) => whole(own + factor * others[at]));
   const largest = parts.reduce((best, part, at) => (part > parts[best] ? at : best), 0);
   if (parts.length > 0) parts[largest] += parts.reduce((rest, part) => rest - part, total);
   return parts;
 }
 
-function byReference(run: Run, shape: CacheShape, misses: bigint[], ideal: bigint[]): ReferenceMisses[] {
-  const first = firstTouchesByReference(run.walker, shape.sharedBy, run.isWhole);
-  if (!first.exact) run.notes.add('first touches are estimated from a sample of the lines');
-  const total = Number(misses.reduce((a, b) => a + b, 0n));
+function byReference(
+  run: Run,
+  shape: CacheShape,
+  outcome: Outcome,
+  all: bigint,
+  allIdeal: bigint,
+): ReferenceMisses[] {
+  const first = firstTouchesByReference(run.walker, shape.sharedBy, outcome.isWhole ?? false);
+  if (first.margin !== undefined) run.notes.add('first touches are estimated from a sample of the lines');
+  const misses = apportioned(all, outcome.tally, first.counts);
+  const ideal = apportioned(allIdeal, outcome.ideal, first.counts);
+  const total = Number(all);
   const conflictsOf = (reference: number): number => Number(misses[reference] - ideal[reference]);
   const notable = [...misses.keys()]
     .filter((reference) => conflictsOf(reference) > NOTABLE_SHARE * total)

@@ -1,4 +1,4 @@
-import { accessesOf, mapAccesses, withoutEmptyStatements } from '../program/program.js';
+import { type Access, accessesOf, mapAccesses, withoutEmptyStatements } from '../program/program.js';
 import { rangesByAccess } from '../program/ranges.js';
 import type { AddressedProgram } from './addressed.js';
 import { firstTouches } from './footprint.js';
@@ -8,24 +8,43 @@ import type { Walker } from './walker.js';
 
 /** The work allowed for an exact count, and the lines that are looked up in its place. */
 const EXACT_WORK = 1e8;
-const SAMPLED_LINES = 1024;
+const SAMPLED_LINES = 2048;
 const LEAST_PER_ARRAY = 8;
+/** Accesses for each line. */
+const MANY_REUSES = 1000;
+
+/** First touches by reference; and unless they are counted, half the width of a 95% interval for their sum. */
+export interface FirstTouches {
+  readonly counts: Float64Array;
+  readonly margin?: number;
+}
 
 /**
  * Each reference's first touches, summed over the copies of a cache. If walking the trace would take
  * too long, they are estimated from a sample of each array's lines, as if there were one copy.
  */
-export function firstTouchesByReference(
-  walker: Walker,
-  sharedBy: number,
-  isWhole: boolean,
-): { counts: Float64Array; exact: boolean } {
+export function firstTouchesByReference(walker: Walker, sharedBy: number, isWhole: boolean): FirstTouches {
   const work = isWhole ? Number.POSITIVE_INFINITY : EXACT_WORK;
   const tally = firstTouches(walker, { sharedBy, work, byReference: true, inTurns: isWhole });
-  return { counts: tally?.byReference ?? sampledFirstTouches(walker.program), exact: tally !== undefined };
+  return tally ? { counts: tally.byReference } : sampledFirstTouches(walker.program, () => true);
 }
 
-function sampledFirstTouches({ serial, lineBytes }: AddressedProgram): Float64Array {
+/** The first touches, which no cache can avoid; or the low end of their interval, if `work` is too little. */
+export function fewestMisses(walker: Walker, sharedBy: number, work: number): number {
+  const counted = firstTouches(walker, { sharedBy, work, backward: true });
+  if (counted) return counted.misses;
+  // Where reuses are so many that a sample of them says little, looking up lines is worth its time.
+  const { program } = walker;
+  if (program.loopSizes.mostIn(program.body) < MANY_REUSES * program.lines) return 0;
+  const { counts, margin } = sampledFirstTouches(program, () => true);
+  return Math.max(0, counts.reduce((a, b) => a + b, 0) - margin);
+}
+
+/** Looks up who first touches each of some evenly spread lines, among the accesses that are `wanted`. */
+export function sampledFirstTouches(
+  { serial, lineBytes }: AddressedProgram,
+  wanted: (access: Access) => boolean,
+): Required<FirstTouches> {
   const references = new Map(accessesOf(serial).map((access, reference) => [access, reference]));
   const counts = new Float64Array(references.size);
   const spans = new Map<number, { low: number; high: number }>();
@@ -34,18 +53,26 @@ function sampledFirstTouches({ serial, lineBytes }: AddressedProgram): Float64Ar
     spans.set(array, { low: Math.min(low, range.low.constant), high: Math.max(high, range.high.constant) });
   }
   const random = randomNumbers(1);
+  let [variance, doubt] = [0, 0];
   for (const [array, { low, high }] of spans) {
     const body = withoutEmptyStatements(
-      mapAccesses(serial, (access) => (access.array === array ? access : [])),
+      mapAccesses(serial, (own) => (own.array === array && wanted(own) ? own : [])),
     );
     const first = Math.floor(low / lineBytes);
     const lines = Math.floor(high / lineBytes) - first + 1;
     const sampled = Math.min(lines, Math.max(LEAST_PER_ARRAY, Math.floor(SAMPLED_LINES / spans.size)));
+    const weight = lines / sampled;
+    let touched = 0;
     for (let at = 0; at < sampled; at++) {
-      const start = (first + Math.floor(((at + random()) * lines) / sampled)) * lineBytes;
-      const found = firstAccessTo([start, start + lineBytes - 1], body, []);
-      if (found) counts[references.get(found) as number] += lines / sampled;
+      const start = (first + Math.floor((at + random()) * weight)) * lineBytes;
+      const { access, isCertain } = firstAccessTo([start, start + lineBytes - 1], body, []);
+      if (!isCertain) doubt += weight;
+      if (!access) continue;
+      counts[references.get(access) as number] += weight;
+      touched++;
     }
+    // As if one more line had been found touched, and one untouched.
+    variance += (weight * (weight - 1) * (touched + 1) * (sampled - touched + 1)) / (sampled + 2);
   }
-  return counts;
+  return { counts, margin: 2 * Math.sqrt(variance) + doubt };
 }

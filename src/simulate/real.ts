@@ -2,14 +2,13 @@
 import { InputError } from '../program/diagnostics.js';
 import type { Program } from '../program/program.js';
 import { figuresOf, type Outcome, whole } from './figures.js';
-import { firstTouchesByReference } from './first-touches.js';
+import { fewestMisses, firstTouchesByReference } from './first-touches.js';
+import { ifAllFits } from './fitting.js';
 import { firstTouches } from './footprint.js';
 import { type CacheShape, fullyAssociative } from './geometry.js';
 import { DEFAULT_MAX_ACCESSES } from './limits.js';
 import { Run } from './run.js';
-import { Sample, type SampleOptions } from './sample.js';
-import { copiesOf } from './stretch.js';
-import type { Tally } from './tally.js';
+import { Sample, type SampleOptions, USUAL_WORK } from './sample.js';
 import type { RealOptions, RealRun, RunOptions } from './types.js';
 import { countWhole } from './whole.js';
 
@@ -23,8 +22,11 @@ const ENOUGH = 0.03;
 /** A finer precision is allowed more work, up to this many times as much. */
 const MOST_EFFORT = 30;
 const SHARED_EFFORT = 3;
-/** The work of one access in one cache, for showing progress. */
-const USUAL_WORK = 4;
+/** A sample that falls short gives way to a whole run of up to this share of the work; or all, if far short. */
+const WHOLE_WORK = 1 / 2;
+const FAR_SHORT = 3;
+/** The share of the work that may go on finding out whether all the lines fit. */
+const FITTING_WORK = 1 / 16;
 
 export function realMisses(program: Program, options: RealOptions): RealRun {
   const { precision, seed = 1, effort = 1, conflicts = true } = options;
@@ -67,8 +69,8 @@ export function touchedLines(
 ): { blocks: bigint; exact: boolean } {
   const caches = [{ bytes: options.lineBytes ?? 64 }];
   const { walker, isWhole } = new Run(program, { ...options, caches }, SHORT_TRACE, true);
-  const { counts, exact } = firstTouchesByReference(walker, walker.program.threads, isWhole);
-  return { blocks: whole(counts.reduce((a, b) => a + b, 0)), exact };
+  const { counts, margin } = firstTouchesByReference(walker, walker.program.threads, isWhole);
+  return { blocks: whole(counts.reduce((a, b) => a + b, 0)), exact: margin === undefined };
 }
 
 function wholeRun(run: Run, conflicts = true): RealRun {
@@ -83,6 +85,7 @@ function wholeOutcomes(run: Run, shapes: readonly CacheShape[], conflicts: boole
   run.begin('simulating', USUAL_WORK * all.length * Number(run.accesses));
   const tallies = countWhole(run.walker, all, run.counting);
   return shapes.map((shape, at) => ({
+    isWhole: true,
     tally: tallies[at],
     ideal: tallies[compared.includes(shape) ? shapes.length + compared.indexOf(shape) : at],
   }));
@@ -92,27 +95,21 @@ function outcomeOf(run: Run, shape: CacheShape, given: SampleOptions, conflicts:
   // Threads that take turns cannot drop the accesses that revisit a line, so their walks are longer.
   const options = { ...given, work: given.work * Math.min(SHARED_EFFORT, Math.sqrt(shape.sharedBy)) };
   run.begin('sampling', options.work);
-  const fitting = ifAllFits(run, shape, options.work / 8);
-  if (fitting) return { tally: fitting, ideal: fitting };
-  const sample = new Sample(run.walker, shape, options);
+  const fitting = ifAllFits(run, shape, FITTING_WORK * options.work);
+  if (fitting) return fitting;
+  const wholeWork = WHOLE_WORK * options.work;
+  const sample = new Sample(run.walker, shape, { ...options, wholeWork });
   const { tally, margin } = sample;
-  if (margin > options.enough * tally.misses && sample.wholeWork <= options.work) {
+  const shortBy = margin / (options.enough * tally.misses);
+  if (!(shortBy <= 1) && sample.wholeWork <= (shortBy <= FAR_SHORT ? wholeWork : options.work)) {
     return wholeOutcomes(run, [shape], conflicts)[0];
   }
   if (sample.isThinned && shape.sets === 1) {
     run.notes.add('a large fully associative cache is sampled as a smaller one, on a share of the lines');
   }
-  return { tally, margin, ideal: conflicts && shape.sets > 1 ? sample.ideal() : tally };
-}
-
-/** If no set ever has more lines than ways, nothing is evicted, and the misses are the first touches. */
-function ifAllFits({ walker, counting, busiest }: Run, shape: CacheShape, work: number): Tally | undefined {
-  const { sets, ways, sharedBy } = shape;
-  const copies = copiesOf(walker.program, sharedBy).length;
-  // Arrays may be larger than the part of them that is touched, but seldom by much.
-  if (walker.program.lines > 4 * sets * ways * copies) return undefined;
-  const tally = firstTouches(walker, { ...counting, sharedBy, work, within: shape });
-  // Threads that share the cache did not take turns, so it is not known which came first.
-  if (tally && busiest && sharedBy > 1) tally.watchedMisses = busiest.accessShare * tally.misses;
-  return tally;
+  const ideal = conflicts && shape.sets > 1 ? sample.ideal() : tally;
+  // Where few reuses miss, the first touches are a floor that a sample can fall below.
+  const isFew = tally.misses < 2 * run.walker.program.lines;
+  const least = isFew ? fewestMisses(run.walker, shape.sharedBy, FITTING_WORK * options.work) : undefined;
+  return { tally, ideal, margin, least };
 }

@@ -4,7 +4,7 @@ import { type CacheShape, fullyAssociative } from './geometry.js';
 import { randomNumbers } from './random.js';
 import { Stratum } from './stratum.js';
 import { type CountOptions, newTally, type Tally } from './tally.js';
-import { modulusFor } from './thinning.js';
+import { thinningFor } from './thinning.js';
 import type { Walker } from './walker.js';
 import { type Patience, WindowCounter } from './window.js';
 
@@ -14,6 +14,8 @@ export interface SampleOptions extends CountOptions {
   readonly seed: number;
   /** The work allowed. */
   readonly work: number;
+  /** The caller runs the whole trace instead, if the sample falls short and that takes at most this work. */
+  readonly wholeWork?: number;
   /** Sampling ends at this half-width, as a share of the misses. */
   readonly aim: number;
   /** The more work is spent, the nearer to this one it may end. */
@@ -26,6 +28,13 @@ const LEAST_LENGTH = 2 ** 16;
 /** Windows are made short enough for the trace, and for the work allowed, to hold this many. */
 const LEAST_WINDOWS = 64;
 const TRIAL_WINDOWS = 3;
+/** Windows are lengthened by at most this to make up for coming out short. Beyond the second, more are probed. */
+const MOST_SHORTFALL = 8;
+const UNEVEN = 1.3;
+/** Following only some lines is given up if a window then has fewer misses than this. */
+const THINNED_MISSES = 16;
+/** An access that is followed costs about this much work. */
+export const USUAL_WORK = 5;
 /** The probes for a short program. A long one gets fewer, since each visits all of it. */
 const PROBES = 1024;
 const PROBED_REFERENCES = 2 ** 15;
@@ -45,11 +54,12 @@ export class Sample {
   readonly tally: Tally;
   /** Half the width of the 95% interval. */
   readonly margin: number;
-  private readonly counter: WindowCounter;
-  private readonly groups: readonly Candidate[][];
+  private counter: WindowCounter;
+  private groups: readonly Candidate[][] = [];
   /** The windows that have been run, with the lines that were followed in each. */
   private readonly runs = new Map<Candidate, { residue: number; tally: Tally }>();
   private readonly random: () => number;
+  private readonly start: number;
   /** The estimate so far. */
   private missRatio = 0;
   private readonly inWindows = { work: 0, accesses: 0 };
@@ -59,30 +69,34 @@ export class Sample {
     private readonly shape: CacheShape,
     private readonly options: SampleOptions,
   ) {
-    const { accesses, work, aim, enough, watched } = options;
-    const { sharedBy, sets, ways } = shape;
-    const start = walker.meter.spent;
+    this.start = walker.meter.spent;
     this.random = randomNumbers(options.seed);
-    const drawing = { sharedBy, watched, random: this.random };
-    const longest = Math.max(1, accesses / LEAST_WINDOWS);
-    const usual = Math.min(longest, Math.max(LEAST_LENGTH, ACCESSES_PER_LINE * sets * ways));
-    const trial = drawCandidates(walker, { ...drawing, length: usual, probes: 64 }).flat();
-    this.counter = new WindowCounter(walker, shape, modulusFor(walker, shape, trial), options);
-    const length = Math.min(longest, usual * this.worthwhileGrowth(trial));
-    this.groups = joined(drawCandidates(walker, { ...drawing, length, probes: this.probes() }));
+    const longest = Math.max(1, options.accesses / LEAST_WINDOWS);
+    const usual = Math.min(longest, Math.max(LEAST_LENGTH, ACCESSES_PER_LINE * shape.sets * shape.ways));
+    const trial = this.draw(usual, 64).flat();
+    const { modulus, isOptional } = thinningFor(walker, shape, trial);
+    this.counter = new WindowCounter(walker, shape, modulus, options);
+    let growth = this.worthwhileGrowth(trial);
+    // Windows are cut by a bound on their length, so in a triangular nest they come out short.
+    const typical = typicalLength(trial);
+    if (isOptional && this.missRatio * typical < THINNED_MISSES * modulus) {
+      this.counter = new WindowCounter(walker, shape, 1, options);
+      growth = this.worthwhileGrowth(trial);
+    }
+    const shortfall = Math.min(MOST_SHORTFALL, Math.max(1, usual / typical));
+    const length = Math.min(longest * shortfall, usual * (growth < 1 ? growth : Math.max(growth, shortfall)));
 
-    const strata = this.newStrata();
-    this.refine(
-      strata,
-      (candidate) => this.run(candidate).tally,
-      (misses) => {
-        if (misses > 0) this.missRatio = misses / accesses;
-        const spent = (walker.meter.spent - start) / work;
-        const share = aim + (enough - aim) * Math.min(1, spent / SPARE_WORK);
-        return { misses, margin: spent >= 1 ? Number.POSITIVE_INFINITY : share * misses };
-      },
-    );
-    ({ tally: this.tally, margin: this.margin } = this.combined(strata));
+    const probes = this.probes(shortfall > UNEVEN ? 3 : 1);
+    let result = this.estimate(length, probes);
+    // The candidates themselves were too few, if work is left and the interval is still too wide.
+    if (
+      result.margin > options.enough * result.tally.misses &&
+      this.spent < SPARE_WORK &&
+      !this.mayRunWhole
+    ) {
+      result = this.estimate(2 * length, 4 * probes);
+    }
+    ({ tally: this.tally, margin: this.margin } = result);
   }
 
   /** Whether only some of the lines were followed. */
@@ -93,7 +107,10 @@ export class Sample {
   /** About the work that a run of the whole trace would take. */
   get wholeWork(): number {
     const { work, accesses } = this.inWindows;
-    return (this.counter.modulus * this.options.accesses * work) / Math.max(1, accesses);
+    const each = work / Math.max(1, accesses);
+    return (
+      this.options.accesses * (this.isThinned ? Math.min(USUAL_WORK, this.counter.modulus * each) : each)
+    );
   }
 
   /**
@@ -122,13 +139,60 @@ export class Sample {
     return ideal.withoutNegatives();
   }
 
+  /** The share of the work allowed that has gone. */
+  private get spent(): number {
+    return (this.walker.meter.spent - this.start) / this.options.work;
+  }
+
+  private get mayRunWhole(): boolean {
+    return this.runs.size > TRIAL_WINDOWS && this.wholeWork <= (this.options.wholeWork ?? 0);
+  }
+
+  private draw(length: number, probes: number): Candidate[][] {
+    const { walker, random, shape, options } = this;
+    return drawCandidates(walker, {
+      sharedBy: shape.sharedBy,
+      watched: options.watched,
+      random,
+      length,
+      probes,
+    });
+  }
+
+  private estimate(length: number, probes: number): { tally: Tally; margin: number } {
+    const { accesses, work, aim, enough } = this.options;
+    this.groups = joined(this.draw(length, probes));
+    const strata = this.newStrata();
+    this.refine(
+      strata,
+      (candidate) => this.run(candidate).tally,
+      (misses) => {
+        if (misses > 0) this.missRatio = misses / accesses;
+        const share = aim + (enough - aim) * Math.min(1, this.spent / SPARE_WORK);
+        // Where the whole trace can be run instead, a sample is only worth half as much work.
+        const isOver = this.spent >= (this.mayRunWhole ? this.wholeWork / work / 2 : 1);
+        return {
+          misses: Math.max(misses, this.resolution * accesses),
+          margin: isOver ? Number.POSITIVE_INFINITY : share * misses,
+        };
+      },
+    );
+    return this.combined(strata);
+  }
+
+  /** The miss ratio of one miss in all the windows so far. A sample that has met none cannot rule that out. */
+  private get resolution(): number {
+    return this.counter.modulus / (this.inWindows.accesses + 1);
+  }
+
   /** Each has a source of randomness of its own, so a second sample draws the same windows first. */
   private newStrata(): Stratum[] {
     return this.groups.map((group, at) => new Stratum(group, randomNumbers(this.options.seed * 1009 + at)));
   }
 
-  private probes(): number {
-    const wanted = (PROBES * Math.max(1, 0.01 / this.options.aim)) / Math.max(1, this.shape.sharedBy / 8);
+  private probes(factor: number): number {
+    const wanted =
+      (factor * PROBES * Math.max(1, 0.01 / this.options.aim)) / Math.max(1, this.shape.sharedBy / 8);
     const most = Math.min(16 * PROBES, PROBED_REFERENCES / this.walker.program.references.length);
     return 64 * Math.ceil(Math.min(wanted, most) / 64);
   }
@@ -218,13 +282,22 @@ export class Sample {
     const seen = sum(strata.map((own) => (own.windows > 0 ? own.accesses : 0)));
     tally.add(sampled, seen > 0 ? all / seen : 0);
     const ofWeights = sum(parts.map((part) => (part - sampled.misses) ** 2)) / (PARTS * (PARTS - 1));
-    const ofWindows = sum(strata.map((own) => own.variance(tally.misses / all)));
-    return { tally, margin: DEVIATIONS * Math.sqrt(ofWeights + ofWindows) + tally.doubt };
+    // Where misses are few, the windows may well have met three fewer than their due.
+    const ofRarity = 2 * (this.resolution * Math.max(0, all - this.inWindows.accesses)) ** 2;
+    const ofWindows = sum(strata.map((own) => own.variance(Math.max(tally.misses / all, this.resolution))));
+    return { tally, margin: DEVIATIONS * Math.sqrt(ofWeights + ofWindows + ofRarity) + tally.doubt };
   }
 }
 
 function sum(values: readonly number[]): number {
   return values.reduce((a, b) => a + b, 0);
+}
+
+/** The length of the window that an access is in, on average. */
+function typicalLength(candidates: readonly Candidate[]): number {
+  const moment = (power: number): number =>
+    sum(candidates.map(({ weight, length }) => weight * length ** power));
+  return moment(2) / moment(1) || 1;
 }
 
 function joined(strata: readonly Candidate[][]): Candidate[][] {

@@ -4,7 +4,7 @@ import { type Interval, intervalOf } from '../program/interval.js';
 import type { Access, Loop, Statement } from '../program/program.js';
 import { armOf, iterationsOf } from '../program/trace.js';
 
-/** A search that has tested so many statements gives up, and finds nothing. */
+/** A search that has tested so many statements gives up. It then finds nothing, but is not certain. */
 const MOST_TESTS = 4000;
 
 /**
@@ -17,7 +17,7 @@ export function firstAccessTo(
   statements: readonly Statement[],
   outer: readonly number[],
   excluded: (indices: readonly number[]) => boolean = () => false,
-): Access | undefined {
+): { access: Access | undefined; isCertain: boolean } {
   let tests = 0;
   const mayTouch = (s: Statement, box: readonly Interval[]): boolean => {
     if (++tests > MOST_TESTS) return false;
@@ -64,7 +64,8 @@ export function firstAccessTo(
       inIterations(loop, indices, box, from + half * loop.step, trips - half)
     );
   };
-  return inBody(statements, outer);
+  const access = inBody(statements, outer);
+  return { access, isCertain: tests <= MOST_TESTS };
 }
 
 function valuesIn(value: Expression, box: readonly Interval[]): Interval {

@@ -29,7 +29,12 @@ const LEAST_SAVING = 2.5;
 const FOLLOWING_COST = 6;
 
 /** The largest suitable modulus that spreads the lines of some windows evenly over its remainders; or 1. */
-export function modulusFor(walker: Walker, shape: CacheShape, candidates: readonly Candidate[]): number {
+export function thinningFor(
+  walker: Walker,
+  shape: CacheShape,
+  candidates: readonly Candidate[],
+): { modulus: number; isOptional: boolean } {
+  const none = { modulus: 1, isOptional: false };
   const { sets, ways, sharedBy } = shape;
   const isShared = sharedBy > 1 && walker.program.teams.size > 0;
   const isNeeded = sets * ways * (isShared ? SHARING_COST : 1) > LARGE_LINES;
@@ -42,7 +47,7 @@ export function modulusFor(walker: Walker, shape: CacheShape, candidates: readon
     .toSorted((a, b) => b.weight * b.length - a.weight * a.length)
     .slice(0, TESTED_WINDOWS)
     .map(({ window }) => window);
-  if (moduli.length === 0 || windows.length === 0 || walker.program.lineBytes > MOST_LINE_BYTES) return 1;
+  if (moduli.length === 0 || windows.length === 0 || walker.program.lineBytes > MOST_LINE_BYTES) return none;
 
   // A window may end anywhere, so where there is a choice, the first part of one must be even too.
   const touched = windows
@@ -50,9 +55,9 @@ export function modulusFor(walker: Walker, shape: CacheShape, candidates: readon
     .flatMap((lines) => (isNeeded ? [lines] : [lines, lines.slice(0, 0.3 * lines.length)]));
   const limit = isNeeded ? UNEVENNESS.ifNeeded : UNEVENNESS.ifOptional;
   const modulus = moduli.find((own) => touched.every((lines) => unevenness(lines, own) <= limit)) ?? 1;
-  if (isNeeded || modulus === 1) return modulus;
+  if (isNeeded || modulus === 1) return { modulus, isOptional: false };
   const [thinned, whole] = [modulus, 1].map((own) => workOf(walker, windows[0], shape, own));
-  return LEAST_SAVING * thinned <= whole ? modulus : 1;
+  return LEAST_SAVING * thinned <= whole ? { modulus, isOptional: true } : none;
 }
 
 function linesIn(walker: Walker, window: Stretch, sharedBy: number): number[] {

@@ -40,14 +40,14 @@ test('on random programs, intervals cover the truth as often as they claim', () 
       outcomes.push({
         seed,
         covered: Math.abs(tally.misses - truth) <= Math.max(1, margin),
-        width: margin / truth,
+        width: truth < 1000 ? 0 : margin / truth,
       });
     }
   }
   const missed = outcomes.filter(({ covered }) => !covered).map(({ seed }) => seed);
   expect(outcomes.length).toBeGreaterThan(SEEDS / 2);
   expect(missed.length / outcomes.length, `seeds ${missed}`).toBeLessThanOrEqual(0.05);
-  // An interval wide enough would cover anything.
+  // An interval wide enough would cover anything. A handful of misses can only have a wide one.
   expect(outcomes.filter(({ width }) => width > 0.1).length / outcomes.length).toBeLessThan(0.1);
   if (process.env.SEEDS)
     console.log(`${outcomes.length - missed.length} of ${outcomes.length} covered`, missed);
@@ -99,11 +99,12 @@ test.each([
 ])('a large cache %j is followed on some of its lines, with %j', async (geometry, threads) => {
   const program = await parse(`void f(int n, double A[n][n], double x[n], double y[n]) {
     for (int t = 0; t < 2; t++) for (int i = 0; i < n; i++) for (int j = i; j >= 0; j--) y[i] += A[i][j] * x[j]; }`);
-  const options = { sizes: { n: 1601 }, caches: [geometry], ...threads, conflicts: false };
-  const [truth] = simulateReal(program, options).caches;
-  const [cache] = realMisses(program, { ...options, effort: 0.2, precision: 0.05 }).caches;
-  expect(cache.exact).toBe(false);
-  expectNear(cache.misses, Number(truth.misses), 0.05);
+  const options = { sizes: { n: 1601 }, caches: [geometry], ...threads };
+  const { walker, shapes, accesses } = new Run(program, options, 0, true);
+  const sampling = { accesses: Number(accesses), seed: 1, work: 2e8, aim: 0.05, enough: 0.05 };
+  const sample = new Sample(walker, shapes[0], sampling);
+  expect(sample.isThinned).toBe(true);
+  expectNear(sample.tally.misses, countWhole(walker, shapes, {})[0].misses, 0.05);
 });
 
 test('the lines of a huge triangle are estimated, and its curve never rises', async () => {
@@ -115,4 +116,16 @@ test('the lines of a huge triangle are estimated, and its curve never rises', as
   const misses = points.map((point) => Number(point.misses));
   expect(misses).toEqual(misses.toSorted((a, b) => b - a));
   expect(points.at(-1).misses).toBe(simulateReal(program, { sizes: { n: 200 }, caches: [L1] }).blocks);
+});
+
+test.each([
+  [2000, L1],
+  [50_000, { bytes: 2 ** 21, ways: 16 }],
+  [70_000, { bytes: 2 ** 20, ways: 16 }],
+])('rare first touches are not taken for none, at %i elements', async (n, geometry) => {
+  const program = await parse(`void f(int n, double a[n], double b[n]) {
+    for (int k = 0; k < n; k++) for (int i = 0; i <= k / 2; i++) b[i] += a[k - i]; }`);
+  const [cache] = realMisses(program, { sizes: { n }, caches: [geometry], effort: 0.1 }).caches;
+  const touched = n / 8 + n / 16;
+  expect([cache.low <= touched, cache.high >= touched]).toEqual([true, true]);
 });
