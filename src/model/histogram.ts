@@ -2,7 +2,7 @@ import { InputError } from '../program/diagnostics.js';
 import type { Sizes } from '../program/sizes.js';
 import type { Counted } from './counts.js';
 import { Instance, type InstanceOptions } from './instance.js';
-import type { Method, Model } from './model.js';
+import type { Model } from './model.js';
 
 export interface HistogramOptions extends Omit<InstanceOptions, 'method'> {
   readonly sizes?: Sizes;
@@ -21,21 +21,16 @@ export interface Histogram extends Counted {
   readonly intervals: readonly IntervalCount[];
 }
 
-export const DEFAULT_ROWS = 1_000_000;
+const DEFAULT_ROWS = 1_000_000;
 
 /** How often each reuse interval occurs. */
 export function intervals(model: Model, options: HistogramOptions = {}): Histogram {
-  const instance = new Instance(model, options.sizes ?? {}, options);
-  const rows = histogramOf(instance, 'denning', options.maxRows);
-  return { ...instance.counted, intervals: rows };
-}
-
-/** The counts of the RIs (`denning`) or of the distances (`exact`), from the points of the families. */
-export function histogramOf(instance: Instance, method: Method, maxRows = DEFAULT_ROWS): IntervalCount[] {
-  // Maps hash a bigint by its low word alone, and slowly; a double does better while it is exact.
+  const { sizes = {}, maxRows = DEFAULT_ROWS } = options;
+  const instance = new Instance(model, sizes, options);
+  // A Map is slow with bigint keys, so an interval is keyed by its double wherever that is exact.
   const rows = new Map<number | string, { ri: bigint; real: bigint; imaginary: bigint }>();
   instance.run(() => {
-    const members = instance.membersOf(method);
+    const members = instance.membersOf('denning');
     members.forEach(({ family, values }, i) => {
       instance.reach(i / members.length, family);
       values.forEach((value, weight) => {
@@ -53,5 +48,5 @@ export function histogramOf(instance: Instance, method: Method, maxRows = DEFAUL
       });
     });
   });
-  return [...rows.values()].sort((a, b) => (a.ri < b.ri ? -1 : 1));
+  return { ...instance.counted, intervals: [...rows.values()].sort((a, b) => (a.ri < b.ri ? -1 : 1)) };
 }

@@ -8,9 +8,10 @@ import type { PeriodCounts } from './period-counts.js';
 // little for triangular loops and for very large data, but their cost cannot be guessed. So the two take
 // turns, and formulas get a fixed share of what periods have cost and are expected to.
 
-/** The share for deriving formulas where all loops repeat. Otherwise the two bases get the same. */
+/** The share for using formulas that are derived, and for deriving them where all loops repeat. */
+const DERIVED_SHARE = 2;
 const REGULAR_SHARE = 1 / 3;
-/** The least that deriving gets where some loops do not repeat, which suits formulas best. */
+/** Where some loops do not repeat, deriving gets as much as periods do, and at least this. */
 const IRREGULAR_TURN = 3_000_000;
 /** A shorter turn at deriving would seldom finish. */
 const SHORTEST_TURN = 150_000;
@@ -97,7 +98,7 @@ export class Turns {
     const { isRegular } = this.periods;
     const ofPeriods = spent.periods + cost;
     const toDerive = isRegular ? REGULAR_SHARE * ofPeriods : Math.max(ofPeriods, IRREGULAR_TURN);
-    const share = (isDerived ? ofPeriods : toDerive) - spent.formulas;
+    const share = (isDerived ? DERIVED_SHARE * ofPeriods : toDerive) - spent.formulas;
     const steps = isRegular ? Math.min(share, this.budget.work.left - RESERVE * cost) : share;
     // Turns at deriving must grow, since an access site that one leaves unfinished is begun again.
     return isDerived || steps >= Math.max(SHORTEST_TURN, spent.formulas / 2) ? steps : 0;

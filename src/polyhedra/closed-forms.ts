@@ -14,7 +14,7 @@ const END = 3000;
 
 /** Formulas about one family that hold for all sizes. Each is derived when first needed. */
 export class ClosedForms {
-  /** Which way of finding a sublevel set last answered soonest. */
+  /** Which of the ways to count the values under a threshold (see sublevel.ts) last finished, and is tried first. */
   preferredWay = 0;
   private readonly totals: Partial<Record<Moment, Piecewise>> = {};
   private readonly partialSums = new Map<string, Piecewise>();
@@ -57,7 +57,7 @@ export class ClosedForms {
     return sum;
   }
 
-  /** The family in digits; see `refined`. */
+  /** The same values over more indices, on which bounds are tighter; see `refined`. */
   refinement(): readonly ClosedForms[] {
     this.parts ??= refined(this.family).map((family) => new ClosedForms(family, false));
     return this.parts;

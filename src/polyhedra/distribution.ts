@@ -51,8 +51,8 @@ export function distributionOf(patch: Patch, space: Space, maxChambers = Number.
 }
 
 /**
- * The same values and weights, over indices that are more but give tighter bounds. None is summed
- * out, since after a shear that would put the others under floors with unlike divisors.
+ * The same values and weights over more indices, such as `8q + r` for `x`, on which bounds are tighter.
+ * No index is summed out afterwards, since that could put the others under floors with different divisors.
  */
 export function refined({ indices, region, weight, value }: Family): Family[] {
   const state = digitised({ indices, region, payload: { weight, value } });

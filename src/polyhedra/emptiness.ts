@@ -20,7 +20,7 @@ export function provablyEmpty(constraints: readonly Affine[], extra?: Affine): b
   const { space } = first.linear;
   space.work.spend(constraints.length);
   const free = freeBits(constraints, extra);
-  // The constraints alone are taken to be satisfiable.
+  // A free variable can satisfy `extra`, and callers that pass it know the other constraints to be satisfiable.
   if (extra && ((extra.linear.rising | extra.linear.falling) & free) !== 0) return false;
   let system: System | undefined;
   for (let i = 0; i <= constraints.length; i++) {

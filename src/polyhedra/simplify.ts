@@ -29,7 +29,7 @@ export function mentioned({ indices, payload }: Weighted): Variable[] {
   return indices.filter((index) => payload.value.some(({ value }) => value.involves(index)));
 }
 
-/** The cheap changes, none of which adds an index to the value. `undefined` if the region proves empty. */
+/** Makes the changes of variable that are cheap and add no index to the value. `undefined` if the region proves empty. */
 export function simplified(start: Weighted): Weighted | undefined {
   if (mentioned(start).length === 0) return start;
   const solve = (state: Weighted): Solution | undefined =>
@@ -46,8 +46,8 @@ export function simplified(start: Weighted): Weighted | undefined {
 }
 
 /**
- * The value with floors of digits only. It has more indices, but the new ones have short ranges,
- * and cancellations such as that in `x² - 64 floor(x / 8)²` are out in the open.
+ * Writes each index that stands under a floor as a quotient and a remainder. There are then more indices,
+ * but large terms cancel: with `x = 8q + r`, the value `x² - 64 floor(x / 8)²` is `16qr + r²`.
  */
 export function digitised(start: Weighted): Weighted | undefined {
   const solve = (state: Weighted): Solution | undefined =>

@@ -43,7 +43,7 @@ export function atMostAmong(parts: readonly Sublevels[], threshold: bigint, with
   return found;
 }
 
-/** A small family is refined once for all sizes. For a large one that costs more than it saves. */
+/** The family's refinement at these sizes. With more than two indices, it is cheaper to put the sizes in first. */
 function refinedParts(forms: ClosedForms, sizes: Point): Sublevels[] {
   if (forms.family.indices.length <= 2)
     return forms.refinement().flatMap((part) => sublevelsOf(part, sizes) ?? []);
@@ -115,8 +115,8 @@ class ValueRange implements Sublevels {
     if (this.least > threshold) return NOTHING;
     if (Math.floor(this.greatest) <= threshold) return this.total(withSum);
     if (!this.forms.isRefinable) return this.search(threshold, withSum);
-    // Any one way may be far the cheapest, so they take turns on a growing allowance. A search gets
-    // the least, since the others make closed forms that are kept.
+    // There are three ways to count, and any one may be far the cheapest, so they take turns on a growing
+    // allowance. A search gets the least, since the others make closed forms that later queries reuse.
     const { forms } = this;
     const { work } = forms.family.weight.space;
     const ways: ((steps: number) => Readonly<Moments> | undefined)[] = [

@@ -11,6 +11,7 @@ import { collected, type Piecewise, type Term } from './piecewise.js';
 import { residueClasses } from './projection.js';
 import { Region } from './region.js';
 
+/** An index under a floor is summed value by value if it has no more than this many. */
 const MAX_VALUES = 7;
 
 export interface SumOptions {
@@ -98,7 +99,7 @@ function sumOne(
         summand.involves(x) &&
         inhabited.implies(atLeast(lower, upper))
       ) {
-        // For a single value, the closed form would be a difference of large terms in unlike floors.
+        // The range is one value. Putting it in is far shorter than a closed form between two floors.
         emit(inhabited, summand.substitute(Substitution.of(x, lower)));
         continue;
       }

@@ -27,15 +27,15 @@ interface Stretch {
   readonly outer: readonly Affine[];
   readonly after?: Affine;
   readonly before?: Affine;
-  /** The level that tells the stretch from the window's nearer end. */
+  /** The level at which the stretch's times first differ from those of the source or the sink beside it. */
   readonly level: TimeLevel;
-  /** A block not yet touched within this level is certainly new to the window. */
+  /** An access whose reuse has a level before this one last touched its block before the source did. */
   readonly newFrom: TimeLevel;
 }
 
 /** The first number for the indices of the accesses that are counted. */
 const FIRST_COUNTED = 500;
-/** Past this, as in tiled and very deep nests, cases are told apart only when the sizes are known. */
+/** A distance with more cases than this, as in a tiled nest, stays mixed until the sizes are known. */
 const MAX_CHAMBERS = 48;
 
 /**
@@ -144,7 +144,11 @@ function firstTouchesIn(
   return terms;
 }
 
-/** Expands "the reuse's source is before `p`" level by level; the two agree on the levels before `from`. */
+/**
+ * Visits the parts of a reuse's instances whose source is before `p`. Times are compared level by level,
+ * so there is one part for each level at which the source may first be earlier. The two times are known
+ * to agree on the levels before `from`.
+ */
 function forEachPartBefore(
   reuse: Reuse,
   substitution: Substitution,

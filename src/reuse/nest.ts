@@ -74,9 +74,9 @@ const STATEMENT_COST = 500;
 const MAX_UNROLLED = 4;
 
 /**
- * The values of a short constant loop whose index stands under a floor with at least as many
- * residues. Splitting by residue would come to one case for each value anyway; done at once, it
- * keeps the floors of such indices from nesting.
+ * The index values of a loop that is worth unrolling: a short constant one whose index stands under a
+ * floor with at least as many residues, as in `for (i = 0; i < 2; i++) A[(i + j) / 4]`. Splitting by residue
+ * would give one case for each value anyway, and unrolling first keeps the floors from nesting.
  */
 function residueValues({ from, to, step, body }: Loop, depth: number): number[] | undefined {
   const count = Math.ceil((to.constant - from.constant) / step);

@@ -207,7 +207,10 @@ class LastTouch {
     return changed ? coalesce(rest) : rest;
   }
 
-  /** The sink's own index, if that is what a floor comes to: the tile of `k` is the tile that the sink is in. */
+  /**
+   * Replaces a value with floors by the sink's own index, if the two are equal throughout the region.
+   * In a loop tiled by 16, `floor(k / 16)` is the number of the tile that the sink is in.
+   */
   private plainer(value: Affine, { index, depth }: Nest, region: Region): Affine {
     if (depth >= this.sink.depth || !value.linear.hasFloor || !value.linear.hasIndex) return value;
     return equal(value, index.form).every((condition) => region.implies(condition)) ? index.form : value;

@@ -43,7 +43,7 @@ export class Touches {
   }
 }
 
-/** A guess at how late a progression ends. Trying the likely winner first saves cuts. */
+/** A guess at how late a progression ends. If the latest is tried first, the others seldom split its regions. */
 function lateness({ uppers }: Progression): number {
   return uppers.reduce((sum, { constant }) => sum + constant, 0) / uppers.length;
 }
