@@ -52,7 +52,10 @@ export function holds(
 export const NO_SIZES: ReadonlyMap<string, number> = new Map();
 
 /** The first index of a loop without sizes, and its number of iterations. */
-export function iterationsOf(loop: Loop, indices: readonly number[]): { from: number; trips: number } {
+export function iterationsOf(
+  loop: Pick<Loop, 'from' | 'to' | 'step'>,
+  indices: readonly number[],
+): { from: number; trips: number } {
   const from = evaluate(loop.from, NO_SIZES, indices);
   return { from, trips: Math.max(0, Math.ceil((evaluate(loop.to, NO_SIZES, indices) - from) / loop.step)) };
 }

@@ -1,7 +1,6 @@
 import { exact } from '../../algebra/integers.js';
 import type { Meter } from '../../algebra/work.js';
-import type { Expression } from '../../program/expression.js';
-import { evaluate, holds } from '../../program/trace.js';
+import { evaluate, holds, iterationsOf } from '../../program/trace.js';
 import { Congruence, type Period, type Shift } from './congruence.js';
 import type { SizedAccess, SizedLoop, SizedStatement } from './tree.js';
 
@@ -84,7 +83,7 @@ export class Fragments {
         cost += this.irregularCost([...statement.ifTrue, ...statement.ifFalse], outer, runs);
       } else if (statement.kind === 'loop') {
         const { step, firstReference, endReference } = statement;
-        const { first, count } = iterationsOf(statement, outer);
+        const { from: first, trips: count } = iterationsOf(statement, outer);
         const index = first + step * Math.floor(count / (3 + outer.length));
         const repeats = this.congruence.periodOf(
           statement,
@@ -117,7 +116,7 @@ export class Fragments {
   private touch({ reference, coordinates, strides, origin }: SizedAccess, indices: readonly number[]): Part {
     let block = origin;
     for (let d = 0; d < coordinates.length; d++)
-      block = exact(block + exact(strides[d] * valueIn(coordinates[d], indices)));
+      block = exact(block + exact(strides[d] * evaluate(coordinates[d], NO_SIZES, indices)));
     this.touches[reference] ??= { kind: 'touch', accesses: 1, firstReference: reference };
     return { fragment: this.touches[reference], shift: [block] };
   }
@@ -128,7 +127,7 @@ export class Fragments {
     this.runs.set(loop, runs);
     const known = runs.get(signature);
     if (known) return { fragment: known.fragment, shift: offsets.map((own, i) => own - known.offsets[i]) };
-    const { first, count } = iterationsOf(loop, outer);
+    const { from: first, trips: count } = iterationsOf(loop, outer);
     const fragment = this.stretch(loop, outer, first, count);
     runs.set(signature, { fragment, offsets });
     return { fragment, shift: this.unmoved };
@@ -200,18 +199,6 @@ export class Fragments {
     const accesses = exact(parts.reduce((sum, part) => sum + part.fragment.accesses, 0));
     return { kind: 'sequence', accesses, firstReference, parts };
   }
-}
-
-function valueIn(expression: Expression, indices: readonly number[]): number {
-  return evaluate(expression, NO_SIZES, indices);
-}
-
-function iterationsOf(
-  { from, to, step }: SizedLoop,
-  outer: readonly number[],
-): { first: number; count: number } {
-  const first = valueIn(from, outer);
-  return { first, count: Math.max(0, Math.ceil(exact(valueIn(to, outer) - first) / step)) };
 }
 
 /** Every fragment under `root`, each before those that contain it. */
