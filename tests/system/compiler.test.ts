@@ -1,5 +1,5 @@
 // The simulator shares the readers with the analysis, so only a compiler can tell if they misread a file.
-// SEEDS=20 draws that many times more programs. IDIOMS=all, or a pattern, includes those not yet read.
+// SEEDS=20 draws that many times more programs. IDIOMS=PATTERN uses only the idioms whose names match.
 import { readdirSync, readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { describeKernel } from '../../src/frontend/library.js';
@@ -12,9 +12,7 @@ import { record } from '../support/compiler/record.js';
 import { randomIntegers } from '../support/random-program.js';
 
 const SEEDS = Number(process.env.SEEDS ?? 1);
-const LANDED = /^loops$/;
-const CHOSEN =
-  process.env.IDIOMS === 'all' ? /./ : process.env.IDIOMS ? new RegExp(process.env.IDIOMS) : LANDED;
+const CHOSEN = new RegExp(process.env.IDIOMS ?? '');
 
 const watchedIn = (touches) => touches.filter(({ object }) => object >= 0);
 const bytesIn = (touches) => touches.reduce((sum, { bytes }) => sum + bytes, 0);

@@ -19,6 +19,7 @@ const allocating = (top) => ({
 
 export const C_IDIOMS: Idioms = {
   loops: [
+    uncounted(`${I} $a[i] = $b[n - i] = $c[i];`),
     `${I} ${J} $a[i * m + j] [[= ~ +=]] $b[j * n + i] * $c[j];`,
     'for (int i = n - 1; i >= 0; i -= $1) for (int j = [[0 ~ i]]; j [[< ~ <=]] n; j += $2) $a[j] -= $b[i + j];',
     `${I} if ([[i % 3 == 1 ~ i > m && i < 2 * m ~ i == 0 || i >= m]]) $a[i / 2] = 1; else $b[(i + 1) % 4]++;`,

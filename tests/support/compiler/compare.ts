@@ -90,7 +90,12 @@ export function firstDifference(steps: readonly Step[], touches: readonly Touch[
       const key = keyOf(arrays.get(touch.object), offset, touch.write);
       if (ours[step]?.has(key)) {
         if (seen.add(key).size === ours[step].size) [step, seen] = [step + 1, new Set()];
-      } else if (!ours[step - 1]?.has(key)) break;
+      } else {
+        const isRepeat = ours[step - 1]?.has(key);
+        // In `a[i] = b[i] = 0` the compiler reads back what it has just written.
+        const isReadBack = !touch.write && seen.has(keyOf(arrays.get(touch.object), offset, true));
+        if (!isRepeat && !isReadBack) break;
+      }
     }
     if (at > furthest.at) furthest = { at, step };
     return at === theirs.length && step === steps.length;

@@ -89,17 +89,18 @@ export const CPP_IDIOMS: Idioms = {
       body: `$Tile<$T, 32> t{$a}; ${I} ${J} t(j, i) = $b[i];`,
     },
     {
-      top: 'template <typename E> class $Matrix { std::vector<E> cells; int columns; public: $Matrix(int r, int c) : cells(r * c), columns(c) {} E &operator()(int i, int j) { return cells[i * columns + j]; } };',
+      top: 'template <typename E> class $Matrix { std::vector<E> cells; int columns; public: $Matrix(int r, int c) : cells(r * c, 0), columns(c) {} E &operator()(int i, int j) { return cells[i * columns + j]; } };',
       body: `$Matrix<$T> x(n, m); ${J} ${I} x(i, j) += $a[j];`,
       uncounted: true,
     },
   ],
+  // Each is given a value, or the library would fill it by reading its first element back.
   vectors: [
     vectors(
       'for (std::size_t i = 0; i < $x.size(); ++i) $x[i] += [[$y[i] ~ $y.at(i) ~ $y.data()[i] ~ $y.front()]];',
     ),
     vectors('for (auto it = $x.begin(); it != $x.end(); ++it) *it = 0;'),
-    { body: `std::vector<$T> v(n[[ ~ , 1]]); ${I} v[i] += $a[i];`, uncounted: true },
+    { body: `std::vector<$T> v(n, 1); ${I} v[i] += $a[i];`, uncounted: true },
     rows(`${I} for (int j = 0; j < n; j++) $x[j][i] += $a[j];`),
     rows('for (auto &row : $x) for (std::size_t j = 0; j < row.size(); j++) row[j] = 0;'),
   ],

@@ -25,7 +25,7 @@ export interface Form {
 export type Idioms = Record<string, readonly (string | Form)[]>;
 
 const TYPES = ['double', 'double', 'float', 'float', 'int', 'short', 'unsigned char', 'long'];
-const SURROUNDINGS = ['', '', 'for (int round = 0; round < 2; round++) ', 'if (n > 2) '];
+const SURROUNDINGS = ['', '', 'for (int round = 0; round < 2; round++) ', 'if (n != 4) '];
 
 const C_HEADERS = [
   'limits.h',
@@ -86,7 +86,7 @@ export function generate(forms: readonly (string | Form)[], seed: number) {
   const nameIn = (declared) => declared.match(/\w+_\d+_\d+/g).at(-1);
   const passing = ['n', 'm', ...parameters.map(({ declared, passed }) => passed ?? nameIn(declared))];
   const surrounding = (body) =>
-    /alloc|new |vector</.test(body) ? '' : SURROUNDINGS[int(0, SURROUNDINGS.length - 1)];
+    /alloc|memalign|new |vector</.test(body) ? '' : SURROUNDINGS[int(0, SURROUNDINGS.length - 1)];
   const blocks = pieces.map(({ top, body }) => `  ${surrounding(top + body)}{\n    ${body}\n  }`);
   const text = [
     ...pieces.map(({ top }) => top).filter(Boolean),
