@@ -181,7 +181,9 @@ void kernel(Grid &grid, int n) {
 });
 
 test('padding is suggested for conflicts that remain', async () => {
-  const source = kernel('double sum = 0; for (int j = 0; j < n; j++) for (int i = 0; i < 24; i++) sum += A[i][j];');
+  const source = kernel(
+    'double sum = 0; for (int j = 0; j < n; j++) for (int i = 0; i < 24; i++) sum += A[i][j];',
+  );
   const { outcome, padding } = await optimize(source, { ...options, sizes: { n: 512 }, ways: 4 });
   expect([outcome, padding.outcome]).toEqual(['unchanged', 'removed']);
 });

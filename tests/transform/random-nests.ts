@@ -45,7 +45,11 @@ export function randomKernel(seed) {
     const assignment = `${target} = ${chance(60) ? `${target} * 5 + ` : ''}${value(scope)};`;
     if (wild() && wild()) {
       const [a, b] = [element(scope, 'ABV'), element(scope, 'AD')];
-      return pick([`if (${b} > ${a}) ${a} = ${b};`, `if (${b} & 4) t = t * 3 + ${b};`, `${a} = s++ & 1 ? t : ${b};`]);
+      return pick([
+        `if (${b} > ${a}) ${a} = ${b};`,
+        `if (${b} & 4) t = t * 3 + ${b};`,
+        `${a} = s++ & 1 ? t : ${b};`,
+      ]);
     }
     if (wild() && scope.indices.length > 0)
       return `if (${pick(scope.indices)} ${pick(['<', '==', '>'])} ${pick([...scope.indices, '2'])}) ${assignment}`;
