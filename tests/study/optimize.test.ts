@@ -167,16 +167,16 @@ struct Grid {
   std::vector<double> cells;
   double &operator()(int i, int j) { return cells[i * n + j]; }
 };
-void kernel(Grid &grid, int n) {
-  for (int j = 0; j < n; ++j) {
-    for (int i = 0; i < n; ++i) {
+void kernel(Grid &grid) {
+  for (int j = 0; j < grid.n; ++j) {
+    for (int i = 0; i < grid.n; ++i) {
       auto &cell = grid(i, j);
       cell += double(i);
     }
   }
 }
 `;
-  const { text } = await optimize(source, { ...options, name: 'kernel.cpp', sizes: { n: 200, grid_n: 200 } });
+  const { text } = await optimize(source, { ...options, name: 'kernel.cpp', sizes: { grid_n: 200 } });
   expect(text).toBe(source.replace(/(for \(int j.*)(\s+)(for \(int i.*)/, '$3$2$1'));
 });
 
