@@ -58,6 +58,25 @@ test('a product is distributed and tiled under its pragma, with a long innermost
   expect(caches[0].before.misses / caches[0].after.misses).toBeGreaterThan(30n);
 });
 
+test('a body on the line of its header stays there, and several loops under an if get braces', async () => {
+  const under = (loops) => kernel(`  if (n > 2)\n${loops}\n  else C[0][0] = 0;`);
+  const { text } = await optimize(
+    under(`    for (int j = 0; j < n; j++) {
+      B[0][j] = 0;
+      for (int i = 1; i < n; i++) B[0][j] += A[i][j];
+    }`),
+    options,
+  );
+  expect(text).toBe(
+    under(`    {
+      for (int j = 0; j < n; j++)
+        B[0][j] = 0;
+      for (int i = 1; i < n; i++)
+        for (int j = 0; j < n; j++) B[0][j] += A[i][j];
+    }`),
+  );
+});
+
 test('good code is left alone', async () => {
   const source = kernel('for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) A[i][j] += B[i][j];');
   expect(await optimize(source, options)).toMatchObject({

@@ -1,6 +1,8 @@
+import { createTwoFilesPatch, FILE_HEADERS_ONLY } from 'diff';
 import { InputError } from '../../program/diagnostics.js';
 import type { Nest } from '../../program/outline.js';
 import { accessesOf, type Program } from '../../program/program.js';
+import type { Source } from '../../program/source.js';
 import { reordered } from '../../transform/apply.js';
 import type { BoundedTree } from '../../transform/bounds.js';
 import { rewritten } from '../../transform/rewrite/index.js';
@@ -45,4 +47,10 @@ async function faultIn({ recipe, input }: OutlinedKernel, orders: Orders): Promi
     if (error instanceof InputError) return error.message;
     throw error;
   }
+}
+
+/** A unified diff, which is empty if nothing has changed. */
+export function diffOf({ name, text }: Source, after: string): string {
+  const options = { context: 3, headerOptions: FILE_HEADERS_ONLY };
+  return after === text ? '' : createTwoFilesPatch(name, name, text, after, undefined, undefined, options);
 }

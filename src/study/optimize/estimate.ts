@@ -80,36 +80,42 @@ export class Estimator {
 
   /** The cycles that the trees take, apart from misses. */
   work(trees: readonly LoopTree[]): number {
-    let cycles = 0;
-    for (const [statement, path] of pathsIn(trees)) {
+    return [...pathsIn(trees)].reduce((cycles, [statement, path]) => {
       const runs = path.reduce((product, _, at) => product * this.tripsAt(path, at), this.motion.repeats);
-      const at = path.findLastIndex(({ of }) => !this.motion.unrolled.has(of));
-      const inner = path[at] as TreeLoop | undefined;
-      const isInnermost = !!inner?.body.every(
-        (part) => part.kind === 'statement' || this.motion.unrolled.has(part.of),
-      );
-      const waits = isInnermost && this.hasRecurrence(statement, path, at);
-      let [each, entry]: number[] = [0, CYCLES.vectorEntry];
-      for (const motion of this.motion.of(statement)) {
-        const stride = inner && motion.ownRuns === 1 ? motion.strides[this.levelOf(inner.of)] : undefined;
-        const isVector = isInnermost && !waits && stride !== undefined && stride <= motion.elementBytes;
-        const alone =
-          stride === 0 && isInnermost ? 0 : motion.loads * CYCLES.load + motion.stores * CYCLES.store;
+      return cycles + runs * this.cyclesOf(statement, path);
+    }, 0);
+  }
+
+  /** The cycles of one run of a statement, with its share of setting up the innermost loop. */
+  private cyclesOf(statement: NestStatement, path: readonly TreeLoop[]): number {
+    const { unrolled } = this.motion;
+    const motions = this.motion.of(statement);
+    const oneByOne = ({ ownRuns, loads, stores }: Motion): number =>
+      ownRuns * (loads * CYCLES.load + stores * CYCLES.store);
+    const at = path.findLastIndex(({ of }) => !unrolled.has(of));
+    const isInnermost = path[at]?.body.every((part) => part.kind === 'statement' || unrolled.has(part.of));
+    if (!isInnermost) return motions.reduce((cycles, motion) => cycles + oneByOne(motion), 0);
+
+    const waits = this.hasRecurrence(statement, path, at);
+    let [cycles, entry]: number[] = [0, CYCLES.vectorEntry];
+    for (const motion of motions) {
+      const { ownRuns, loads, stores, strides, elementBytes } = motion;
+      const stride = strides[this.levelOf(path[at].of)];
+      if (!waits && ownRuns === 1 && stride <= elementBytes)
+        cycles += (loads + stores) * stride * CYCLES.vectorByte;
+      else {
+        entry = CYCLES.entry;
+        // An element that the loop does not move stays in a register.
+        if (stride > 0 || ownRuns > 1) cycles += oneByOne(motion);
         if (stride === Number.POSITIVE_INFINITY && this.tripsAt(path, at) > TLB_ENTRIES)
-          each += CYCLES.pageMiss;
-        if (!isVector) entry = CYCLES.entry;
-        each +=
-          motion.ownRuns * (isVector ? (motion.loads + motion.stores) * stride * CYCLES.vectorByte : alone);
-      }
-      cycles += runs * (waits ? Math.max(each, CYCLES.recurrence) : each);
-      if (inner && isInnermost) {
-        const iterations = path
-          .slice(at)
-          .reduce((product, _, further) => product * this.tripsAt(path, at + further), 1);
-        cycles += ((runs / iterations) * entry) / inner.body.length;
+          cycles += CYCLES.pageMiss;
       }
     }
-    return cycles;
+    const iterations = path.reduce(
+      (product, _, own) => product * (own < at ? 1 : this.tripsAt(path, own)),
+      1,
+    );
+    return Math.max(cycles, waits ? CYCLES.recurrence : 0) + entry / iterations / path[at].body.length;
   }
 
   private levelOf(loop: NestLoop): number {

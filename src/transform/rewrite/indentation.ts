@@ -41,6 +41,11 @@ export class Indentation {
     return '\t'.repeat(tabs) + ' '.repeat(columns - tabs * TAB_COLUMNS);
   }
 
+  /** The blanks that indent some columns further than a line does. */
+  further(line: string, columns: number): string {
+    return this.blanks(widthOf(blanksOf(line)) + columns);
+  }
+
   /** Whole lines, moved right by some columns or, if those are negative, left. */
   shifted(lines: readonly string[], columns: number): string[] {
     return lines.map((line, at) => {

@@ -39,7 +39,12 @@ interface Frame {
   readonly hasBraces: boolean;
   readonly brace?: number;
   readonly body: number;
+  /** The body follows the header on its line. */
+  readonly isInline?: boolean;
 }
+
+/** A body stays on its header's line only if that line is no longer than this. */
+const LONGEST_LINE = 100;
 
 /** The text that replaces `text.span`. */
 export function nestText(nest: Nest, text: NestText, trees: readonly BoundedTree[], names: NewNames): string {
@@ -144,17 +149,33 @@ class NestWriter {
     const isShared = this.nest.parallel && of === this.nest.root && place.path.length > 0;
     const declares = !!tile || isShared || text.declared === 'nest';
     const header = headerText(loop, text, this.nameOf(loop), declares, this.dialectAt(place.path));
-    const opening = isFirst ? text.opening : '';
-    const sameLine = frame.hasBraces && frame.brace === undefined;
-    const braces = indentation.blanks(column + (frame.brace ?? 0));
     const lines = [
       ...(isFirst ? this.commentsBefore(of, text.span, column) : []),
-      ...indentation.placed(`${header}${sameLine ? ' {' : ''}${opening}`, text.span.start, column),
-      ...(frame.hasBraces && !sameLine ? [`${braces}{`] : []),
-      ...body,
-      ...(frame.hasBraces ? [`${braces}}`] : []),
+      ...this.framed(
+        indentation.placed(header, text.span.start, column),
+        isFirst ? text.opening : '',
+        body,
+        frame,
+      ),
     ];
     return isLast ? this.withCommentAfter(of, lines) : lines;
+  }
+
+  /** A header, the comment on its line, and its body, laid out as the frame says. */
+  private framed(
+    header: readonly string[],
+    comment: string,
+    body: readonly string[],
+    frame: Frame,
+  ): string[] {
+    const last = header[header.length - 1];
+    const inline = `${last} ${body[0].trimStart()}`;
+    if (frame.isInline && !comment && body.length === 1 && inline.length <= LONGEST_LINE)
+      return header.with(-1, inline);
+    if (!frame.hasBraces) return [...header.with(-1, last + comment), ...body];
+    const blanks = this.indentation.further(header[0], frame.brace ?? 0);
+    const opening = frame.brace === undefined ? [`${last} {${comment}`] : [last + comment, `${blanks}{`];
+    return [...header.slice(0, -1), ...opening, ...body, `${blanks}}`];
   }
 
   private body(trees: readonly BoundedTree[], place: Place): string[] {
@@ -190,6 +211,7 @@ class NestWriter {
       const isAlone = brace !== undefined && indentation.startsLine(brace);
       return {
         hasBraces: brace !== undefined,
+        isInline: brace === undefined && !indentation.startsLine(bodyStart),
         brace: isAlone ? Math.max(0, offsetOf(brace)) : undefined,
         body: offsetOf(bodyStart) > 0 ? offsetOf(bodyStart) : unit,
       };
@@ -204,12 +226,10 @@ class NestWriter {
     const before = this.shorthandsFor(loop, path.slice(0, -1));
     const isSeveral = loop.body.length > 1 || this.shorthandsFor(loop, path).length > before.length;
     if (isSeveral) return frame.hasBraces ? frame : braced;
-    // Braces that held several statements go, unless they guard a declaration, or an `if` from a later `else`.
+    // Braces that held several statements go, unless the one that is left is a declaration.
     const [only] = loop.body;
-    const isGuarded =
-      only.kind === 'statement' &&
-      (this.text.needsBraces || only.scalars.some(({ scalar }) => scalar.owner === only));
-    return original && original.body.length > 1 && !isGuarded ? plain : frame;
+    const mayDeclare = only.kind === 'statement' && only.scalars.some(({ scalar }) => scalar.owner === only);
+    return original && original.body.length > 1 && !mayDeclare ? plain : frame;
   }
 
   private nameOf({ of, tile }: BoundedLoop): string {

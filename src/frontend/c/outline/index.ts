@@ -39,7 +39,7 @@ function nestsIn(recording: Recording): Pick<Outline, 'nests' | 'pinned'> {
   const hazards = new Hazards(recording);
   const nests: Nest[] = [];
   const pinned: PinnedLoop[] = [];
-  const live = recording.executions
+  const loopStatements = recording.executions
     .flatMap(withDescendants)
     .filter(({ node }) => /^(for|while|do)_/.test(node.type));
 
@@ -57,7 +57,7 @@ function nestsIn(recording: Recording): Pick<Outline, 'nests' | 'pinned'> {
       hazards.in(execution) ||
       (directive && `line ${positionOf(directive).line} is a directive of the preprocessor`) ||
       (annotation && annotation.kind !== 'parallel' && 'a pragma or macro before it applies to it') ||
-      (live.some(isRepeated) && 'it runs on different arrays in turn');
+      (loopStatements.some(isRepeated) && 'it runs on different arrays in turn');
     if (reason) throw new Unmovable(reason);
     const reader = new NestReader(recording, execution, loop);
     // Loops that are locked within a statement are better made nests of their own.
@@ -74,7 +74,7 @@ function nestsIn(recording: Recording): Pick<Outline, 'nests' | 'pinned'> {
     if (!path) return;
     const loop = path.filter((step) => step.kind === 'loop')[depth];
     let heldWithin = node.type === 'compound_statement' && children.length === 1 ? held : 0;
-    if (live.includes(execution) && loop?.span.start === node.span.start) {
+    if (loopStatements.includes(execution) && loop?.span.start === node.span.start) {
       try {
         if (held > 0) throw new Unmovable('the pragma of a loop around it applies to it too');
         const nest = nestAt(execution, loop, path.slice(0, path.indexOf(loop)));

@@ -17,6 +17,9 @@ import { type Execution, type Recording, variablesNamedIn, withDescendants } fro
 import { scalarUsesIn } from './scalars.js';
 import { annotationOf } from './text.js';
 
+/** The indices of the nest's loops round some code, each with its depth. */
+type Indices = ReadonlyMap<Variable, number>;
+
 /** Why a loop cannot be part of a nest, as a clause. */
 export class Unmovable extends Error {}
 
@@ -26,7 +29,7 @@ export class NestReader {
   readonly terms = new Map<string, Expression>();
   readonly executions = new Map<NestPart | Shorthand, Execution>();
   readonly headers = new Map<NestLoop, Header>();
-  readonly indices = new Map<NestStatement, ReadonlyMap<Variable, number>>();
+  readonly indices = new Map<NestStatement, Indices>();
   readonly shorthands = new Map<Variable, Shorthand>();
   /** Declarations such as `int j, k;` of nothing but indices, which a rewrite declares in their headers. */
   readonly indexDeclarations = new Set<Execution>();
@@ -71,7 +74,7 @@ export class NestReader {
     return liveness.mentions(code.node, name) && liveness.declarationOf(code.node, name) === declaration.node;
   }
 
-  private loopOf(execution: Execution, loop: Loop, outer: ReadonlyMap<Variable, number>): NestLoop {
+  private loopOf(execution: Execution, loop: Loop, outer: Indices): NestLoop {
     const { node, depth, children } = execution;
     const header = headerOf(this.recording, execution, loop, outer);
     const bodies = children.filter((child) => child.node === optional(node, 'body'));
@@ -82,8 +85,7 @@ export class NestReader {
     const { variable, from, to, unsigned, strided } = header;
     const known = [...outer.keys(), variable];
     const unsteady =
-      header.reads.find((own) => this.changing.has(own) && !outer.has(own) && !own.name.endsWith('()'))
-        ?.name ??
+      header.reads.find((own) => this.changing.has(own) && !outer.has(own) && !isCallResult(own))?.name ??
       [header.start, header.test, header.update]
         .map((part) => this.innerNameIn(execution, part, known))
         .find(Boolean);
@@ -100,11 +102,7 @@ export class NestReader {
   }
 
   /** The parts of a body, among which its `statements` in the program are divided. */
-  private partsOf(
-    body: Execution,
-    statements: readonly Statement[],
-    indices: ReadonlyMap<Variable, number>,
-  ): NestPart[] {
+  private partsOf(body: Execution, statements: readonly Statement[], indices: Indices): NestPart[] {
     const items = body.node.type === 'compound_statement' ? body.children : [body];
     const shares = items.map((item) => {
       const own = new Set(this.recording.accessesIn(item));
@@ -118,44 +116,20 @@ export class NestReader {
     return items.flatMap((item, at) => this.itemOf(item, shares[at], indices));
   }
 
-  private itemOf(
-    item: Execution,
-    body: readonly Statement[],
-    indices: ReadonlyMap<Variable, number>,
-  ): NestPart[] {
+  private itemOf(item: Execution, body: readonly Statement[], indices: Indices): NestPart[] {
     const { node, children, depth, declared } = item;
-    const isSteady = (variable: Variable): boolean =>
-      indices.has(variable) || this.shorthands.has(variable) || !this.changing.has(variable);
     const [loop] = body;
     if (body.length === 1 && loop.kind === 'loop' && loop.span.start === node.span.start) {
       const part = this.innerLoopOf(item, loop, indices);
       if (part) return [part];
-    } else if (node.type === 'expression_statement' && children.length === 1 && loopDepthOf(body) > 0) {
-      const isOnlyCall =
-        item.accesses.length + item.assigned.size === 0 && this.variablesUsedIn(item).every(isSteady);
-      if (isOnlyCall) return this.partsOf(children[0], body, indices);
+    } else if (loopDepthOf(body) > 0 && this.isOnlyCall(item, indices)) {
+      return this.partsOf(children[0], body, indices);
     } else if (declared.length > 0 && body.length === 0) {
       if (this.declaresOnlyIndices(item)) {
         this.indexDeclarations.add(item);
         return [];
       }
-      const named = withDescendants(item).flatMap((inner) => [
-        ...this.variablesUsedIn(inner),
-        ...inner.assigned,
-      ]);
-      const isComputed = named.every(
-        (own) => isSteady(own) || declared.includes(own) || own.name.endsWith('()'),
-      );
-      const assigns = withDescendants(item).some((inner) =>
-        variablesNamedIn(inner).some((own) => inner.assigned.has(own)),
-      );
-      const known = [...indices.keys(), ...this.shorthands.keys(), ...declared];
-      if (
-        isComputed &&
-        !assigns &&
-        !this.innerNameIn(item, node, known) &&
-        declared.every((variable) => this.isConstant(variable, item))
-      ) {
+      if (this.isShorthand(item, indices)) {
         const shorthand = { span: node.span, depth };
         this.executions.set(shorthand, item);
         for (const variable of declared) this.shorthands.set(variable, shorthand);
@@ -172,11 +146,7 @@ export class NestReader {
     return [statement];
   }
 
-  private innerLoopOf(
-    item: Execution,
-    loop: Loop,
-    indices: ReadonlyMap<Variable, number>,
-  ): NestLoop | undefined {
+  private innerLoopOf(item: Execution, loop: Loop, indices: Indices): NestLoop | undefined {
     try {
       if (annotationOf(this.recording.context.unit, item.node)) throw new Unmovable('a pragma applies to it');
       return this.loopOf(item, loop, indices);
@@ -205,12 +175,42 @@ export class NestReader {
     return !!declaration && root.first <= declaration.first && declaration.last <= root.last;
   }
 
-  /** Whether it is a scalar or pointer that is used, and is never assigned after its declaration. */
-  private isConstant(variable: Variable, declaration: Execution): boolean {
+  /** Whether the variable's value follows from the indices and from what the nest leaves alone. */
+  private isSteady(variable: Variable, indices: Indices): boolean {
     return (
+      indices.has(variable) ||
+      this.shorthands.has(variable) ||
+      !this.changing.has(variable) ||
+      isCallResult(variable)
+    );
+  }
+
+  /** Whether a statement only calls a function with steady arguments, so that the function's body can stand for it. */
+  private isOnlyCall(item: Execution, indices: Indices): boolean {
+    const { node, children, accesses, assigned } = item;
+    return (
+      node.type === 'expression_statement' &&
+      children.length === 1 &&
+      accesses.length + assigned.size === 0 &&
+      this.variablesUsedIn(item).every((variable) => this.isSteady(variable, indices))
+    );
+  }
+
+  /** Whether a declaration computes scalars or pointers from steady values, which are then used and never assigned. */
+  private isShorthand(item: Execution, indices: Indices): boolean {
+    const { node, declared } = item;
+    const isConstant = (variable: Variable): boolean =>
       /^(integer|real|pointer)$/.test(variable.type.kind) &&
-      this.everything.some((own) => this.refersTo(own, variable, declaration)) &&
-      !this.everything.some(({ assigned }) => assigned.has(variable))
+      this.everything.some((own) => this.refersTo(own, variable, item)) &&
+      !this.everything.some(({ assigned }) => assigned.has(variable));
+    const used = withDescendants(item).flatMap((inner) => [
+      ...this.variablesUsedIn(inner),
+      ...inner.assigned,
+    ]);
+    return (
+      declared.every(isConstant) &&
+      used.every((variable) => this.isSteady(variable, indices) || declared.includes(variable)) &&
+      !this.innerNameIn(item, node, [...indices.keys(), ...this.shorthands.keys(), ...declared])
     );
   }
 
@@ -242,4 +242,9 @@ export class NestReader {
       if (hiding) throw new Unmovable(`line ${positionOf(node.span).line} declares a second ${hiding.name}`);
     }
   }
+}
+
+/** The reader keeps the result of an inlined call in a variable, which lasts only as long as the call. */
+function isCallResult({ name }: Variable): boolean {
+  return name.endsWith('()');
 }

@@ -64,6 +64,8 @@ const UNRELATED = /^# (pragma (end)?scop|include|define|undef|if|elif|else|endif
  */
 export function annotationOf({ tokens }: Unit, { first, span }: Node): Annotation | undefined {
   const previous = tokens[first - 1]?.span;
+  const followsAttribute = tokens[first - 1]?.text === ']';
+  if (followsAttribute) return { span: previous, kind: 'other', loops: Number.POSITIVE_INFINITY };
   const start = previous?.source === span.source ? Math.min(previous.end, span.start) : 0;
   const gap = codeLines({ ...span, start, end: span.start });
   const own = gap.slice(gap.findLastIndex(({ text }) => /^[^#].*[;{}]$|^[;{}]$/.test(text)) + 1);
