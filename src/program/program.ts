@@ -21,6 +21,11 @@ export interface Program {
    * a tile size, a stride, zero. Such an input is no size, and another value needs another reading.
    */
   readonly fixedSizes?: Readonly<Record<string, number>>;
+  /**
+   * The integer inputs that are no size and were not given: a constant of the source, with its value as the
+   * default, or a stride or an extent that has none. A value for one needs another reading.
+   */
+  readonly otherInputs?: readonly Omit<Size, 'aliases'>[];
   /** In order of declaration. */
   readonly arrays: readonly ArrayDeclaration[];
   readonly body: readonly Statement[];

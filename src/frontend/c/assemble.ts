@@ -5,7 +5,7 @@ import type { Span } from '../../program/source.js';
 import { isAffine, sizesIn, sizesOf } from '../flat/offset.js';
 import { type Shape, shapeOf } from './arrays.js';
 import type { Context, Reference } from './context.js';
-import { claim, type NamedSizes, nameSizes } from './sizes.js';
+import { claim, type NamedSizes, nameSizes, otherInputsOf } from './sizes.js';
 import type { Use } from './views.js';
 
 /** The sizes that loop bounds use, and those that conditions use. */
@@ -94,7 +94,20 @@ export function assemble(context: Context, name: string, span: Span): Program | 
       `the tests of ${[...assumed].slice(0, 6).join(', ')} are read as for GCC on x86-64 Linux with no flags; change a macro with -D`,
     );
   const body = finish(context, order, shapes, named);
-  const program: Program = { name, source: span.source, ...sizes, arrays, body, notes: [...notes] };
+  const otherInputs = otherInputsOf(
+    context,
+    named,
+    shapes.flatMap(({ array }) => array.extents),
+  );
+  const program: Program = {
+    name,
+    source: span.source,
+    ...sizes,
+    ...(otherInputs.length > 0 && { otherInputs }),
+    arrays,
+    body,
+    notes: [...notes],
+  };
   context.observer?.finished(program, rename);
   return program;
 }

@@ -63,6 +63,28 @@ export function nameSizes(
   };
 }
 
+/**
+ * The inputs that are neither sizes nor given. One without a value counts only if something was assumed
+ * of it, or it is in one of the `extents`: any other decides no address.
+ */
+export function otherInputsOf(
+  { symbols, indices }: Context,
+  { sizes, fixedSizes = {} }: NamedSizes,
+  extents: readonly (Expression | undefined)[],
+): Size[] {
+  const taken = new Set(sizes.flatMap(({ name, aliases = [] }) => [name, ...aliases]));
+  const open = new Set([...symbols.takenAsPositive, ...extents.flatMap((own) => (own ? sizesOf(own) : []))]);
+  const others: Size[] = [];
+  for (const { id, name, aliases, value } of symbols.table.values()) {
+    const names = [name, ...aliases];
+    if (indices.has(id) || names.some((own) => taken.has(own) || Object.hasOwn(fixedSizes, own))) continue;
+    if (value === undefined && !open.has(id)) continue;
+    for (const own of names) taken.add(own);
+    others.push(value === undefined ? { name } : { name, default: value });
+  }
+  return others;
+}
+
 /** Notes each input that became a constant, and lists those of them that the user gave. */
 function reportFixed(context: Context, listed: ReadonlySet<string>): [string, number][] {
   const { symbols, lessons, notes, unit, options } = context;

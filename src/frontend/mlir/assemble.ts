@@ -184,11 +184,13 @@ export function assemble(
   };
   const idle = reading.options.skip?.filter((name) => !recorder.skipped.has(name)) ?? [];
   const fixedSizes = inputs.fixedSizes();
+  const otherInputs = [...reading.notes.assumed].flatMap((name) => (used.has(name) ? [] : { name }));
   return {
     name: kernel.name,
     source: kernel.span.source,
     sizes: inputs.sizes.filter(({ name }) => used.has(name)),
     ...(Object.keys(fixedSizes).length > 0 && { fixedSizes }),
+    ...(otherInputs.length > 0 && { otherInputs }),
     arrays,
     body: body.map(rebuilt),
     notes: [...reading.notes.all(), ...inputs.notes()],

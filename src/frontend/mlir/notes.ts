@@ -6,6 +6,8 @@ export const LARGE = 'large enough that rows do not overlap';
 
 /** The remarks of one reading, each once. A network repeats the same remark for hundreds of arrays. */
 export class Notes {
+  /** The inputs that were assumed, for want of a value. */
+  readonly assumed = new Set<string>();
   private readonly namesOf = new Map<string, Set<string>>();
 
   /** With a `name`, the note is shared by all the names that it is added for, which take the place of `NAMES`. */
@@ -16,6 +18,7 @@ export class Notes {
 
   /** Notes that an input has no value, and what is taken for it: `what` follows "it is assumed". */
   assume(input: string, what: string): void {
+    this.assumed.add(input);
     this.add(`--size gives no value for NAMES, so it is assumed ${what}.`, input);
   }
 

@@ -74,7 +74,7 @@ export function encodeModel(model: Model): SavedModel {
 }
 
 function encodeProgram(program: Program): SavedProgram {
-  const { name, source, sizes, arrays, body, notes, warnings, fixedSizes } = program;
+  const { name, source, sizes, arrays, body, notes, warnings, fixedSizes, otherInputs } = program;
   const sources: Source[] = [source];
   const span = ({ source: own, start, end }: Span): SavedSpan => {
     const known = sources.findIndex((other) => other.name === own.name && other.text === own.text);
@@ -94,5 +94,6 @@ function encodeProgram(program: Program): SavedProgram {
     notes: [...notes],
     warnings: warnings?.slice(),
     fixedSizes,
+    otherInputs: otherInputs?.slice(),
   };
 }

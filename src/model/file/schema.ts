@@ -92,6 +92,7 @@ const program = v.object({
   notes: v.array(v.string()),
   warnings: v.optional(v.array(v.string())),
   fixedSizes: v.optional(v.record(v.string(), integer)),
+  otherInputs: v.optional(v.array(v.object({ name: v.string(), default: v.optional(integer) }))),
 });
 
 /** The constant, then a variable's position and its coefficient for each term. */
