@@ -39,6 +39,11 @@ describe('induction variables', () => {
     expect([program.sizes.length, program.arrays[0].extents.length]).toEqual([2, 2]);
   });
 
+  it('assumes, and says, that a column fits a width that bounds only other loops', async () => {
+    const { notes } = await read(kernel(`${I} ${J} a[i * n + j] = 0;`));
+    expect(notes.join()).toContain('n is assumed large enough');
+  });
+
   it('follows the height of a tile that is smaller at the edge', async () => {
     const body = `for (int p = 0; p < n; p += 4) { int h = n - p < 4 ? n - p : 4; ${J} a[j * h] = 0; }`;
     expect(await touched(body, { n: 7, m: 2 })).toBe('=a0 =a4 =a0 =a3');
@@ -61,6 +66,12 @@ describe('loops of every kind', () => {
       '=a0 =b0 =a1 =b1 =a2 =c2',
     ],
     ['for (int i = 0; i < 9; i++) { if (i >= m) break; *a++ = 0; } *a = 1;', '=a0 =a1 =a2'],
+    [
+      'while (n > 0) { int k = n < 2 ? n : 2; for (int i = 0; i < k; i++) a[i] = 0; a += k; n -= k; }',
+      '=a0 =a1 =a2',
+    ],
+    ['int h; for (int i = 0; i < n; i += h) { h = min(n - i, 2); a[i + h] = 0; }', '=a2 =a3'],
+    ['for (unsigned i = 0; i < (size_t)n; i++) *(i % 2 ? a : b) = 0;', '=b0 =a0 =b0'],
     ['int i = 0; while (1) { if (i == n) break; a[i++] = 0; }', '=a0 =a1 =a2'],
     ['for (int s = 1; s <= n; s *= 2) for (int i = 0; i < n; i += s) a[i] = 0;', '=a0 =a1 =a2 =a0 =a2'],
     ['do { if (n > 2) break; a[0] = 0; } while (0); b[0] = 0;', '=b0'],

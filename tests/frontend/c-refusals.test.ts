@@ -21,6 +21,7 @@ describe('what cannot be modelled is refused at its place', () => {
     ['memset(A, 0, idx[i]);', /length in .* is not affine/, 'memset'],
     ['asm("rep stosq" : : "D"(A));', /assembly is handed an array/, 'asm'],
     ['double *p = 0; p[i] = 0;', /it is null/, 'p[i]'],
+    ['int k = n; while (k > -9) { A[k] = 0; k -= min(k, 4); }', /step changes/, '(k > -9)'],
     ['int k; A[k] = 0;', /k may have no value/, 'k]'],
     ['int k = i; scanf("%d", &k); A[k] = 0;', /set by scanf/, 'k] = 0'],
     ['int k = 0; if (A[i] > 0) k = 1; B[k] = 0;', /k depends on the condition/, 'k] = 0'],

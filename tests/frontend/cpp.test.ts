@@ -56,6 +56,12 @@ describe('the language', () => {
       'g(a); g((int *)b);',
       '=a1 =b8',
     ],
+    [
+      'template <class F> void all(int k, F &&f) { for (int i = 0; i < k; i++) f(i); }',
+      'all(n, [=](int i) { all(i + 1, [&](auto j) { a[j] = 0; }); });',
+      '=a0 =a0 =a1',
+    ],
+    ['struct P { char x, y; };', 'for (auto &[x, y] : std::span((P *)a, 1)) x = y;', 'a1 =a0'],
     ['void g(int &k) { k += 2; }', `int k = 0; ${I} { g(k); a[k] = 0; }`, '=a2 =a4'],
   ])('%s', async (top, body, expected) => {
     expect(await touched(body, top)).toBe(expected);
@@ -109,6 +115,7 @@ describe('classes', () => {
     ['Grid g', 'a[0] = g(1, 2);', 'g(1'],
     ['Eigen::MatrixXd &g', 'a[0] = g.sum();', 'g.sum'],
     ['std::map<int, int> &g', `${I} a[i] = g.count(i);`, 'g.count'],
+    ['Eigen::MatrixXd &g', 'g = g * g; a[0] = 0;', 'g * g'],
     ['int k', 'auto g = make(); g(k); a[0] = 0;', 'g(k'],
   ])('refuses a call on an object of unknown class: %s', (parameter, body, at) =>
     expectRefusal(`void f(int n, char *a, ${parameter}) { ${body} }`, /call on g, whose class/, at, {
@@ -165,6 +172,11 @@ describe('containers', () => {
       #pragma endscop
     }`;
     expect(await traced(text, {})).toBe('=g[0,0] =g[1,0]');
+  });
+
+  it('swaps objects along with their extents', async () => {
+    const text = `struct G { int w; int *p; }; void f(int n, G u, G v) { ${I} { for (int k = 0; k < u.w; k++) u.p[k] = 0; std::swap(u, v); } }`;
+    expect(await traced(text, { n: 2, u_w: 1, v_w: 2 })).toBe('=u_p[0] =v_p[0] =v_p[1]');
   });
 
   it('swaps vectors without touching them', async () => {

@@ -1,6 +1,7 @@
 /** Loads and stores, and the accesses that they add to the output. */
 import { type Expression, same } from '../../program/expression.js';
 import type { Access, Statement } from '../../program/program.js';
+import { checkClassIsKnown } from '../cpp/classes.js';
 import { fingerprint, ZERO } from '../flat/offset.js';
 import type { Context } from './context.js';
 import { copyOf, storeAggregate } from './objects.js';
@@ -84,6 +85,7 @@ export function variableValue({ lessons }: Context, { id, value, type }: Variabl
 
 export function load(context: Context, place: Place, node: Node): Value {
   if (place.kind === 'variable') {
+    checkClassIsKnown(context, place, node);
     const value = variableValue(context, place);
     const { lane } = context;
     if (!lane || value.kind !== 'pointer' || value.container?.kind !== 'valarray') return value;
@@ -105,7 +107,10 @@ export function load(context: Context, place: Place, node: Node): Value {
 
 /** Assigns, and gives the value of the assignment. */
 export function store(context: Context, place: Place, value: Value, node: Node): Value {
-  if (place.kind === 'variable') return assignVariable(context, place, value, node);
+  if (place.kind === 'variable') {
+    checkClassIsKnown(context, place, node);
+    return assignVariable(context, place, value, node);
+  }
   const { type } = place;
   const isRow =
     type.kind === 'pointer' ? !place.within : type.kind === 'undeclared' && value.kind === 'pointer';

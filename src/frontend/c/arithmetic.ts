@@ -324,6 +324,8 @@ export function survives(context: Context, { value, type: from }: Numeric, to: N
   if (context.probing || from.kind === 'real' || !from.unsigned || from.bits < INT.bits) return true;
   if (to.kind === 'integer' && to.bits <= from.bits) return true;
   const expression = affine(value);
+  // In the test of a loop, the check waits until the range of the index is known.
+  if (expression && context.unsignedOperands) return context.unsignedOperands.push(expression) > 0;
   return expression
     ? neverWraps(context, expression)
     : value.every(({ factor }) => context.facts.nonNegative(factor));

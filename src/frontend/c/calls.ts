@@ -10,7 +10,7 @@ import { chooseOverload } from '../cpp/overloads.js';
 import { indicesIn } from '../flat/offset.js';
 import { store } from './accesses.js';
 import type { Context } from './context.js';
-import { takesReference } from './definitions.js';
+import { isMutableReference, takesReference } from './definitions.js';
 import { operandValue, resolve } from './expressions.js';
 import { inlineOrSkip } from './inline.js';
 import { HARMLESS, INERT_CALL, type Loaded, libraryCall } from './library.js';
@@ -22,7 +22,6 @@ import {
   type Node,
   nameOf,
   operatorOf,
-  optional,
   parameterNodes,
   required,
   unparenthesized,
@@ -113,22 +112,18 @@ export function call(context: Context, node: Node): Operand {
   if (standard) return standard;
   const text = name.text.replace(/^__builtin_/, '');
   const prototype = parameterNodes(context.prototypes.get(text));
-  const passed = args.map((argument, at) => {
-    const isReference =
-      prototype[at] &&
-      optional(prototype[at], 'declarator')?.type.includes('reference') &&
-      prototype[at].token.text !== 'const';
-    const isLent = isPlace(argument.operand) && (isReference || argument.operand.type.kind === 'struct');
-    return {
-      ...argument,
-      operand:
-        isLent && !(typeOf(argument.operand) as { container?: unknown })?.container
-          ? pointerTo(argument.operand as never)
-          : operandValue(context, argument),
-    };
-  });
+  const passed = args.map((argument, at) =>
+    passedAs(context, argument, !!prototype[at] && isMutableReference(prototype[at])),
+  );
   const isKnown = (unit.isCpp && isStandard(context, name)) || name.text !== text;
   return libraryCall(context, text, passed, node) ?? callUnknown(context, text, passed, node, isKnown);
+}
+
+/** An argument of a function that is not inlined. An object, or whatever a reference lends it, counts as a pointer to it. */
+function passedAs(context: Context, argument: Argument, isReference: boolean): Loaded {
+  const { node, operand } = argument;
+  const isLent = isPlace(operand) && (operand.type.kind === 'struct' ? context.unit.isCpp : isReference);
+  return { node, operand: isLent ? pointerTo(operand) : operandValue(context, argument) };
 }
 
 /** Calls what an expression gave: a pointer to a function, a lambda, or an object. */
@@ -142,6 +137,7 @@ export function callOperand(
   const type = typeOf(callee.operand);
   if (context.skips(callee.node.token.text)) return skippedCall(context, args, node);
   if (type?.kind === 'struct' && type.scope) return callOperator(context, '()', [callee, ...args], node);
+  if (type?.kind === 'opaque' && type.undefined && !type.deduced) throw unknownClass(context, callee, node);
   const value = operandValue(context, callee);
   if (value.kind === 'unknown' && value.callees) return callFunction(context, value.callees, args, node);
   const values = loaded(context, args);
@@ -166,7 +162,7 @@ export function unknownClass({ unit }: Context, object: Argument, node: Node): I
   const name = type && 'name' in type && type.name !== 'auto' ? type.name : undefined;
   if (name) unit.checkDefinitionOf(name);
   return new InputError(
-    `${unit.quote(node)} is a call on ${unit.textOf(object.node)}, whose class${name ? `, ${name},` : ''} is not known`,
+    `${node === object.node ? 'this may be' : `${unit.quote(node)} is`} a call on ${unit.textOf(object.node)}, whose class${name ? `, ${name},` : ''} is not known`,
     `define the class${unit.advice}; or, if the call touches no array, leave it out with --skip ${object.node.token.text}`,
     node.span,
   );
@@ -196,26 +192,20 @@ export function callFunction(
     return inlineOrSkip(context, callee, args, node);
   for (const other of unit.definitions)
     if (other !== context.frame.definition) forget(context, other, ({ global }) => !!global);
-  const passed = args.map(({ node: own, operand }, at): Loaded => {
-    const isLent = isPlace(operand) && takesReference(definition, at);
-    return {
-      node: own,
-      operand: isLent ? pointerTo(operand) : operandValue(context, { node: own, operand }),
-    };
-  });
+  const passed = args.map((argument, at) => passedAs(context, argument, takesReference(definition, at)));
   return callUnknown(context, definition.name, passed, node, true);
 }
 
 /** Whether an argument leads to an array whose accesses count. Any scalars that it leads to are set from outside. */
-function lendsArray(context: Context, { node, operand }: Loaded, result: Unknown, isInert: boolean): boolean {
+function lendsArray(context: Context, { node, operand }: Loaded, name: string): boolean {
   if (operand.kind !== 'pointer') return operand.kind === 'unknown' && !!operand.pointer && !operand.external;
   const { target } = operand;
   const isSmall = target.kind === 'variable' || (target.type.kind === 'struct' && isLone(context, target));
   const isHandle = target.type.kind === 'opaque' && target.type.name !== 'void';
-  const mayMove = context.outside || !holdsAddresses(target.type);
-  const isAllocator = target.kind === 'variable' && /alloc|memalign/i.test(result.cause);
-  if (isSmall && (mayMove || isAllocator) && !(isInert && /print|put|free/.test(result.cause))) {
-    store(context, target, result, node);
+  const isAllocator = target.kind === 'variable' && /alloc|memalign/i.test(name);
+  const onlyLooks = /^(v?[fs]?n?printf|f?puts|free)$/.test(name);
+  if (isSmall && !onlyLooks && (context.outside || isAllocator || !holdsAddresses(target.type))) {
+    store(context, target, external(`it is set by ${name}`), node);
     return false;
   }
   return !isHandle && (target.kind === 'variable' || !isLeftOut(context, target));
@@ -233,7 +223,7 @@ export function callUnknown(
   const isInert = INERT_CALL.test(name);
   const isDeclared = context.prototypes.has(name);
   const result = external(`it is set by ${name}`);
-  const [handed] = args.filter((argument) => lendsArray(context, argument, result, isInert));
+  const [handed] = args.filter((argument) => lendsArray(context, argument, name));
   if (/prefetch$/.test(name) && !context.outside) context.notes.add('prefetches are not counted');
   const element =
     /^f?scanf$/.test(name) && handed?.operand.kind === 'pointer' ? handed.operand.target : undefined;

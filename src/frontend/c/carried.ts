@@ -129,7 +129,7 @@ export function shifted(context: Context, start: Value, amount: Offset, node: No
 }
 
 /** `b - a`, if that is an amount by which `a` can be shifted. */
-function difference(context: Context, a: Value, b: Value, node: Node): Offset | undefined {
+export function difference(context: Context, a: Value, b: Value, node: Node): Offset | undefined {
   if (a.kind === 'number')
     return b.kind === 'number' && b.denominator === 1 ? minus(b.value, a.value) : undefined;
   const [from, to] = [elementOf(a), elementOf(b)];

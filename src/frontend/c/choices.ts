@@ -1,10 +1,11 @@
 /** The value of `condition ? a : b`, for values of any kind. */
 import { type Condition, type Expression, not, truthOf } from '../../program/expression.js';
 import { evidentTruth } from '../flat/facts.js';
-import { affine, minus, plus, sizesOf, usesIndex } from '../flat/offset.js';
+import { affine, indicesIn, minus, plus, sizesOf, usesIndex } from '../flat/offset.js';
 import { asNumeric, chooseExpression, combine, commonType, notAnInteger, truth } from './arithmetic.js';
-import type { Context } from './context.js';
+import { type Context, FIRST_PLACEHOLDER } from './context.js';
 import { isNull, sameValue } from './pointers.js';
+import { hasCases } from './products.js';
 import type { Node } from './syntax.js';
 import { because, type Numeric, numeric, type Unknown, unknown, type Value } from './values.js';
 
@@ -22,9 +23,19 @@ function countCases(value: Value): number {
 
 /** The value where the condition is known to hold, or not to. */
 export function underCondition(value: Value, condition: Condition, holds: boolean): Value {
+  if (value.kind === 'number' ? !hasCases(value.value) : !casesOf(value)) return value;
+  const text = JSON.stringify(condition);
   const cases = casesOf(value);
-  if (!cases || JSON.stringify(cases.condition) !== JSON.stringify(condition)) return value;
-  return holds ? cases.ifTrue : cases.ifFalse;
+  if (cases && JSON.stringify(cases.condition) === text) return holds ? cases.ifTrue : cases.ifFalse;
+  // A length that is swapped along with its pointer is chosen by the same condition.
+  const plain = value.kind === 'number' ? affine(value.value) : undefined;
+  const factor =
+    plain?.constant === 0 && plain.terms.length === 1 && plain.terms[0].coefficient === 1
+      ? plain.terms[0].factor
+      : undefined;
+  if (value.kind !== 'number' || factor?.kind !== 'select' || JSON.stringify(factor.condition) !== text)
+    return value;
+  return numeric(holds ? factor.ifTrue : factor.ifFalse, value.type);
 }
 
 export function choose(
@@ -75,8 +86,18 @@ export function choose(
   return chooseNumber(context, condition, asNumeric(a), asNumeric(b), node);
 }
 
+/** Of a constant and a value that depends on a placeholder, the constant, if the trial pass asks for it. */
+export function unclipped(context: Context, a: Numeric, b: Numeric): Numeric | undefined {
+  if (!context.unclipped) return undefined;
+  const isOpen = ({ value }: Numeric): boolean =>
+    indicesIn(value).some((depth) => depth >= FIRST_PLACEHOLDER);
+  return isOpen(a) === isOpen(b) ? undefined : [a, b].find(({ value }) => indicesIn(value).length === 0);
+}
+
 function chooseNumber(context: Context, condition: Condition, a: Numeric, b: Numeric, node: Node): Value {
   if (a.denominator !== 1 || b.denominator !== 1) return notAnInteger(context, node);
+  const full = unclipped(context, a, b);
+  if (full) return full;
   // What both arms share stays outside the choice if it is not affine, as in `j > 0 ? i*n + j - 1 : i*n`;
   // and in a trial pass, which must see what is added to a variable.
   const shared = affine(a.value) && affine(b.value) && !context.probing ? [] : b.value;

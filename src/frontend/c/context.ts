@@ -83,6 +83,8 @@ export class Context {
   ending: 'fail' | 'return' | undefined;
   /** A trial pass, which only finds out how variables change. It makes no accesses. */
   probing = false;
+  /** In a trial pass: take a minimum or maximum of a constant and a placeholder to be the constant. */
+  unclipped = false;
   /** The loop that the innermost trial pass is for. */
   probed: Node | undefined;
   /** The depth of the next index that will stand for a variable's value in a trial pass. */

@@ -1,6 +1,6 @@
 import { InputError } from '../../program/diagnostics.js';
 import { constant } from '../../program/expression.js';
-import { declareCpp, isConstruction } from '../cpp/declarations.js';
+import { bindParts, declareCpp, isConstruction } from '../cpp/declarations.js';
 import { constantOf, lift } from '../flat/offset.js';
 import { calculate } from './arithmetic.js';
 import { declaratorAttributes } from './attributes.js';
@@ -79,7 +79,15 @@ export function initializerOf(declaration: Node, declarator: Node): Node | undef
 function declareOne(context: Context, declaration: Node, declarator: Node, base: Type): void {
   const { unit } = context;
   const name = declaredName(declarator);
-  if (!name) throw unsupported(declarator);
+  if (!name) {
+    const initializer = initializerOf(declaration, declarator);
+    if (!initializer) throw unsupported(declarator);
+    bindParts(context, declaration, declarator, {
+      node: initializer,
+      operand: resolve(context, initializer),
+    });
+    return;
+  }
   // The grammar takes `vector<int> v(n)` for the declaration of a function.
   const construction = unit.isCpp ? isConstruction(context, declarator) : undefined;
   const written = declaredType(

@@ -27,7 +27,11 @@ export function parametersIn({ node }: Definition): readonly Node[] {
 /** Whether the function can change its argument at this position, through a reference. */
 export function takesReference(definition: Definition, position: number): boolean {
   const parameter = parametersIn(definition)[position];
-  if (!parameter || !optional(parameter, 'declarator')?.type.includes('reference')) return false;
+  return !!parameter && isMutableReference(parameter);
+}
+
+export function isMutableReference(parameter: Node): boolean {
+  if (!optional(parameter, 'declarator')?.type.includes('reference')) return false;
   return !parameter.children.some(({ token }) => token.text === 'const');
 }
 

@@ -13,7 +13,7 @@ import type { Context } from './context.js';
 import { conditional, evaluateGuard } from './guards.js';
 import { bytesOf, layoutOf } from './layout.js';
 import { constructed, listOf, materialized } from './objects.js';
-import { addressOf, elementAt, locate, member, pointerIn, subscripted } from './places.js';
+import { addressOf, followed, locate, member, pointerIn, subscripted } from './places.js';
 import { advance, distance, isNull, loosened } from './pointers.js';
 import { Scope } from './scope.js';
 import { executeAll } from './statements.js';
@@ -257,7 +257,7 @@ function dereference(context: Context, node: Node): Operand {
   const base = { node: written, operand: materialized(context, resolve(context, written), written) };
   if (typeOf(base.operand)?.kind === 'struct') return callOperator(context, '*', [base], node);
   if (typeOf(base.operand) === INERT) return external(`${context.unit.quote(node)} belongs to the library`);
-  return elementAt(context, pointerIn(context, base), numeric(0), node);
+  return followed(context, base, () => [numeric(0)], node);
 }
 
 function address(context: Context, node: Node): Value {

@@ -31,6 +31,14 @@ import {
 } from './values.js';
 import { createVariable, settled } from './variables.js';
 
+/** How often a function that takes a function may be entered within itself. */
+const NESTING_LIMIT = 6;
+
+function isFunction(operand: Operand): boolean {
+  const value = operand.kind === 'variable' ? operand.value : operand;
+  return value.kind === 'unknown' && !!value.callees;
+}
+
 function resultType(context: Context, { node }: Definition): Type {
   const declarator = optional(node, 'declarator');
   const signature = signatureOf(declarator);
@@ -59,7 +67,8 @@ export function inlineOrSkip(
       const kind = typeOf(operand)?.kind ?? 'real';
       return (
         !/pointer|array|struct/.test(kind) &&
-        !(operand.kind === 'unknown' && (operand.pointer || operand.callees))
+        !(operand.kind === 'unknown' && operand.pointer) &&
+        !isFunction(operand)
       );
     });
     const { definition, self } = callee;
@@ -73,7 +82,12 @@ export function inlineOrSkip(
 function inline(context: Context, callee: Callee, args: readonly Argument[], node: Node): Operand {
   const { definition, self } = callee;
   const { name } = definition;
-  if (context.frames.some((frame) => frame.definition?.node === definition.node))
+  // A helper that takes a lambda may be called again from within that lambda.
+  const mayNest = args.some(({ operand }) => isFunction(operand));
+  if (
+    context.frames.filter((frame) => frame.definition?.node === definition.node).length >
+    (mayNest ? NESTING_LIMIT : 0)
+  )
     throw new InputError(`${name} is recursive`, 'write it with loops', node.span);
   if (context.frames.length > LIMITS.nesting) throw tooDeep('calls are', node.span);
   const body = context.unit.bodyOf(definition);

@@ -3,6 +3,7 @@ import { ceilDivide, floorDivide, scale } from '../../program/expression.js';
 import { constantOf, sizesIn } from '../flat/offset.js';
 import { store, touch } from './accesses.js';
 import { asExpression, asNumeric, commonType, flatExtremum, survives, wrapped } from './arithmetic.js';
+import { unclipped } from './choices.js';
 import type { Context } from './context.js';
 import { operate } from './expressions.js';
 import { pointerIn } from './places.js';
@@ -30,7 +31,7 @@ export const HARMLESS =
 
 /** Functions that print, parse, keep time or free. They may be handed anything, and their accesses do not count. */
 export const INERT_CALL =
-  /^(assert|free|_mm_free|munmap|madvise|assume|__assume(_aligned)?|v?(f|s|sn)?printf|f?puts|f?putc(har)?|perror|f(flush|open|close|seek|gets)|[fs]?scanf|ato(f|i|l|ll)|strto\w+|str(n?cmp|n?casecmp|error)|getenv|getopt(_long)?|clock|time|gettimeofday|clock_gettime|getrusage|timespec_get|u?sleep|prefetch|_mm_prefetch)$/;
+  /^(assert|free|_mm_free|munmap|madvise|assume|__assume(_aligned)?|v?(f|s|sn)?printf|f?puts|f?putc(har)?|perror|f(flush|open|close|seek|gets)|[fs]?scanf|ato(f|i|l|ll)|strto\w+|str(n?cmp|n?casecmp|error)|getenv|getopt(_long)?|clock|time|gettimeofday|clock_gettime|getrusage|timespec_get|u?sleep|setw|setprecision|prefetch|_mm_prefetch)$/;
 
 /** The arguments of an allocator: the factors of the size in bytes, and the alignment. */
 const ALLOCATORS: Readonly<
@@ -98,6 +99,8 @@ function arithmetic(context: Context, name: string, values: readonly Value[], no
     !numbers.every((n) => survives(context, { ...n, type }, DOUBLE))
   )
     return wrapped(context, node);
+  const full = extreme && unclipped(context, a, b);
+  if (full) return full;
   const x = asExpression(context, rounding && !b ? { ...a, denominator: 1 } : a, node);
   if ('kind' in x) return x;
   if (rounding) {

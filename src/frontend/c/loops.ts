@@ -1,10 +1,20 @@
 /** `for`, `while` and `do`: finds the variable that counts the iterations, and the range that it runs through. */
 import { InputError } from '../../program/diagnostics.js';
-import { add, constant, type Expression, scale, select, subtract } from '../../program/expression.js';
+import {
+  add,
+  compare,
+  constant,
+  type Expression,
+  index,
+  scale,
+  select,
+  subtract,
+} from '../../program/expression.js';
 import { ANY_RANGE } from '../flat/facts.js';
 import {
   affine,
   constantOf,
+  equal,
   type Offset,
   plus,
   scaled,
@@ -14,21 +24,22 @@ import {
   ZERO,
 } from '../flat/offset.js';
 import { ALWAYS, asNumeric, flatExtremum, truth } from './arithmetic.js';
+import type { Range } from './bounds.js';
 import { boundsOf, FIXED_COUNT_HINT, readTest, type Test } from './bounds.js';
-import { decided, readArm } from './branches.js';
-import { Carried, type Change, changesOf, integerTypeOf, type Values } from './carried.js';
+import { decided, type Guard, readArm } from './branches.js';
+import { Carried, type Change, changesOf, difference, integerTypeOf, probe, type Values } from './carried.js';
 import type { Context } from './context.js';
 import { evaluateStatement } from './expressions.js';
 import { evaluateGuard, testIn } from './guards.js';
 import { varies } from './induction.js';
 import { type Counter, type Iterations, iterate, progressOf, setCounters } from './iteration.js';
 import { type Jumps, landed, NO_JUMPS, proceed } from './jumps.js';
-import { factorsOf } from './products.js';
+import { factorsOf, hasCases, simplified } from './products.js';
 import { execute, executeAll } from './statements.js';
 import { type Node, optional, required, unparenthesized } from './syntax.js';
 import { cover } from './tokens.js';
 import { type Unknown, unknown, type Variable } from './values.js';
-import { assignedBy, plain } from './variables.js';
+import { assignedBy, carriedValue, plain } from './variables.js';
 
 /** The most iterations of a loop that is read one iteration at a time. */
 const UNROLL_LIMIT = 64;
@@ -111,7 +122,13 @@ function countLoop(context: Context, node: Node): Jumps {
 
   const carried = new Carried(context, node);
   const header = context.lessons.stepping.has(node) ? undefined : headerCounters(context, parts, carried);
-  const changes = header ? undefined : bodyChanges(context, parts, carried);
+  let changes = header ? undefined : bodyChanges(context, parts, carried);
+  // In `i += min(4, n - i)` only the last step is short. The loop is read with full steps, and that is then checked.
+  const isClipped = [...(changes ?? [])].some(
+    ([variable, { delta, next }]) =>
+      parts.tests(variable) && !delta && next.kind === 'number' && hasCases(next.value),
+  );
+  if (isClipped) changes = context.using({ unclipped: true }, () => bodyChanges(context, parts, carried));
   const counters = header ?? countersAmong(context, parts, carried.starts, changes ?? new Map());
   const moving = counters.filter(({ delta }) => delta.length > 0);
   const tested = moving.filter(({ variable }) => parts.tests(variable));
@@ -128,21 +145,33 @@ function countLoop(context: Context, node: Node): Jumps {
     context.indices.add(main.variable.id);
 
   const { first } = parts.testsLast ? { first: node.first + 1 } : parts.body;
+  const { ranges, ...limits } = rangesOf(context, parts, carried, counters, main);
+  if (isClipped) checkClipped(context, parts, carried, counters, ranges);
   iterate(context, {
     carried,
     span: cover(node.token.span, context.unit.tokens[first - 1].span),
     name: plain(main.variable.name),
     // The test of a `do` comes after the body, which so sees none of its steps.
     counters: parts.testsLast ? counters.map((counter) => ({ ...counter, early: ZERO })) : counters,
-    ...rangesOf(context, parts, carried, counters, main),
+    ranges,
+    ...limits,
     body: () => parts.runBody(!header),
   });
+  for (const { variable } of isClipped ? moving : []) context.set(variable, carriedValue(variable));
   return NO_JUMPS;
 }
 
 /** The counters of a loop whose header alone steps them, which is the usual kind and needs no pass through the body. */
 function headerCounters(context: Context, parts: Parts, carried: Carried): Counter[] | undefined {
-  if (!parts.update && !parts.testSteps) return undefined;
+  const { update, body: statement } = parts;
+  if (!update && !parts.testSteps) return undefined;
+  // The first reading does not know yet what the body assigns, and a step such as `i += height` would mislead it.
+  const stepsByName =
+    update &&
+    update.last - update.first > 1 &&
+    context.unit.tokens.slice(update.first + 1, update.last + 1).some(({ kind }) => kind === 'name');
+  if (stepsByName && context.unit.mentions(update, [...context.unit.assigned(statement).keys()]))
+    return undefined;
   const run = (): void => {
     parts.runTest();
     parts.runUpdate();
@@ -267,6 +296,43 @@ function rangesOf(
       },
     ],
   };
+}
+
+/** Refuses a loop that was read with full steps, unless every step but the last is full, and the last one ends it. */
+function checkClipped(
+  context: Context,
+  parts: Parts,
+  carried: Carried,
+  counters: readonly Counter[],
+  ranges: readonly Range[],
+): void {
+  if (context.probing) return;
+  const { node, test } = parts;
+  const [range] = ranges;
+  const depth = context.loops.length;
+  const hasNext = compare(add(index(depth), constant(range.step)), range.step > 0 ? '<' : '>', range.to);
+  const inside = context.facts.and({ kind: 'loop', name: '', ...range, body: [], span: node.span });
+  const holds = context.using({ facts: inside, probed: node, observer: undefined }, () => {
+    setCounters(context, counters, progressOf(ranges, depth), carried, () => ZERO);
+    let goesOn: Guard | undefined;
+    const after = probe(context, new Map(), () =>
+      carried.inside(1, () => {
+        parts.runBody(true);
+        goesOn = test && evaluateGuard(context, test);
+      }),
+    );
+    const isFull = ({ variable, delta }: Counter): boolean => {
+      const added = difference(context, variable.value, after.get(variable) ?? variable.value, node);
+      return !!added && equal(simplified(context, added, inside.and(hasNext)), delta);
+    };
+    return goesOn?.kind === 'truth' && inside.and(goesOn.condition).prove(hasNext) && counters.every(isFull);
+  });
+  if (holds && ranges.length === 1 && !parts.testSteps && !parts.testsLast) return;
+  throw uncounted(
+    context,
+    parts,
+    unknown('its step changes from one iteration to the next', 'count with a fixed step'),
+  );
 }
 
 /** The extents of a loop whose test is not affine, but lets it run for a product of sizes. */

@@ -6,7 +6,7 @@ import { subscriptOfMdspan } from '../cpp/containers.js';
 import { staticMember } from '../cpp/names.js';
 import { lift, plus, ZERO } from '../flat/offset.js';
 import { argumentsOf } from './calls.js';
-import { casesOf, choose } from './choices.js';
+import { choose } from './choices.js';
 import type { Context } from './context.js';
 import { evaluate, operandValue, resolve } from './expressions.js';
 import { layoutOf } from './layout.js';
@@ -134,50 +134,48 @@ export function subscripted(context: Context, node: Node): Operand {
     evaluate(context, index);
     return lateVariable(context, { id: 'lane;', name: 'a lane of a vector', type: lane });
   }
-  const isUndeclared = base.operand.kind === 'element' && type?.kind === 'undeclared';
+  return followed(context, base, () => indices.map((own) => evaluate(context, own)), node, index);
+}
+
+/** The element that a pointer leads to at some offsets, which are read after the pointer. Only an mdspan takes several. */
+export function followed(
+  context: Context,
+  base: Argument,
+  readOffsets: () => Value[],
+  node: Node,
+  index = node,
+): Operand {
+  const isUndeclared = base.operand.kind === 'element' && base.operand.type.kind === 'undeclared';
   const value = isUndeclared
     ? undefined
     : context.using({ lane: undefined }, () => operandValue(context, base));
-  const isChoice =
-    value &&
-    casesOf(value) &&
-    !context.cure({ ...unknown(''), cure: value.kind === 'unknown' ? value.cure : undefined });
-  const pointer = isChoice ? undefined : pointerIn(context, base, value);
-  const offsets = indices.map((own) => evaluate(context, own));
-  if (pointer?.container?.kind === 'mdspan') return subscriptOfMdspan(context, pointer, offsets, node);
-  const offset = offsets[offsets.length - 1];
-  /** The element in whichever array a condition has chosen. */
-  const chosen = (own: Value): Operand => {
-    const cases = casesOf(own);
-    if (!cases) return elementAt(context, pointerIn(context, base, own), offset, node, index);
-    const [first, second] = casesOf(cases.ifTrue)
-      ? [cases.ifFalse, cases.ifTrue]
-      : [cases.ifTrue, cases.ifFalse];
-    const [a, b] = [chosen(first), chosen(second)];
-    const unless = first === cases.ifTrue ? cases.condition : not(cases.condition);
-    if (a.kind === 'element' && b.kind === 'element' && !a.otherwise)
-      return { ...a, otherwise: { unless, element: b } };
-    throw context.refuse(
-      `cannot tell which array ${context.unit.quote(written)} refers to`,
-      own as never,
-      written.span,
-    );
-  };
-  const element = pointer ? elementAt(context, pointer, offset, node, index) : chosen(value as Value);
-  // Only a scalar can be accessed under the condition. A row or a struct passes the choice on as a pointer.
-  if (element.kind !== 'element' || !element.otherwise || /^(integer|real)$/.test(element.type.kind))
-    return element;
-  const rows = (own: Element): Value => {
-    const row = operandValue(context, { node, operand: { ...own, otherwise: undefined } });
-    return own.otherwise
-      ? choose(context, own.otherwise.unless, row, rows(own.otherwise.element), node)
-      : row;
-  };
-  if (element.type.kind !== 'struct') return rows(element);
+  // A choice that a variable holds is better settled once, for all the code that follows it.
+  if (value?.kind === 'unknown' && value.cases && !value.cure?.())
+    return chosenElement(context, base, value, readOffsets()[0], node);
+  const pointer = pointerIn(context, base, value);
+  const offsets = readOffsets();
+  if (pointer.container?.kind === 'mdspan') return subscriptOfMdspan(context, pointer, offsets, node);
+  return elementAt(context, pointer, offsets[offsets.length - 1], node, index);
+}
+
+/** The element in whichever array a condition has chosen, as in `both[t % 2][i]`. A row passes the choice on. */
+function chosenElement(context: Context, base: Argument, choice: Value, offset: Value, node: Node): Operand {
+  if (choice.kind !== 'unknown' || !choice.cases)
+    return elementAt(context, pointerIn(context, base, choice), offset, node);
+  const { condition, ifTrue, ifFalse } = choice.cases;
+  const [a, b] = [ifTrue, ifFalse].map((own) => chosenElement(context, base, own, offset, node));
+  if (/^(array|pointer)$/.test(typeOf(a)?.kind ?? '')) {
+    const [first, second] = [a, b].map((operand) => operandValue(context, { node, operand }));
+    return choose(context, condition, first, second, node);
+  }
+  if (a.kind === 'element' && b.kind === 'element' && a.type.kind !== 'struct') {
+    if (!a.otherwise) return { ...a, otherwise: { unless: condition, element: b } };
+    if (!b.otherwise) return { ...b, otherwise: { unless: not(condition), element: a } };
+  }
   throw context.refuse(
-    `cannot tell which array ${context.unit.quote(written)} refers to`,
-    value as never,
-    written.span,
+    `cannot tell which array ${context.unit.quote(base.node)} refers to`,
+    choice,
+    base.node.span,
   );
 }
 
@@ -221,11 +219,8 @@ export function member(context: Context, node: Node): Operand {
       : object.kind === 'element' && isLone(context, object) && object.storage;
   if (isUndefined && owner) {
     // A member of a struct from a system header may be a size, but cannot be subscripted.
-    const own: Type = {
-      kind: 'opaque',
-      name: `that of a member of ${'name' in (type ?? {}) ? (type as StructType).name : owner.name}`,
-      undefined: true,
-    };
+    const holder = type && 'name' in type ? type.name : owner.name;
+    const own: Type = { kind: 'opaque', name: `that of a member of ${holder}`, undefined: true };
     return lateVariable(context, { id: `${owner.id}.${name};`, name: `${owner.name}.${name}`, type: own });
   }
   if (type && 'name' in type) context.unit.checkDefinitionOf(type.name);

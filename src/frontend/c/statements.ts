@@ -144,7 +144,9 @@ function executeForEach(
 ): Jumps {
   const [node] = nodes;
   const guard = truth(condition);
-  const holders = [...context.variables.values()].filter(({ value }) => casesOf(value));
+  const holders = [...context.variables.values()].filter(
+    ({ value }) => underCondition(value, condition, true) !== value,
+  );
   const values = holders.map(({ value }) => value);
   const [yes, no] = [true, false].map((holds): Arm<Jumps> => {
     for (const variable of holders) variable.value = underCondition(variable.value, condition, holds);

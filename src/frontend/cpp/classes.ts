@@ -9,7 +9,15 @@ import { objectOf } from '../c/places.js';
 import { pathToMember } from '../c/structs.js';
 import { type Node, nameOf, required } from '../c/syntax.js';
 import { typeOf } from '../c/types.js';
-import { type Argument, type Element, INERT, type Operand, type StructType, type Type } from '../c/values.js';
+import {
+  type Argument,
+  type Element,
+  INERT,
+  type Operand,
+  type StructType,
+  type Type,
+  type Variable,
+} from '../c/values.js';
 import { containerMethod } from './methods.js';
 import { calleesNamed, methodsOf, typeNamed } from './names.js';
 import { bestOverloads, withArity } from './overloads.js';
@@ -153,4 +161,25 @@ export function callMethod(
   const result = containerMethod(context, object, text, args, node);
   if (result) return result;
   throw unknownClass(context, object, node);
+}
+
+/**
+ * In C++, any use of an object whose class is not known may be a call, as `a = a * b` is on matrices.
+ * A type with a plain name, or one that sounds like a number's, is taken for a scalar, with a note.
+ */
+export function checkClassIsKnown(context: Context, variable: Variable, node: Node): void {
+  const { name, type } = variable;
+  if (!context.unit.isCpp || context.outside || type.kind !== 'opaque' || !type.undefined || type.deduced)
+    return;
+  if (type.name.startsWith('that of') || context.skips(name)) return;
+  if (isUnknownClass(type)) throw unknownClass(context, { node, operand: variable }, node);
+  context.notes.add(`the type ${type.name} is not defined here, and is taken to be a scalar`);
+}
+
+export function isUnknownClass(type: Type): boolean {
+  return (
+    type.kind === 'opaque' &&
+    /<|::/.test(type.name) &&
+    !/(index|size|int|scalar|real|_t|type)$/i.test(type.name)
+  );
 }

@@ -1,8 +1,20 @@
 /** The declarations that C++ adds to C. */
 import type { Context } from '../c/context.js';
+import { define, idOf } from '../c/declarations.js';
 import { classNameOf } from '../c/definitions.js';
-import { innerDeclarator, type Node, nameOf, optional, required, unsupported } from '../c/syntax.js';
-import { describedType, lookUpType } from '../c/types.js';
+import { slotOf } from '../c/places.js';
+import {
+  descendants,
+  innerDeclarator,
+  type Node,
+  nameOf,
+  optional,
+  required,
+  unsupported,
+} from '../c/syntax.js';
+import { baseType, declaredType, describedType, lookUpType } from '../c/types.js';
+import type { Argument, Type } from '../c/values.js';
+import { placeOf } from '../c/variables.js';
 import { isStandard, operandNamed, scopeNamed } from './names.js';
 
 export function declareCpp(context: Context, node: Node): void {
@@ -78,4 +90,19 @@ export function isConstruction(
     declarator: bare,
     arguments: parameters.map(({ first, last }) => unit.expressionOf(unit.tokens.slice(first, last + 1))),
   };
+}
+
+/** `auto &[x, y] = point`: the names stand for the members of the object, or of a copy of it. */
+export function bindParts(context: Context, declaration: Node, declarator: Node, argument: Argument): void {
+  const list = [...descendants(declarator)].find(({ type }) => type === 'structured_binding_declarator');
+  if (!list) throw unsupported(declarator);
+  const type = declaredType(context, baseType(context, declaration), declarator, declaration);
+  const whole = placeOf(define(context, { id: idOf(list), name: '[parts]', type }, argument, list));
+  const keys = whole.type.kind === 'struct' ? [...whole.type.members.keys()] : [];
+  if (whole.kind !== 'element' || keys.length !== list.children.length) throw unsupported(list);
+  for (const [at, name] of list.children.entries()) {
+    const part = { node: name, operand: slotOf(context, whole, keys[at], name) };
+    const reference: Type = { kind: 'pointer', of: part.operand.type, reference: 'mutable' };
+    define(context, { id: idOf(name), name: name.token.text, type: reference }, part, name);
+  }
 }

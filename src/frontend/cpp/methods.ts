@@ -146,7 +146,7 @@ export function containerMethod(
   if (context.probing) return NOTHING;
   throw new InputError(
     `the method ${name} of a container is not modelled`,
-    `write it as a loop; or leave it out with --skip ${name}`,
+    'write it as a loop over the indices',
     node.span,
   );
 }

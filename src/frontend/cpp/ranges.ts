@@ -7,10 +7,11 @@ import { itemsOf, materialized } from '../c/objects.js';
 import { Scope } from '../c/scope.js';
 import { execute, executeAll } from '../c/statements.js';
 import { countIn, sweep } from '../c/sweeps.js';
-import { declaredName, type Node, optional, required, unsupported } from '../c/syntax.js';
+import { declaredName, type Node, optional, required } from '../c/syntax.js';
 import { baseType, declaredType } from '../c/types.js';
 import type { Argument } from '../c/values.js';
 import { itemAt, memberOfRange } from './algorithms.js';
+import { bindParts } from './declarations.js';
 
 /** `for (auto &x : range)`. */
 export function rangeFor(context: Context, node: Node): Jumps {
@@ -18,15 +19,11 @@ export function rangeFor(context: Context, node: Node): Jumps {
   if (initializer) execute(context, initializer.children[0]);
   const [declarator, written, body] = ['declarator', 'right', 'body'].map((field) => required(node, field));
   const name = declaredName(declarator);
-  if (!name) throw unsupported(declarator);
-  const declared = {
-    id: idOf(name),
-    name: name.token.text,
-    type: declaredType(context, baseType(context, node), declarator, node),
-  };
+  const type = declaredType(context, baseType(context, node), declarator, node);
   const pass = (item: Argument): Jumps =>
     context.using({ names: new Scope(context.names), continueTarget: body, seen: new Set() }, () => {
-      define(context, declared, item, name);
+      if (name) define(context, { id: idOf(name), name: name.token.text, type }, item, name);
+      else bindParts(context, node, declarator, item);
       return landed(executeAll(context, [body]), body);
     });
   const range = { node: written, operand: materialized(context, resolve(context, written), written) };

@@ -86,6 +86,19 @@ export class Facts {
       .flatMap(sizesOf);
   }
 
+  /** The sizes on which the range of an expression depends, through the bounds of the indices in it. */
+  sizesBehind(value: Expression): string[] {
+    const loops = this.loops();
+    const leaves = leavesOf(value);
+    const depths = new Set<number>();
+    for (const leaf of leaves) {
+      if (leaf.kind === 'size' || depths.has(leaf.depth) || !loops[leaf.depth]) continue;
+      depths.add(leaf.depth);
+      leaves.push(...leavesOf(loops[leaf.depth].from), ...leavesOf(loops[leaf.depth].to));
+    }
+    return leaves.flatMap((leaf) => (leaf.kind === 'size' ? leaf.name : []));
+  }
+
   nonNegative(value: Expression): boolean {
     return this.prove({ kind: 'nonNegative', value });
   }

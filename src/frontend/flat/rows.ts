@@ -76,53 +76,71 @@ export function splitDimension(
   shortest: number,
   array: FlatArray,
 ): Split | undefined {
-  const { name, span, bounding } = array;
   const plain = offsets.map(({ value }) => affine(value));
   const isPlain = plain.every((expression) => expression !== undefined);
-  for (const stride of (isPlain
-    ? constantStrides(plain, shortest)
-    : symbolicStrides(offsets, bounding)
-  ).slice(0, CANDIDATE_LIMIT)) {
-    if (isTile(reader, stride, offsets, array)) continue;
-    const free = sizesOf(stride).filter((id) => !bounding.has(id));
-    const rows: FlatSubscript[] = [];
-    const columns: Expression[] = [];
-    let assumed = false;
-    for (const { value, facts } of offsets) {
-      reader.spend(20, span);
-      const division = divide(value, stride);
-      if (!division) break;
-      const columnAt = (carry: number): Expression => add(division.remainder, scale(stride, carry));
-      let carry = CARRIES.find((k) => facts.within(columnAt(k), stride));
-      if (carry === undefined && free.length > 0) {
-        const fit = fitOfUnrelated(reader, facts, division.remainder, stride, free);
-        assumed ||= fit === 'assumed';
-        if (fit) carry = 0;
-      }
-      if (carry === undefined) break;
-      rows.push({ value: minus(division.quotient, lift(constant(carry))), facts });
-      columns.push(columnAt(carry));
+  const strides = (isPlain ? constantStrides(plain, shortest) : symbolicStrides(offsets, array.bounding))
+    .slice(0, CANDIDATE_LIMIT)
+    .filter((stride) => !isTile(reader, stride, offsets, array));
+  for (const isLenient of isPlain ? [false] : [false, true]) {
+    for (const stride of strides) {
+      const split = splitBy(reader, offsets, stride, array, isLenient);
+      if (split) return split;
     }
-    // `x[i*inc]` and `x[16*i]` are strided vectors, not columns; but a stride with no value is assumed large.
-    const isKnown = isPlain || (free.length > 0 && free.every((id) => reader.symbols.knownValue(id)));
-    const isStrided = isKnown && !columns.some((column) => usesIndex(column));
-    const outer =
-      rows.length < offsets.length || isStrided
-        ? undefined
-        : splitDimension(reader, rows, 2, { ...array, extent: undefined });
-    if (!outer) continue;
-    assumed ||= free.length > 0 && !columns.some((column) => usesIndex(column));
-    const names = free.map((id) => reader.symbols.get(id).name).join(' and ');
-    const note = `${names} is assumed large enough that the rows of ${name} do not overlap`;
-    return {
-      extents: [...outer.extents, stride],
-      subscripts: columns.map((column, at) => [...outer.subscripts[at], column]),
-      notes: assumed ? [...outer.notes, note] : outer.notes,
-    };
   }
   return isPlain
     ? { extents: [], subscripts: plain.map((expression) => [expression]), notes: [] }
     : undefined;
+}
+
+/**
+ * The dimensions with rows of this stride. A column may be assumed to fit a size that bounds no loop;
+ * with `isLenient`, also one that bounds other loops than its own, as the width of a second matrix does.
+ */
+function splitBy(
+  reader: Reader,
+  offsets: readonly FlatSubscript[],
+  stride: Expression,
+  array: FlatArray,
+  isLenient: boolean,
+): Split | undefined {
+  const { name, span, bounding } = array;
+  const free = sizesOf(stride).filter((id) => isLenient || !bounding.has(id));
+  const rows: FlatSubscript[] = [];
+  const columns: Expression[] = [];
+  let assumed = false;
+  for (const { value, facts } of offsets) {
+    reader.spend(20, span);
+    const division = divide(value, stride);
+    if (!division) return undefined;
+    const { quotient, remainder } = division;
+    const columnAt = (carry: number): Expression => add(remainder, scale(stride, carry));
+    let carry = CARRIES.find((k) => facts.within(columnAt(k), stride));
+    if (carry === undefined) {
+      const isRelated = isLenient && facts.sizesBehind(remainder).some((id) => free.includes(id));
+      const fit = free.length > 0 && !isRelated && fitOfUnrelated(reader, facts, remainder, stride, free);
+      if (!fit) return undefined;
+      // What the known values show of a size that stays symbolic is an assumption of its formulas.
+      assumed ||= fit === 'assumed' || isLenient;
+      carry = 0;
+    }
+    rows.push({ value: minus(quotient, lift(constant(carry))), facts });
+    columns.push(columnAt(carry));
+  }
+  if (!columns.some((column) => usesIndex(column))) {
+    // `x[i*inc]` and `x[16*i]` are strided vectors, not columns; but a stride with no value is assumed large.
+    const isKnown = free.length > 0 && free.every((id) => reader.symbols.knownValue(id));
+    if (isConstant(stride) || isKnown) return undefined;
+    assumed ||= free.length > 0;
+  }
+  const outer = splitDimension(reader, rows, 2, { ...array, extent: undefined });
+  if (!outer) return undefined;
+  const names = free.map((id) => reader.symbols.get(id).name).join(' and ');
+  const note = `${names} is assumed large enough that the rows of ${name} do not overlap`;
+  return {
+    extents: [...outer.extents, stride],
+    subscripts: columns.map((column, at) => [...outer.subscripts[at], column]),
+    notes: assumed ? [...outer.notes, note] : outer.notes,
+  };
 }
 
 /** In `A[t*T + i]`, `T` is a tile of a vector if it divides a bound, or does not divide the extent. */
