@@ -27,6 +27,8 @@ describe('induction variables', () => {
       '=a0 =a1 =a2 =a3',
     ],
     [`struct { int at; } s = {1}; ${I} a[s.at++] = 0;`, '=a1 =a2 =a3'],
+    [`unsigned char k = 254; ${I} a[k++] = 0;`, '=a254 =a255 =a0'],
+    [`${I} { int n = 7; a[n] = 0; }`, '=a7 =a7 =a7'],
     [`${I} { a[i] = 0; i++; }`, '=a0 =a2'],
     [`${I} { a[i] = 0; n--; }`, '=a0 =a1'],
     ['for (int k = n * m; k < n * m + 2; k++) a[k] = 0;', '=a6 =a7'],
@@ -227,10 +229,11 @@ describe('code that decides no access', () => {
     'struct timeval t[1]; struct rusage r; gettimeofday(t, 0); getrusage(0, &r); long s = r.ru_utime.tv_sec;',
     'char name[20]; sprintf(name, "%" PRIu64, n); FILE *out = fopen(name, "w"); fputs(name, out); fclose(out);',
     'unsigned lo, hi; asm volatile("" : : "r"(a) : "memory"); __asm__("rdtsc" : "=a"(lo), "=d"(hi));',
+    'n > 0 && m > 4 ? (void)0 : abort(); (void)(m > 1 || (exit(2), 0));',
     'double x = n; while (x > 1e-3) { x /= 2; if (x < 0) break; }',
   ])('%s', async (body) => {
     const top = 'old(p, q) char *p; size_t q; { return q; }\nDECLARE_THING(x) int y = 1 1;';
-    expect(await touched(`${body} a[0] = 0;`, {}, { top })).toBe('=a0');
+    expect(await touched(`${body} a[0] = 0;`, { n: 1, m: 9 }, { top })).toBe('=a0');
   });
 
   const main = `int main(int argc, char **argv) { if (argc < 2) { puts(*argv); return 0; }

@@ -100,6 +100,7 @@ describe('classes', () => {
       'auto x = make(1), y = make(1); auto z = y; x.at(0) = 0;',
       '=x0 =y0 y0 =z0 =x0',
     ],
+    ['struct G { char *p; ~G() { p[0] = 0; } };', `${I} { G g{a + i}; b[i] = 0; }`, '=b0 =a0 =b1 =a1'],
     ['struct G { char *p; };', `G x{a}, y{b}; ${I} { x.p[i] = 0; std::swap(x, y); }`, '=a0 =b1'],
   ])('%s', async (top, body, expected) => {
     expect(await touched(body, top)).toBe(expected);
@@ -177,6 +178,11 @@ describe('containers', () => {
   it('swaps objects along with their extents', async () => {
     const text = `struct G { int w; int *p; }; void f(int n, G u, G v) { ${I} { for (int k = 0; k < u.w; k++) u.p[k] = 0; std::swap(u, v); } }`;
     expect(await traced(text, { n: 2, u_w: 1, v_w: 2 })).toBe('=u_p[0] =v_p[0] =v_p[1]');
+  });
+
+  it('finds the rows of a vector whose width is given', async () => {
+    const text = `void f(int n, std::vector<int> &v) { ${I} for (int j = 0; j < n; j++) v[i * n + j] = 0; }`;
+    expect(await traced(text, { n: 1 })).toBe('=v[0,0]');
   });
 
   it('swaps vectors without touching them', async () => {

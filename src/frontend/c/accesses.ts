@@ -65,7 +65,9 @@ export function touch(context: Context, element: Element, write: boolean, node: 
 function emitChoice(context: Context, element: Element, write: boolean, node: Node): void {
   const { otherwise } = element;
   if (!otherwise) {
-    if (!isLeftOut(context, element)) context.emit(element, write, context.unit.textOf(node), node.span);
+    // The arguments of a constructor are no way to name the elements that it writes.
+    const text = node.type.endsWith('_list') ? element.storage.name : context.unit.textOf(node);
+    if (!isLeftOut(context, element)) context.emit(element, write, text, node.span);
     return;
   }
   const [ifTrue, ifFalse] = [{ ...element, otherwise: undefined }, otherwise.element].map((own) => {

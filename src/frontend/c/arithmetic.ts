@@ -347,5 +347,6 @@ export function convertNumber(context: Context, from: Numeric, type: Numeric['ty
       ? !type.unsigned || neverWraps(context, value)
       : context.facts.within(add(value, constant(offset)), constant(2 ** type.bits)));
   if (fits) return numeric(value, type);
+  if (type.unsigned && type.bits === 8) return numeric(modulo(value, 256), type);
   return unknown(`${context.unit.quote(node)} may not fit in ${type.bits} bits`, 'use int');
 }

@@ -1,5 +1,6 @@
 import { ceilDivide, type Expression, isConstant } from '../../program/expression.js';
 import type { Access, ArrayDeclaration } from '../../program/program.js';
+import { LENGTH } from '../cpp/containers.js';
 import { affine, divide, fingerprint, isAffine, isZero, lift, type Offset, sizesIn } from '../flat/offset.js';
 import { splitDimension, symbolicStrides } from '../flat/rows.js';
 import type { Context } from './context.js';
@@ -50,7 +51,9 @@ export function shapeOf(context: Context, uses: readonly Use[], bounding: Readon
     // Only an array of one dimension is searched for constant strides.
     const shortest =
       view.extents.length === 1 ? Math.ceil(context.lineBytes / elementBytes) : Number.POSITIVE_INFINITY;
-    const extent = declared && affine(declared);
+    // The unknown length of a container says nothing of how it is divided.
+    const isOpen = declared && sizesIn(declared).some((id) => id.endsWith(LENGTH) && !bounding.has(id));
+    const extent = declared && !isOpen ? affine(declared) : undefined;
     const split = splitDimension(context, offsets, shortest, { name, span, extent, bounding });
     if (!split) {
       // A loop over a product may have been divided across the rows that the other references show.

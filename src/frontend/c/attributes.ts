@@ -1,5 +1,5 @@
 /** The attributes and pragmas that change where things lie in memory. */
-import { constantOf, sizesIn } from '../flat/offset.js';
+import { affine, sizesIn } from '../flat/offset.js';
 import type { Context } from './context.js';
 import { evaluateQuietly } from './expressions.js';
 import { layoutOf } from './layout.js';
@@ -24,9 +24,13 @@ function numberIn(context: Context, tokens: readonly Token[]): number {
   const type = typeIn(context, node);
   if (type) return layoutOf(context, type, node.span, undefined).alignment;
   const value = evaluateQuietly(context, node);
-  const number = value.kind === 'number' ? constantOf(value.value) : undefined;
-  if (number !== undefined && number >= 0) return number;
   const blamed = value.kind === 'number' ? sizesIn(value.value) : [];
+  const plain = value.kind === 'number' ? affine(value.value) : undefined;
+  const number = plain && context.symbols.evaluate(plain);
+  if (number !== undefined && number >= 0) {
+    for (const id of blamed) context.symbols.fix(id);
+    return number;
+  }
   const reason =
     value.kind === 'unknown' ? because(value) : unknown('it is no constant', 'write a number', blamed);
   throw context.refuse('the argument of this attribute is not known', reason, node.span);

@@ -42,7 +42,7 @@ export function readArm<T>(context: Context, guard: Guard, read: () => T): Arm<T
       : { tested: guard.read ?? context.tested };
   const firstInput = context.inputs.length;
   try {
-    const result = context.using({ output: body, journal, ...known }, read);
+    const result = context.using({ output: body, journal, ending: undefined, ...known }, read);
     return { result, body, assigned, inputs: context.inputs.slice(firstInput) };
   } finally {
     for (const [variable, earlier] of journal) {

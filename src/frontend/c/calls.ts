@@ -198,6 +198,10 @@ export function callFunction(
 
 /** Whether an argument leads to an array whose accesses count. Any scalars that it leads to are set from outside. */
 function lendsArray(context: Context, { node, operand }: Loaded, name: string): boolean {
+  if (operand.kind === 'unknown' && operand.members && !context.outside)
+    return [...operand.members.values()].some((member) =>
+      lendsArray(context, { node, operand: member }, name),
+    );
   if (operand.kind !== 'pointer') return operand.kind === 'unknown' && !!operand.pointer && !operand.external;
   const { target } = operand;
   const isSmall = target.kind === 'variable' || (target.type.kind === 'struct' && isLone(context, target));

@@ -11,8 +11,8 @@ import { ALWAYS, asNumeric, truth } from './arithmetic.js';
 import { readArm } from './branches.js';
 import { casesOf } from './choices.js';
 import type { Context } from './context.js';
-import { operate } from './expressions.js';
 import type { CarriedIds } from './lessons.js';
+import { operate } from './operators.js';
 import { distance, offsetsIn, sameValue } from './pointers.js';
 import type { Node } from './syntax.js';
 import {

@@ -1,13 +1,15 @@
 /** `if` and `switch`. */
+import { InputError } from '../../program/diagnostics.js';
 import { positionOf } from '../../program/source.js';
 import { usesIndex } from '../flat/offset.js';
 import { asTruth, combine, truth } from './arithmetic.js';
 import { type Arm, adoptArm, decided, type Guard, joinArms, negate, readArm } from './branches.js';
 import { followArguments, testsArgumentCount } from './command-line.js';
 import type { Context } from './context.js';
-import { evaluate, operate } from './expressions.js';
+import { evaluate } from './expressions.js';
 import { evaluateGuard, evaluateTest, testIn } from './guards.js';
 import { alwaysJumps, chooseJumps, type Jump, type Jumps, landed, NO_JUMPS, type Target } from './jumps.js';
+import { operate } from './operators.js';
 import { execute, executeAfter } from './statements.js';
 import { type Node, operatorOf, optional, required, unparenthesized } from './syntax.js';
 import { because } from './values.js';
@@ -97,6 +99,12 @@ export function switchStatement(context: Context, node: Node): Jumps {
   const value = context.using({ seen: new Set() }, () => evaluateTest(context, test));
   const statements = required(node, 'body').children;
   const cases = statements.filter(({ type }) => type === 'case_statement');
+  const nested = (parent: Node): Node[] =>
+    parent.children.flatMap((child) =>
+      child.type === 'case_statement' ? child : child.type === 'switch_statement' ? [] : nested(child),
+    );
+  const [stray] = statements.flatMap((own) => (own.type === 'switch_statement' ? [] : nested(own)));
+  if (stray) throw new InputError('this case leads into a block', 'use a loop or an if', stray.span);
   const guards = new Map<Target, Guard>();
   for (const own of cases) {
     const label = optional(own, 'value');

@@ -166,6 +166,9 @@ function declareVariable(
   } else if (!initializer && type.kind !== 'array' && (isGlobal || has('extern'))) {
     variable = createVariable(context, declared, givenValue(context, declared));
   } else {
+    // A given size belongs to the parameter or variable of that name, and not to a local that hides it.
+    const hidden = names.variable(name) ?? context.variables.get(`${name};`);
+    const hidesInput = !!hidden && !hidden.global && context.symbols.given(name) !== undefined;
     // In `p = malloc(n * sizeof *p)`, the name has its type already.
     if (type.kind === 'pointer')
       names.variables.set(name, createVariable(context, declared, unknown(`${name} has no value yet`)));
@@ -175,7 +178,7 @@ function declareVariable(
       variable.value = givenValue(context, declared);
     else if (argument && variable.value.kind === 'number' && variable.id === declared.id) {
       if (isConst || isSetOnce()) nameMemberSize(context, name, variable.value);
-      if (isConst || isSetOnce() || isOverridden(context, name))
+      if (!hidesInput && (isConst || isSetOnce() || isOverridden(context, name)))
         variable.value = namedConstant(
           context,
           nameNode,

@@ -31,6 +31,7 @@ import { hasCases, multiply, simplified } from './products.js';
 import { sumBefore } from './series.js';
 import type { Node } from './syntax.js';
 import { unknown, type Value, type Variable } from './values.js';
+import { convert } from './variables.js';
 
 /** The most iterations after which swapped or rotated variables must have their first values again. */
 const PERIOD_LIMIT = 6;
@@ -195,6 +196,21 @@ function periodic(context: Context, course: Course, values: readonly Value[]): C
   return { during: at(course.during), after: at };
 }
 
+/** A trial pass takes no account of overflow, which a variable of one byte soon meets. */
+function narrowed(
+  context: Context,
+  { facts, carried }: Course,
+  { type }: Variable,
+  form: ClosedForm,
+): ClosedForm {
+  if (type.kind !== 'integer' || type.bits >= 16) return form;
+  const narrow = (value: Value): Value => convert(context, value, type, carried.node);
+  return {
+    during: context.using({ facts }, () => narrow(form.during)),
+    after: (end) => narrow(form.after(end)),
+  };
+}
+
 /** A form for each of these variables. One that has none is given the reason. */
 export function closedForms(context: Context, course: Course, starts: Values): Map<Variable, ClosedForm> {
   const { carried, facts } = course;
@@ -212,7 +228,7 @@ export function closedForms(context: Context, course: Course, starts: Values): M
         : sources.length === 0
           ? trailing(context, course, start, next)
           : undefined;
-      if (form && open.delete(variable)) forms.set(variable, form);
+      if (form && open.delete(variable)) forms.set(variable, narrowed(context, course, variable, form));
     }
   } while (
     [...open.keys()].some((variable) => changes.get(variable)?.sources.some((source) => !open.has(source)))

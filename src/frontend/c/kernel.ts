@@ -1,5 +1,6 @@
 import { InputError } from '../../program/diagnostics.js';
 import { positionOf } from '../../program/source.js';
+import { destroyObjects } from '../cpp/classes.js';
 import { kernelScope } from '../cpp/kernel.js';
 import { chooseOverload } from '../cpp/overloads.js';
 import { type CallSite, defaultFrom, globalValue, pointerFrom } from './arguments.js';
@@ -9,7 +10,7 @@ import { idOf, isDeclaration, namedConstant, parametersOf } from './declarations
 import type { Definition } from './definitions.js';
 import { operandValue } from './expressions.js';
 import { refuseStrayJumps } from './inline.js';
-import type { Jumps } from './jumps.js';
+import { alwaysJumps, type Jumps } from './jumps.js';
 import { firstOf } from './pointers.js';
 import type { KernelCode, Scop } from './region.js';
 import { Scope } from './scope.js';
@@ -40,13 +41,19 @@ export function readKernel(context: Context, { definition, scops, written }: Ker
   for (const other of unit.definitions)
     if (other !== definition) forget(context, other, ({ global }) => !!global);
   enter(context, definition, callsOf(context, definition), written);
-  readItems(context, unit.bodyOf(definition).children, scops);
+  const body = unit.bodyOf(definition);
+  readItems(context, body.children, scops);
+  if (scops.length === 0)
+    context.using({ outside: false }, () => destroyObjects(context, context.names, body));
 }
 
 function readItems(context: Context, items: readonly Node[], scops: readonly Scop[]): void {
   const run = (nodes: readonly Node[]): Jumps => {
     const jumps = context.using({ outside: false }, () => executeAll(context, nodes));
     refuseStrayJumps(jumps);
+    const failure = alwaysJumps(jumps, 'fail') ? jumps.get('fail') : undefined;
+    if (failure)
+      context.notes.add(`the kernel always ends with an error on line ${positionOf(failure.node.span).line}`);
     return jumps;
   };
   if (scops.length === 0) {

@@ -5,7 +5,7 @@ import { store, touch } from './accesses.js';
 import { asExpression, asNumeric, commonType, flatExtremum, survives, wrapped } from './arithmetic.js';
 import { unclipped } from './choices.js';
 import type { Context } from './context.js';
-import { operate } from './expressions.js';
+import { operate } from './operators.js';
 import { pointerIn } from './places.js';
 import { isNull } from './pointers.js';
 import { moveBytes } from './sweeps.js';

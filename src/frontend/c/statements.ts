@@ -1,5 +1,6 @@
 import { InputError } from '../../program/diagnostics.js';
 import { leavesOf } from '../../program/traversal.js';
+import { destroyObjects } from '../cpp/classes.js';
 import { rangeFor } from '../cpp/ranges.js';
 import { sameAccesses } from './accesses.js';
 import { truth } from './arithmetic.js';
@@ -37,7 +38,11 @@ function dispatch(context: Context, node: Node): Jumps {
     case 'expression_statement':
       return expressionStatement(context, node);
     case 'compound_statement':
-      return scoped(() => executeAll(context, node.children));
+      return scoped(() => {
+        const jumps = executeAll(context, node.children);
+        destroyObjects(context, context.names, node);
+        return jumps;
+      });
     case 'labeled_statement':
     case 'attributed_statement':
     case 'else_clause':

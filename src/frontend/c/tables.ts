@@ -137,6 +137,8 @@ export function storeRow(context: Context, entry: Element, value: Value, node: N
     same(at, index(depth)) &&
     value.kind === 'pointer' &&
     !storage.rows &&
+    // What each iteration allocates anew is read as one array, which cannot be all the rows.
+    !context.locals.has(elementOf(value)?.storage.id ?? '') &&
     offsetsIn(value)
       .flatMap(indicesIn)
       .every((own) => own === depth);

@@ -1,5 +1,6 @@
 /** Code that cannot be followed, but that touches no memory and so need not block the kernel. */
 import { InputError } from '../../program/diagnostics.js';
+import { isUnknownClass } from '../cpp/classes.js';
 import { type Context, WORK_LIMIT } from './context.js';
 import { idOf, isDeclaration } from './declarations.js';
 import type { Definition } from './definitions.js';
@@ -20,6 +21,7 @@ export function holdsAddresses(type: Type): boolean {
 
 /** Whether a variable can lead to memory that counts. */
 function leadsToMemory({ type, value }: Variable): boolean {
+  if (isUnknownClass(type)) return true;
   const element = elementOf(value);
   if (element)
     return !element.storage.ignored && (!isAggregate(type) || holdsAddresses(type)) && element.type !== INERT;

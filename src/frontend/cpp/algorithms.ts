@@ -2,9 +2,10 @@
 import { store } from '../c/accesses.js';
 import { callFunction, callOperand, loaded } from '../c/calls.js';
 import type { Context } from '../c/context.js';
-import { operandValue, operate } from '../c/expressions.js';
+import { operandValue } from '../c/expressions.js';
 import { libraryCall } from '../c/library.js';
 import { itemsOf, moved } from '../c/objects.js';
+import { operate } from '../c/operators.js';
 import { addressOf } from '../c/places.js';
 import { countIn, elementOfArgument, sweep } from '../c/sweeps.js';
 import type { Name, Node } from '../c/syntax.js';

@@ -6,12 +6,14 @@ import type { Definition } from '../c/definitions.js';
 import { operandValue, resolve } from '../c/expressions.js';
 import { initializeMembers, itemsOf } from '../c/objects.js';
 import { objectOf } from '../c/places.js';
+import type { Scope } from '../c/scope.js';
 import { pathToMember } from '../c/structs.js';
 import { type Node, nameOf, required } from '../c/syntax.js';
 import { typeOf } from '../c/types.js';
 import {
   type Argument,
   type Element,
+  elementOf,
   INERT,
   type Operand,
   type StructType,
@@ -148,6 +150,11 @@ export function callMethod(
   if (operand.kind === 'element' && type?.kind === 'struct' && type.scope) {
     const explicit = name?.arguments && templateArguments(context, name.arguments);
     const methods = methodsOf(context, type, text, operand).map((method) => ({ ...method, explicit }));
+    const isVirtual = methods.some(({ definition }) =>
+      unit.mentions({ first: definition.node.first, last: definition.first }, ['virtual']),
+    );
+    if (isVirtual && !operand.storage.home && !context.outside)
+      context.notes.add(`the virtual method ${text} is taken to be that of ${type.name}`);
     if (methods.length > 0) return callFunction(context, methods, args, node);
     unit.checkDefinitionOf(text);
     const hint = `define it${unit.advice}; or, if it touches no array, leave it out with --skip ${text}`;
@@ -182,4 +189,31 @@ export function isUnknownClass(type: Type): boolean {
     /<|::/.test(type.name) &&
     !/(index|size|int|scalar|real|_t|type)$/i.test(type.name)
   );
+}
+
+/** Whether a function, or one of the file that it calls, writes to an array. Freeing memory does not count. */
+function writesMemory({ unit }: Context, definition: Definition): boolean {
+  const reached = new Set([definition]);
+  for (const { first, last } of reached) {
+    const words = unit.tokens.slice(first, last).map(({ text }) => text);
+    if (
+      /\b(mem(set|cpy|move)|copy|fill)\b|(\]|[;{)] \* \w+( \+\+)?) ([-+*/|&^]?= (?!nullptr|NULL)|\+\+|--)/.test(
+        words.join(' '),
+      )
+    )
+      return true;
+    for (const callee of words.flatMap((word) => unit.functions.get(word) ?? [])) reached.add(callee);
+  }
+  return false;
+}
+
+/** Runs the destructors of a block's objects, the last first, as far as they write to arrays. */
+export function destroyObjects(context: Context, scope: Scope, node: Node): void {
+  if (context.outside || !context.unit.functions.has('~')) return;
+  for (const { type, value, late } of [...scope.variables.values()].reverse()) {
+    const object = type.kind === 'struct' && !late ? elementOf(value) : undefined;
+    const destructors = object?.storage.home ? methodsOf(context, type, '~', object) : [];
+    if (destructors.some(({ definition }) => writesMemory(context, definition)))
+      callFunction(context, destructors, [], node);
+  }
 }

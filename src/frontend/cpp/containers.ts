@@ -7,9 +7,10 @@ import { store } from '../c/accesses.js';
 import { loaded } from '../c/calls.js';
 import { casesOf } from '../c/choices.js';
 import type { Context } from '../c/context.js';
-import { operandValue, operate } from '../c/expressions.js';
+import { operandValue } from '../c/expressions.js';
 import type { Loaded } from '../c/library.js';
 import { initialize, itemsOf, listOf } from '../c/objects.js';
+import { operate } from '../c/operators.js';
 import { elementAt, pointerIn } from '../c/places.js';
 import { firstOf } from '../c/pointers.js';
 import { copyElements, countIn, elementOfArgument, sweep } from '../c/sweeps.js';
@@ -36,6 +37,9 @@ import {
 import { adoptName, allocate, asSetAt, givenValue, ownMemory, plain, TEMPORARY } from '../c/variables.js';
 import { lift, type Offset, ZERO } from '../flat/offset.js';
 
+/** How the id of a container's length ends. */
+export const LENGTH = ';.size';
+
 export function ownsElements({ kind }: Container): boolean {
   return kind === 'vector' || kind === 'valarray';
 }
@@ -53,7 +57,15 @@ export function givenContainer(context: Context, variable: Declared, container: 
   const { id, name } = variable;
   const shape = container.shape.map((known, at) => {
     const suffix = container.kind === 'mdspan' ? `extent${at}` : 'size';
-    return known ?? lift(context.symbols.declare(`${id};.${suffix}`, `${plain(name)}_${suffix}`));
+    return (
+      known ??
+      lift(
+        context.symbols.declare(
+          container.kind === 'mdspan' ? `${id};.${suffix}` : id + LENGTH,
+          `${plain(name)}_${suffix}`,
+        ),
+      )
+    );
   });
   const pointer = ownMemory(context, variable);
   return container.kind === 'mdspan'

@@ -1,9 +1,10 @@
 import { unknownClass } from '../c/calls.js';
 import type { Context } from '../c/context.js';
 import { define, idOf } from '../c/declarations.js';
-import { operate, resolve } from '../c/expressions.js';
+import { resolve } from '../c/expressions.js';
 import { type Jumps, landed, NO_JUMPS, proceed } from '../c/jumps.js';
 import { itemsOf, materialized } from '../c/objects.js';
+import { operate } from '../c/operators.js';
 import { Scope } from '../c/scope.js';
 import { execute, executeAll } from '../c/statements.js';
 import { countIn, sweep } from '../c/sweeps.js';

@@ -46,14 +46,18 @@ export function keyOf(argument: TemplateArgument): string {
 }
 
 export function templateArguments(context: Context, nodes: readonly Node[]): TemplateArgument[] {
+  const valueIn = (node: Node): Value => {
+    const value = evaluateQuietly(context, node);
+    return value.kind === 'pointer' ? unknown('it is an address') : value;
+  };
   return nodes.map((node) => {
-    if (node.type !== 'type_descriptor') return evaluateQuietly(context, node);
+    if (node.type !== 'type_descriptor') return valueIn(node);
     // The grammar takes a bare name for a type.
     const [only] = node.children;
     const name = node.children.length === 1 ? nameOf(only) : undefined;
     const isValue =
       name && (only.macro || operandNamed(context, name, false) || name.text === 'dynamic_extent');
-    return isValue ? evaluateQuietly(context, only) : describedType(context, node);
+    return isValue ? valueIn(only) : describedType(context, node);
   });
 }
 
@@ -95,7 +99,7 @@ export function bindParameters(
       const text = name?.token.text ?? '';
       const written =
         argumentAt(text, at) ??
-        (preset && (takesType ? describedType(context, preset) : evaluateQuietly(context, preset)));
+        (preset && (takesType ? describedType(context, preset) : templateArguments(context, [preset])[0]));
       if (written ? isType(written) : takesType) {
         const type: Type =
           written && isType(written)
