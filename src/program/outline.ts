@@ -7,6 +7,9 @@ import { type Condition, type Expression, not } from './expression.js';
 import type { Access, Loop, Program, Statement } from './program.js';
 import type { Span } from './source.js';
 
+/** The most references in a nest, and the most statements. The work on a nest grows with the square of each. */
+export const NEST_LIMIT = 2000;
+
 export interface Outline {
   readonly program: Program;
   /** In the order of the program. None lies within another. */

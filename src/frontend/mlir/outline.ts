@@ -6,6 +6,7 @@
 import {
   enclosuresIn,
   loopDepthOf,
+  NEST_LIMIT,
   type Nest,
   type NestLoop,
   type NestPart,
@@ -15,7 +16,7 @@ import {
   type Scalar,
   statementsOf,
 } from '../../program/outline.js';
-import { accessesOf, type Loop, type Program, type Statement } from '../../program/program.js';
+import { type Access, accessesOf, type Loop, type Program, type Statement } from '../../program/program.js';
 import { positionOf, type Span } from '../../program/source.js';
 import { findKernel } from './kernel.js';
 import { someToken } from './lexer.js';
@@ -27,16 +28,17 @@ const PURE = /^(?:arith|math|complex|index|ub|vector)\.(?!print)|^llvm\.mlir\.|^
 /** `name` selects the function that the program was read from. */
 export function outlineMlir(program: Program, name: string | undefined): Outline {
   const paths = enclosuresIn(program.body);
-  const accesses = [...paths.keys()];
   const nests: Nest[] = [];
   const pinned: PinnedLoop[] = [];
-  const search = (operation: Operation, depth: number): void => {
-    const first = accesses.find(({ span }) => holds(operation, span));
-    const path = (first && paths.get(first)) ?? [];
+  const search = (operation: Operation, depth: number, nearby: readonly Access[]): void => {
+    if (operationsIn(operation).length === 0) return;
+    const accesses = nearby.filter(({ span }) => holds(operation, span));
+    const path = paths.get(accesses[0]) ?? [];
     const loop = path.filter((outer) => outer.kind === 'loop')[depth];
     const { meaning } = operation;
     if (meaning.kind === 'loop' && loop?.span.start === operation.span.start) {
-      const reason = obstacleTo(meaning) ?? hazardIn(operation, accesses);
+      const length = accesses.length > NEST_LIMIT ? `it has more than ${NEST_LIMIT} references` : undefined;
+      const reason = length ?? obstacleTo(meaning) ?? hazardIn(operation, accesses);
       const locked: PinnedLoop[] = [];
       const root = reason ? undefined : loopOf(operation, loop, depth, new Map(), locked);
       if (reason) pinned.push({ loop, reason });
@@ -54,10 +56,11 @@ export function outlineMlir(program: Program, name: string | undefined): Outline
       }
     }
     for (const inner of operationsIn(operation))
-      search(inner, depth + (meaning.kind === 'loop' ? meaning.ranges.length : 0));
+      search(inner, depth + (meaning.kind === 'loop' ? meaning.ranges.length : 0), accesses);
   };
   const { operations } = findKernel(program.source, name).kernel.body();
-  for (const operation of operations) search(operation, 0);
+  const all = [...paths.keys()];
+  for (const operation of operations) search(operation, 0, all);
   for (const loop of program.body) {
     if (loop.kind === 'loop' && !operations.some((operation) => holds(operation, loop.span)))
       pinned.push({ loop, reason: 'it is in a function that the kernel calls; choose that with --function' });
@@ -82,7 +85,7 @@ function obstacleTo(meaning: MeaningOf<'loop'>): string | undefined {
 }
 
 /** Why no loop round an op can be moved, if there is a reason. */
-function hazardIn(operation: Operation, accesses: readonly { readonly span: Span }[]): string | undefined {
+function hazardIn(operation: Operation, accesses: readonly Access[]): string | undefined {
   const { name, meaning, span } = operation;
   const place = (): string => `${name} on line ${positionOf(span).line}`;
   const isKnown = /^(call|assert|unknown)$/.test(meaning.kind) ? PURE.test(name) : !name.startsWith('omp.');

@@ -26,11 +26,9 @@ export function chooseOrders(
   const sized = withSizes(program, new Map(Object.entries(input.sizes)), 'fix');
   const [references, counts] = [accessesOf(program.body), accessCounts(sized.body)];
   const total = Number(counts?.reduce((sum, count) => sum + count, 0n));
+  const shares = new Map(references.map((access, at) => [access, counts ? Number(counts[at]) / total : 1]));
   const shareOf = (loop: Loop): number =>
-    counts
-      ? accessesOf([loop]).reduce((sum, access) => sum + Number(counts[references.indexOf(access)]), 0) /
-        total
-      : 1;
+    accessesOf([loop]).reduce((sum, access) => sum + Number(shares.get(access)), 0);
   const matters = (loop: Loop): boolean => shareOf(loop) >= NEGLIGIBLE;
   // The dependences are found subscript by subscript, which is wrong for a reference that runs into the next row.
   const strays = excursionsIn(

@@ -6,6 +6,7 @@ import {
   type Enclosure,
   enclosuresIn,
   loopDepthOf,
+  NEST_LIMIT,
   type Nest,
   type Outline,
   type PinnedLoop,
@@ -52,7 +53,9 @@ function nestsIn(recording: Recording): Pick<Outline, 'nests' | 'pinned'> {
       other.node === node &&
       other.frame === frame &&
       recording.accessesIn(other).length > 0;
+    const length = Math.max(recording.accessesIn(execution).length, withDescendants(execution).length);
     const reason =
+      (length > NEST_LIMIT && `it has more than ${NEST_LIMIT} references or statements`) ||
       (options.skip?.length && '--skip leaves accesses out, and so hides dependences') ||
       hazards.in(execution) ||
       (directive && `line ${positionOf(directive).line} is a directive of the preprocessor`) ||
