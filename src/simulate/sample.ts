@@ -223,7 +223,7 @@ export class Sample {
 
   private patienceFor({ length }: Candidate): Patience {
     const { work, enough } = this.options;
-    return { work: PATIENCE * work, negligible: (enough / 3) * this.missRatio * length };
+    return { work: PATIENCE * work, negligible: enough / 3, expected: this.missRatio * length };
   }
 
   private run(candidate: Candidate): { residue: number; tally: Tally } {

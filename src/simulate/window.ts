@@ -10,8 +10,12 @@ import type { Walker } from './walker.js';
 export interface Patience {
   /** The most work. */
   readonly work: number;
-  /** So few undecided accesses are not worth more work than the window itself took. */
+  /**
+   * Undecided accesses are not worth more work than half the window took, if they are at most this
+   * share of its misses: those already found, or else the `expected` ones.
+   */
   readonly negligible: number;
+  readonly expected: number;
 }
 
 export class WindowCounter {
@@ -59,10 +63,12 @@ export class WindowCounter {
 
     const middle = meter.spent;
     for (const cache of caches) cache.stopAsking();
+    const found = modulus * caches[0].evicted.reduce((a, b) => a + b, 0);
+    const negligible = patience.negligible * Math.max(found, patience.expected);
     const isDone = (): boolean => {
       const open = modulus * Math.max(...caches.map((cache) => cache.open));
       const spent = meter.spent - middle;
-      return open === 0 || spent > (open <= patience.negligible ? middle - start : patience.work);
+      return open === 0 || spent > (open <= negligible ? (middle - start) / 2 : patience.work);
     };
     const reachedStart = !isDone() && walker.walk(stretchesBefore(window), { ...walk, pruned: true, isDone });
     this.work = { inside: middle - start, before: meter.spent - middle };

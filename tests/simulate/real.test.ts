@@ -100,7 +100,11 @@ describe.each([
           .filter(({ thread }) => Math.floor(thread / sharedBy) === copy)
           .slice(start, start + lengthOf([window]));
         const residue = int(0, modulus - 1);
-        const tally = counter.count(window, residue, { work: Number.POSITIVE_INFINITY, negligible: 0 });
+        const tally = counter.count(window, residue, {
+          work: Number.POSITIVE_INFINITY,
+          negligible: 0,
+          expected: 0,
+        });
         const expected = modulus * countOf(stretch, ({ miss, line }) => miss && line % modulus === residue);
         expect([tally.misses, tally.doubt], `seed ${seed}`).toEqual([expected, 0]);
         windows++;
