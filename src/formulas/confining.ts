@@ -3,7 +3,7 @@ import { lcm } from '../algebra/integers.js';
 import { blockOf } from '../program/blocks.js';
 import type { Condition, Expression } from '../program/expression.js';
 import type { Program, Statement } from '../program/program.js';
-import { leavesOf } from '../program/traversal.js';
+import { expressionsIn, leavesOf } from '../program/traversal.js';
 import type { SizeMultiples } from '../transform/multiples.js';
 import type { Assumptions } from './assumptions.js';
 import { unbranched } from './windows.js';
@@ -45,9 +45,25 @@ export function periodsOf(program: Program, lineBytes: number): Map<string, numb
   return periods;
 }
 
+/** The sizes that a branch tests, but that bound no loop and no array, such as the halo of a convolution. */
+export function offsetsOf({ sizes, arrays, body }: Program): string[] {
+  const boundsIn = (statements: readonly Statement[]): Expression[] =>
+    unbranched(statements).flatMap((own) =>
+      own.kind === 'loop' ? [own.from, own.to, ...boundsIn(own.body)] : [],
+    );
+  const namesIn = (trees: readonly (Expression | Condition)[]): Set<string> =>
+    new Set(trees.flatMap(leavesOf).flatMap((leaf) => (leaf.kind === 'size' ? leaf.name : [])));
+  const lengths = namesIn([
+    ...boundsIn(body),
+    ...arrays.flatMap(({ extents }) => extents.flatMap((own) => own ?? [])),
+  ]);
+  const tested = namesIn(expressionsIn(body).filter((tree) => 'kind' in tree));
+  return sizes.flatMap(({ name }) => (tested.has(name) && !lengths.has(name) ? name : []));
+}
+
 /**
  * The sizes that cannot be taken to be long, with their values: those known to be short or assumed to be
- * a number, and mere offsets. An offset such as a halo bounds no loop and no array, and is 1 unless given.
+ * a number, and offsets, which are 1 unless something is said of them.
  */
 export function smallSizes(
   program: Program,
@@ -55,14 +71,8 @@ export function smallSizes(
   periods: ReadonlyMap<string, number>,
   known: ReadonlyMap<string, number>,
 ): [string, number][] {
-  const boundsIn = (body: readonly Statement[]): Expression[] =>
-    unbranched(body).flatMap((own) => (own.kind === 'loop' ? [own.from, own.to, ...boundsIn(own.body)] : []));
-  const lengths = [
-    ...boundsIn(program.body),
-    ...program.arrays.flatMap(({ extents }) => extents.flatMap((own) => own ?? [])),
-  ];
+  const offsets = offsetsOf(program);
   const mentioned = new Set([
-    ...lengths.flatMap(leavesOf).flatMap((leaf) => (leaf.kind === 'size' ? leaf.name : [])),
     ...facts.flatMap((fact) => fact.variables().map(({ name }) => name)),
     ...[...images].flatMap(([name, image]) =>
       image.linear.variables[0]?.name === name ? [] : [name, ...image.linear.variables.map((x) => x.name)],
@@ -70,7 +80,7 @@ export function smallSizes(
   ]);
   return program.sizes.flatMap(({ name }): [string, number][] => {
     const value = known.get(name);
-    if (value === undefined) return mentioned.has(name) ? [] : [[name, 1]];
+    if (value === undefined) return offsets.includes(name) && !mentioned.has(name) ? [[name, 1]] : [];
     return images.get(name)?.isConstant || value < Math.max(LEAST_CONFINED, periods.get(name) ?? 1)
       ? [[name, value]]
       : [];

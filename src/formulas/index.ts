@@ -16,7 +16,8 @@
  * 5. `size-conditions.ts` proves the many facts from a few conditions to print, such as `n > m`.
  *    `quantities.ts` writes the polynomials in the sizes again: `m/8 + n/4` misses with `m/8` lines.
  *
- * `builder.ts` runs these steps for one sample point, and `tabulate.ts` chooses which points to try.
+ * `builder.ts` runs these steps for one sample point, `tabulate.ts` chooses which points to try, and
+ * `kernel.ts` which model.
  * `working-sets.ts` says what starts to fit at each step: all of `x`, and then all of `y`.
  */
 import { sameFormula } from '../algebra/formula.js';

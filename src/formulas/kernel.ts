@@ -9,6 +9,7 @@ import { type Program, withSizes } from '../program/program.js';
 import { namedSizes } from '../program/sizes.js';
 import { type Interleaving, interleaved } from '../transform/interleave.js';
 import { inQuotients, type SizeMultiples } from '../transform/multiples.js';
+import type { ThreadOptions } from '../transform/threads.js';
 import { assumptionsOf } from './assumptions.js';
 import { confinedSizes, periodsOf, smallSizes } from './confining.js';
 import { GIVE_SIZES, NoTableError, unlessRefused } from './refusals.js';
@@ -33,6 +34,8 @@ const CONFINED_TRY = 25;
 
 /** The kernels made from each model, so that several tables derive them once. */
 const made = new WeakMap<Model, Map<string, TabulatedKernel>>();
+/** The models whose formulas for all sizes did not come at the first try. */
+const costly = new WeakSet<Model>();
 
 /**
  * Derives a kernel's formulas, and makes something of them. Those for all sizes have a case for every
@@ -50,10 +53,11 @@ export function fromFormulas<T>(
   const isDerived = (kernel: TabulatedKernel, millions: number): boolean =>
     !!unlessRefused(() => kernel.model.derive(method, { ...options, maxWork: Math.min(maxWork, millions) }));
   if (!general.model.has(method) && !symbolicBlock && model.program.sizes.length > 0) {
-    const confined = kernelFor(model, options, true);
-    const isNeeded = confined.model.has('denning') || !isDerived(general, FIRST_TRY);
+    const isCostly = costly.has(general.model) || !isDerived(general, FIRST_TRY);
+    if (isCostly && maxWork >= FIRST_TRY) costly.add(general.model);
     try {
-      if (isNeeded && isDerived(confined, CONFINED_TRY)) return make(confined);
+      const confined = isCostly && confinedKernelFor(model, options);
+      if (confined && isDerived(confined, CONFINED_TRY)) return make(confined);
     } catch (error) {
       // The assumptions may rule out the confined sizes.
       if (!(error instanceof NoTableError)) throw error;
@@ -68,47 +72,48 @@ export function fromFormulas<T>(
   return make(general);
 }
 
-/** The kernel that tables with these options describe: for all sizes, or if `isConfined` for long whole rows alone. */
-export function kernelFor(model: Model, options: ScalingOptions, isConfined = false): TabulatedKernel {
+/** The kernel that tables with these options describe. */
+export function kernelFor(model: Model, options: ScalingOptions): TabulatedKernel {
   const { program, lineBytes } = model;
-  const { threads = 1, parallel, chunk } = options;
-  const known = knownSizes(program, options);
-  let { folded, fixed } = foldedAtSome(program, known, lineBytes);
-  if (folded === program && threads === 1 && !isConfined) return { model, fixed, multiples: new Map() };
+  const { folded, fixed } = foldedAtSome(program, knownSizes(program, options), lineBytes);
+  if (folded === program && (options.threads ?? 1) === 1) return { model, fixed, multiples: new Map() };
+  return kernelOf(model, folded, fixed, options, (multiples) => multiples);
+}
 
-  const key = JSON.stringify([
-    [...(isConfined ? known : fixed)],
-    isConfined && options.assume,
-    folded.arrays,
-    threads,
-    parallel,
-    chunk,
-    isConfined,
-  ]);
+/** The same kernel for long, whole rows alone. */
+function confinedKernelFor(model: Model, options: ScalingOptions): TabulatedKernel {
+  const { program, lineBytes } = model;
+  const known = knownSizes(program, options);
+  const { folded, fixed } = foldedAtSome(program, known, lineBytes);
+  const periods = periodsOf(folded, lineBytes);
+  const small = new Map(
+    smallSizes(folded, assumptionsOf(program.sizes, options.assume ?? []), periods, known),
+  );
+  const rest = withSizes(folded, small, 'fix');
+  return kernelOf(model, rest, new Map([...fixed, ...small]), options, (multiples) =>
+    confinedSizes(rest, periods, known, multiples),
+  );
+}
+
+/** `program` is the model's with the `fixed` sizes put in. `narrow` chooses among the sizes that the threads allow. */
+function kernelOf(
+  model: Model,
+  program: Program,
+  fixed: ReadonlyMap<string, number>,
+  { threads = 1, parallel, chunk }: ThreadOptions,
+  narrow: (multiples: SizeMultiples) => SizeMultiples,
+): TabulatedKernel {
+  const interleaving = threads === 1 ? undefined : interleaved(program, { threads, parallel, chunk }, narrow);
+  const multiples = interleaving?.multiples ?? narrow(new Map());
   const kernels = made.get(model) ?? new Map<string, TabulatedKernel>();
   made.set(model, kernels);
-  if (kernels.has(key)) return kernels.get(key) as TabulatedKernel;
-  let confine = (multiples: SizeMultiples): SizeMultiples => multiples;
-  if (isConfined) {
-    const periods = periodsOf(folded, lineBytes);
-    fixed = new Map([
-      ...fixed,
-      ...smallSizes(folded, assumptionsOf(program.sizes, options.assume ?? []), periods, known),
-    ]);
-    folded = withSizes(folded, fixed, 'fix');
-    confine = (multiples) => confinedSizes(folded, periods, known, multiples);
+  const key = JSON.stringify([[...fixed], [...multiples], program.arrays, threads, parallel, chunk]);
+  if (!kernels.has(key)) {
+    const { sizes, fixedSizes } = model.program;
+    const own = { ...(interleaving?.program ?? inQuotients(program, multiples)), sizes, fixedSizes };
+    kernels.set(key, { model: new Model(own, model.lineBytes), fixed, multiples, interleaving });
   }
-  const interleaving = threads === 1 ? undefined : interleaved(folded, { threads, parallel, chunk }, confine);
-  const multiples = interleaving?.multiples ?? confine(new Map());
-  const own = interleaving?.program ?? inQuotients(folded, multiples);
-  const kernel = {
-    model: new Model({ ...own, sizes: program.sizes, fixedSizes: program.fixedSizes }, lineBytes),
-    fixed,
-    multiples,
-    interleaving,
-  };
-  kernels.set(key, kernel);
-  return kernel;
+  return kernels.get(key) as TabulatedKernel;
 }
 
 /** The sizes that are given, or assumed to be a number. */

@@ -11,6 +11,7 @@ import type { Moments } from '../polyhedra/search.js';
 import type { Sizes } from '../program/sizes.js';
 import { assumptionsOf } from './assumptions.js';
 import { real } from './cache-point.js';
+import { offsetsOf } from './confining.js';
 import { fromFormulas } from './kernel.js';
 import { periodicProfile } from './periods.js';
 import { sortedPieces } from './profile.js';
@@ -125,7 +126,7 @@ function totalOf(buckets: readonly Bucket[]): Movement {
 export function movementOrder(asked: Model, options: Control & Pick<TableOptions, 'assume'> = {}): number {
   return fromFormulas(asked, 'exact', { ...options, sizes: undefined }, ({ model, fixed, multiples }) => {
     const assumptions = assumptionsOf(model.program.sizes, options.assume ?? [], fixed);
-    const [sample] = samplePointsFor(assumptions, new Map());
+    const [sample] = samplePointsFor(assumptions, new Map(), offsetsOf(model.program));
     const budget = new Budget(model.space, options, model.references.length, 'fix some sizes with --assume');
     budget.reach('ordering the reuses', 0);
     return budget.run(() => {

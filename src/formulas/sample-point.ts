@@ -13,6 +13,7 @@ export interface SamplePoint {
 
 /** Sizes this large order polynomials as the limit does, and leave room below 2^53. */
 export const LARGE = 2 ** 28;
+const OFFSET_SHARE = 1 / 64;
 const MAX_SIZE = 2 ** 42;
 /** The factors by which the search moves a size, and how often it may. */
 const MOVES = [1.0625, 1.3, 2, 16, 4096];
@@ -23,8 +24,13 @@ const MARGINS = [1.2, 1.01, 1];
 /**
  * The points at which to decide the order of things, best first: the given sizes, then large sizes
  * in the same proportions. By default the sizes ascend slightly as declared, in no simple ratio.
+ * `offsets` are taken to be far smaller, since a halo as wide as its image would leave nothing to access.
  */
-export function samplePointsFor(assumptions: Assumptions, given: ReadonlyMap<string, number>): SamplePoint[] {
+export function samplePointsFor(
+  assumptions: Assumptions,
+  given: ReadonlyMap<string, number>,
+  offsets: readonly string[],
+): SamplePoint[] {
   const { free, images, facts } = assumptions;
   const pointOf = (values: readonly number[]): Point =>
     free.reduce((point, x, i) => point.set(x, values[i]), new Point());
@@ -38,7 +44,11 @@ export function samplePointsFor(assumptions: Assumptions, given: ReadonlyMap<str
   const logs = [...given.values()].map(Math.log);
   const scale = logs.length > 0 ? Math.exp(logs.reduce((a, b) => a + b) / logs.length) : LARGE;
   const generic = (i: number): number => 2 ** ((i + 0.4 * ((i * i * Math.SQRT2) % 1)) / (free.length + 1));
-  const start = free.map(({ name }, i) => given.get(name) ?? Math.round(scale * generic(i)));
+  const start = free.map(
+    ({ name }, i) =>
+      given.get(name) ??
+      Math.max(1, Math.round(scale * generic(i) * (offsets.includes(name) ? OFFSET_SHARE : 1))),
+  );
   const movable = free.flatMap(({ name }, i) => (given.has(name) ? [] : i));
   const shortfall = (values: readonly number[], margin: number): number =>
     facts.reduce((sum, fact) => sum + shortfallOf(fact, pointOf(values), margin), 0);

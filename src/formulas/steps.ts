@@ -54,11 +54,11 @@ export function stepsOf(profile: ReuseProfile, detail: Detail): Arrangement<Step
     // `Σ min(RI, threshold)`. The lesser bound is taken.
     const lighter = across.filter(({ sum, count }) => sizeCase.compare(sum, count.times(threshold)) < 0);
     // The cache is the least only if some reuse needs all of it.
-    const peaks = real(below).flatMap(({ high, topOccurs }) =>
+    const reached = real(below).flatMap(({ high, topOccurs }) =>
       topOccurs && high.minus(threshold).isZero ? [topOccurs] : [],
     );
-    const exact = across.length === 0 && peaks.length > 0;
-    if (exact) facts.push(...peaks[0]);
+    const exact = across.length === 0 && reached.length > 0;
+    if (exact) facts.push(...reached[0]);
     return {
       threshold,
       misses,

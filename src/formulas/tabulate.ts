@@ -10,6 +10,7 @@ import { type Assumptions, assumptionsOf } from './assumptions.js';
 import { BlockSizes } from './block.js';
 import { TableBuilder, type Tabulated, TooManyConditions, type View } from './builder.js';
 import type { CachePoint } from './cache-point.js';
+import { offsetsOf } from './confining.js';
 import { fromFormulas, kernelFor, type TabulatedKernel } from './kernel.js';
 import type { Request } from './periods.js';
 import { GIVE_SIZES, NoTableError, ShortSizeError, unlessRefused } from './refusals.js';
@@ -51,15 +52,18 @@ export function tabulate<L extends CachePoint, Item>(
   };
   const derived = (own: ScalingOptions): Tabulated<Item> =>
     fromFormulas(model, method, own, (kernel) => asFormulas(kernel, method, own, view));
-  // Without sizes the formulas are numbers too, and not worth a long search.
-  const brief = { ...options, maxWork: Math.min(options.maxWork ?? BRIEF_TRY, BRIEF_TRY) };
-  const early = sizes?.size === 0 && (unlessRefused(() => derived(brief)) ?? unlessRefused(counted));
-  try {
-    return early || derived(options);
-  } catch (error) {
-    const result = error instanceof WorkLimitError && unlessRefused(counted);
+  if (sizes?.size === 0) {
+    // Without sizes the formulas are numbers too, and not worth a long search.
+    const brief = { ...options, maxWork: Math.min(options.maxWork ?? BRIEF_TRY, BRIEF_TRY) };
+    const result = unlessRefused(() => derived(brief)) ?? unlessRefused(counted);
     if (result) return result;
+  }
+  try {
+    return derived(options);
+  } catch (error) {
     if (!sizes || !(error instanceof WorkLimitError)) throw error;
+    const result = unlessRefused(counted);
+    if (result) return result;
     throw new WorkLimitError(
       error.message,
       'run `curve` or `simulate`, or raise the budget with --max-work',
@@ -92,7 +96,7 @@ function asFormulas<L extends CachePoint, Item>(
     const builder = (chosen: Assumptions): TableBuilder<L, Item> =>
       new TableBuilder(kernel, chosen, given, view, mostPremises);
     const requests = (chosen: Assumptions): Request[] =>
-      samplePointsFor(chosen, values).map((sample) => ({
+      samplePointsFor(chosen, values, offsetsOf(program)).map((sample) => ({
         method,
         assumptions: chosen,
         multiples: kernel.multiples,

@@ -109,6 +109,24 @@ test('a convolution whose formulas cost too much is counted at its sizes', async
   expect(() => scalingOf(model, { method: 'exact', maxWork: 0.01 })).toThrow('work budget');
 });
 
+test.each([
+  [{}, false],
+  [{ maxWork: 0.35 }, true],
+])(
+  'a halo is small beside its image, and 1 if formulas for all sizes cost too much: %j',
+  async (options, isFixed) => {
+    const source = `void f(int n, int halo, double in[n][n], double out[n][n]) {
+    for (int y = 0; y < n; y++) for (int x = 0; x < n; x++) for (int r = 0; r < 3; r++) for (int s = 0; s < 3; s++)
+      if (y + r >= halo && y + r < n + halo && x + s >= halo && x + s < n + halo)
+        out[y][x] += in[y + r - halo][x + s - halo]; }`;
+    const model = new Model(await parse(source, { name: 'f.c' }));
+    const scaling = scalingOf(model, { ...options, mainSteps: true });
+    expect(conditionsOf(scaling).includes('halo = 1')).toBe(isFixed);
+    expect(scaling.steps.length).toBe(2);
+    checkScaling(model, scaling, { points: 1 });
+  },
+);
+
 describe('a cache that threads share', () => {
   test('holds once what they share, and once for each thread what they do not', () => {
     const scaling = scalingOf(matmul, { ...MAIN, threads: 4, parallel: 'i' });

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { evaluateFormula } from '../../src/algebra/formula.js';
 import { distributionIn } from '../../src/formulas/families.js';
@@ -59,6 +60,8 @@ test.each(readdirSync('kernels'))(
     // The convolution's distances have too many cases, and its 3 x 3 filter is no polynomial in the block size.
     const variants = file === 'convolution.c' ? [{}] : [{}, { method: 'exact' }, { symbolicBlock: true }];
     for (const options of variants) {
+      // The runner gives up on a worker that does not answer for a minute.
+      await setTimeout();
       expect(
         checkTable(model, denningTable(model, options), { points: 4, maxAccesses: 150_000 }).points,
       ).toBe(4);

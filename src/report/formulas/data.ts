@@ -147,7 +147,6 @@ export function findingsData<Text>(
     accesses: cases(result.accesses),
     blocks: cases(result.blocks),
     families,
-    dataMovement,
   };
 }
 
