@@ -77,6 +77,18 @@ test('a body on the line of its header stays there, and several loops under an i
   );
 });
 
+test('a transposition whose columns fall into one set gets a tile as long as the set', async () => {
+  const source = kernel('for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) B[j][i] = A[i][j];');
+  const { changes, caches } = await optimize(source, {
+    ...options,
+    sizes: { n: 512 },
+    caches: [32768],
+    ways: 8,
+  });
+  expect(changes[0].steps.at(-1)).toMatchObject({ kind: 'tile', sizes: [8] });
+  expect(caches[0].before.real.misses / caches[0].after.real.misses).toBeGreaterThan(2n);
+});
+
 test('good code is left alone', async () => {
   const source = kernel('for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) A[i][j] += B[i][j];');
   expect(await optimize(source, options)).toMatchObject({

@@ -25,6 +25,8 @@ const SEARCHES = [
   { share: 0.35, mayTile: true },
   { share: 0.85, mayTile: false },
 ];
+/** If those find nothing, a tile may still fill every way of the few sets that a stride reaches. */
+const LAST_RESORT = { share: 1.1, mayTile: true };
 /** A new order must bring the whole cost, and that of the misses, down to these shares of what they were. */
 const WORTHWHILE = { cycles: 0.85, missCycles: 0.7 };
 /** A dependence is reported if the order that it forbids would bring them down to these. */
@@ -53,24 +55,28 @@ export function chooseOrder(nest: Nest, meter: Meter, work: Work): Choice {
     cycles: estimator.work(trees) + missCycles(misses),
     missCycles: missCycles(misses),
   });
-  const estimated = (trees: readonly LoopTree[]): Cost =>
-    costOf(trees, estimator.misses(trees, SEARCHES[0].share));
+  const estimated = (trees: readonly LoopTree[], share = 0): Cost =>
+    costOf(trees, estimator.misses(trees, Math.max(share, SEARCHES[0].share)));
   const original = withBounds(nest, [treeOf(nest.root)]);
   if (!original) return {};
 
   const shortList: BoundedTree[][] = [];
-  for (const search of SEARCHES) {
+  for (const search of [...SEARCHES, LAST_RESORT]) {
+    if (search === LAST_RESORT && shortList.length > 0) break;
     const found = cheapestOrder({ nest, dependences, estimator, work, ...search });
     const trees = !brokenBy(nest, dependences, found) && withBounds(nest, found);
     const isNew = trees && ![original, ...shortList].some((other) => sameTrees(other, trees));
-    if (isNew && beats(estimated(trees), estimated(original), WORTHWHILE)) shortList.push(trees);
+    if (isNew && beats(estimated(trees, search.share), estimated(original, search.share), WORTHWHILE))
+      shortList.push(trees);
   }
   const best = winnerOf(shortList, original, costOf, {
     model: (trees) => meter.modelMisses(nestAlone(program, nest, trees)),
     real: (trees) => meter.realMisses(nestAlone(program, nest, trees)),
   });
 
-  const [attained] = [original, ...shortList].map(estimated).sort((a, b) => a.cycles - b.cycles);
+  const [attained] = [original, ...shortList]
+    .map((trees) => estimated(trees, LAST_RESORT.share))
+    .sort((a, b) => a.cycles - b.cycles);
   const blockedWith = (mayTile: boolean): Blocked | undefined => {
     const wish = cheapestOrder({ nest, dependences: [], estimator, work, share: SEARCHES[0].share, mayTile });
     return beats(estimated(wish), attained, TEMPTING) ? blockerOf(nest, dependences, wish) : undefined;
