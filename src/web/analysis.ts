@@ -1,6 +1,7 @@
 import type { Sizes } from '../program/sizes.js';
 import { METHOD_NAMES } from '../report/text/methods.js';
 import { Lane, Query } from './lane.js';
+import type { Inputs, Kernel } from './reading.js';
 import { cachesOf, type State, threadsOf } from './state.js';
 import { Version } from './version.js';
 
@@ -50,23 +51,13 @@ export class Analysis {
   }
 
   /** The integer inputs of both drafts, with their values. A name that they share has one slider. */
-  get inputs(): Sizes {
-    const { sizes: chosen } = this.state;
-    if (!this.own.kernel) return chosen;
-    const known = { ...this.own.kernel.inputs, ...this.pinned.kernel?.inputs, ...this.own.kernel.inputs };
-    return Object.fromEntries(
-      Object.entries(known).map(([name, value]) => [
-        name,
-        Object.hasOwn(chosen, name) ? chosen[name] : value,
-      ]),
-    );
+  get inputs(): Inputs {
+    return this.own.kernel ? this.valuesIn((kernel) => kernel.inputs) : this.state.sizes;
   }
 
   /** Those of the inputs that are symbolic in a draft, as a tile size is not. */
   get sizes(): Sizes {
-    const { inputs } = this;
-    const names = Object.keys({ ...this.own.kernel?.sizes, ...this.pinned.kernel?.sizes });
-    return Object.fromEntries(names.map((name) => [name, inputs[name]]));
+    return this.valuesIn((kernel) => kernel.sizes);
   }
 
   get isBusy(): boolean {
@@ -104,6 +95,18 @@ export class Analysis {
     this.isCancelled = this.isBusy;
     for (const lane of Object.values(this.lanes)) lane.stop();
     this.onChange();
+  }
+
+  /** The edited draft's names and then the pinned one's, with the chosen values, which a reading may lag behind. */
+  private valuesIn<T>(part: (kernel: Kernel) => Readonly<Record<string, T>>): Record<string, T | number> {
+    const { sizes: chosen } = this.state;
+    const values = new Map<string, T | number>();
+    for (const { kernel } of [this.own, this.pinned]) {
+      for (const [name, value] of Object.entries(kernel ? part(kernel) : {})) {
+        if (!values.has(name)) values.set(name, Object.hasOwn(chosen, name) ? chosen[name] : value);
+      }
+    }
+    return Object.fromEntries(values);
   }
 
   private advance(): void {

@@ -1,5 +1,5 @@
 import { normalise } from '../frontend/decode.js';
-import type { Sizes } from '../program/sizes.js';
+import { only } from '../study/reading.js';
 import { Analysis } from './analysis.js';
 import { element } from './dom.js';
 import { type Example, fillMenu } from './library.js';
@@ -7,6 +7,7 @@ import { fragmentOf } from './link.js';
 import { Machine } from './machine.js';
 import { Optimiser } from './optimiser.js';
 import { Options } from './options.js';
+import type { Inputs } from './reading.js';
 import { Results } from './results.js';
 import { cacheNear, Sliders } from './sliders.js';
 import { SourcePanel } from './source-panel.js';
@@ -31,7 +32,7 @@ export class Explorer {
   private readonly menu = element<HTMLSelectElement>('library');
   private readonly timers = new Map<string, number>();
   /** The source's own values for its inputs as last seen, while the user edits it. */
-  private defaults: Sizes | undefined = undefined;
+  private defaults: Inputs | undefined = undefined;
   private isFrameDue = false;
 
   constructor(
@@ -49,6 +50,7 @@ export class Explorer {
     this.sliders = new Sliders({
       onCache,
       onSizes: (sizes) => this.change({ sizes: { ...this.state.sizes, ...sizes } }),
+      onClear: (name) => this.change({ sizes: only(this.state.sizes, (own) => own !== name) }),
     });
     this.options = new Options(
       (change) => this.change({ draft: { ...this.state.draft, ...change } }),
@@ -143,9 +145,9 @@ export class Explorer {
     this.defaults = after;
     const isRedefined = (name: string): boolean =>
       Object.hasOwn(before, name) && Object.hasOwn(after, name) && before[name] !== after[name];
-    const chosen = Object.entries(this.state.sizes);
-    const kept = chosen.filter(([name]) => !isRedefined(name));
-    if (kept.length < chosen.length) this.change({ sizes: Object.fromEntries(kept) });
+    const { sizes } = this.state;
+    if (Object.keys(sizes).some(isRedefined))
+      this.change({ sizes: only(sizes, (name) => !isRedefined(name)) });
   }
 
   /** However many events and answers come, the page is drawn once a frame. */

@@ -131,14 +131,14 @@ export class Analyst {
 }
 
 /** An einsum is rewritten as C, so its original is pinned as C too, and the two share their sliders. */
-function versionsOf({ draft, program, inputs }: Kernel, result: Optimization): Rewrite['versions'] {
+function versionsOf({ draft, program, sizes: values }: Kernel, result: Optimization): Rewrite['versions'] {
   if (result.outcome !== 'rewritten') return undefined;
   if (!result.generated) return { draft: { ...draft, text: result.text }, pinned: draft, sizes: {} };
   const { text, sizes } = emitEinsum(program);
   return {
     draft: { name: 'einsum.c', text: result.text },
     pinned: { name: 'einsum.c', text },
-    sizes: Object.fromEntries([...sizes].map(([own, inC]) => [inC, inputs[own]])),
+    sizes: Object.fromEntries([...sizes].map(([own, inC]) => [inC, values[own]])),
   };
 }
 

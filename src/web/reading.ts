@@ -2,12 +2,15 @@
 import { InputError } from '../program/diagnostics.js';
 import type { Program } from '../program/program.js';
 import type { Sizes } from '../program/sizes.js';
-import { type Input, missingSizes, valuesOf, warningsOf } from '../study/input.js';
+import { type Input, missingSizes, warningsOf } from '../study/input.js';
 import { only, type Recipe, read, takes, unlessInputError } from '../study/reading.js';
 import { type Draft, languageIn } from './state.js';
 
 /** The value of a size that has no other. */
 const USUAL_SIZE = 256;
+
+/** Integer inputs by name. A stride or an extent need have no value. */
+export type Inputs = Readonly<Record<string, number | undefined>>;
 
 /** A draft as it was read with the chosen values. */
 export interface Kernel {
@@ -19,9 +22,9 @@ export interface Kernel {
   /** The value of each of the program's sizes. */
   readonly sizes: Sizes;
   /** The value of every integer input, whether it is a size or was put into the program. */
-  readonly inputs: Sizes;
+  readonly inputs: Inputs;
   /** What each input would be if no value had been chosen. */
-  readonly defaults: Sizes;
+  readonly defaults: Inputs;
   /** Those of the inputs that were given to the reader, which finds the others in the source. */
   readonly given: Sizes;
   readonly warnings: readonly string[];
@@ -31,8 +34,8 @@ export interface Kernel {
 interface Defaults {
   /** Values for the inputs that the source leaves open. */
   readonly supplied: Sizes;
-  /** Those, and the source's own. */
-  readonly all: Sizes;
+  /** Every input, with those values or the source's own. */
+  readonly all: Inputs;
 }
 
 export class Reader {
@@ -43,14 +46,14 @@ export class Reader {
     const { supplied, all } = await this.defaultsOf(draft, lineBytes);
     const { input, given } = await readSupplying(recipeOf(draft, lineBytes, { ...supplied, ...chosen }));
     const { program } = input;
-    const sizes = sizesOf(input);
     return {
       draft,
       program,
       lineBytes,
       shape: shapeOf(program, lineBytes),
-      sizes,
-      inputs: { ...all, ...valuesOf(input), ...sizes },
+      sizes: sizesOf(input),
+      // The defaults come first, so that a slider keeps its place when its input stops being a size.
+      inputs: { ...all, ...inputsOf(input) },
       defaults: all,
       given: only(given, (name) => takes(program, name)),
       warnings: warningsOf(input),
@@ -65,7 +68,7 @@ export class Reader {
     const bare = await readSupplying(recipeOf(draft, lineBytes, {})).catch(unlessInputError);
     const defaults = {
       supplied: bare?.given ?? {},
-      all: bare ? { ...sizesOf(bare.input), ...constantsOf(bare.input.program) } : {},
+      all: bare ? inputsOf(bare.input) : {},
     };
     this.recent = [{ key, defaults }, ...this.recent.slice(0, 1)];
     return defaults;
@@ -108,20 +111,14 @@ function addsTo(given: Sizes, wanted: Sizes): boolean {
 
 /** The values in a hint such as `give the value of tile, as with --size tile=32`. */
 function suggestedIn(hint: string): Sizes {
-  return assignmentsIn(/--size (\S+)/.exec(hint)?.[1] ?? '', /([^\s=,]+)=(-?\d+)/g);
+  const settings = /--size (\S+)/.exec(hint)?.[1].matchAll(/([^,=]+)=(-?\d+)/g) ?? [];
+  return Object.fromEntries([...settings].map(([, name, value]) => [name, Number(value)]));
 }
 
-/**
- * The inputs that were put into the program. The C reader lists only those that it was given, and tells of
- * the source's own, such as `#define T 32`, in its notes.
- */
-function constantsOf({ notes, fixedSizes }: Program): Sizes {
-  return { ...assignmentsIn(notes.join('\n'), /^(\S+) is the constant (-?\d+),/gm), ...fixedSizes };
-}
-
-/** `pattern` matches a name and then its value. */
-function assignmentsIn(text: string, pattern: RegExp): Sizes {
-  return Object.fromEntries([...text.matchAll(pattern)].map(([, name, value]) => [name, Number(value)]));
+function inputsOf(input: Input): Inputs {
+  const { otherInputs = [] } = input.program;
+  const others = Object.fromEntries(otherInputs.map((own) => [own.name, own.default]));
+  return { ...sizesOf(input), ...input.fixedSizes, ...others };
 }
 
 /** Each size's value, in the program's order. */

@@ -2,6 +2,7 @@ import type { Sizes } from '../program/sizes.js';
 import { capacity } from '../report/text/numbers.js';
 import { bytesIn, numberIn } from '../report/text/quantities.js';
 import { element, fill, onEntry } from './dom.js';
+import type { Inputs } from './reading.js';
 import type { State } from './state.js';
 
 /** A slider stops at 0 to 8, and then eight times in each doubling: 9, 10, ..., 16, 18, 20, ... Below 0 it is the same. */
@@ -59,6 +60,7 @@ class Slider {
     name: string,
     private readonly quantity: Quantity,
     onChange: (value: number) => void,
+    onClear?: () => void,
   ) {
     this.node = element<HTMLTemplateElement>('slider').content.children[0].cloneNode(true) as HTMLElement;
     const [label, range, field] = this.node.children as unknown as [
@@ -71,6 +73,10 @@ class Slider {
     field.ariaLabel = `${name}, exactly`;
     range.addEventListener('input', () => onChange(this.unit * valueAt(range.valueAsNumber)));
     onEntry(field, quantity.advice, (text) => {
+      if (!text && onClear) {
+        onClear();
+        return true;
+      }
       const value = quantity.read(text);
       const isValid = Number.isSafeInteger(value);
       if (isValid) onChange(value);
@@ -79,7 +85,8 @@ class Slider {
   }
 
   /** The stops are multiples of `unit`. */
-  show(value: number, unit = 1): void {
+  show(given: number | undefined, unit = 1): void {
+    const value = given ?? 1;
     const { range, quantity } = this;
     this.unit = unit;
     const end = stopOf(Math.max(Math.abs(value), quantity.most) / unit);
@@ -88,9 +95,17 @@ class Slider {
     range.min = `${Math.min(least, value < 1 ? -end : 1)}`;
     range.max = `${Math.max(most, end)}`;
     range.value = `${stopOf(value / unit)}`;
-    range.ariaValueText = quantity.write(value);
-    fill(this.field, quantity.write(value));
+    const text = given === undefined ? '' : quantity.write(given);
+    range.ariaValueText = text || this.field.placeholder;
+    fill(this.field, text);
   }
+}
+
+interface Listener {
+  onCache(bytes: number): void;
+  onSizes(sizes: Sizes): void;
+  /** The field is emptied, which leaves the input to the source again. */
+  onClear(name: string): void;
 }
 
 /** One slider for the cache, and one for each integer input. */
@@ -102,17 +117,23 @@ export class Sliders {
   /** The sizes whose proportions are kept, so that rounding does not build up; and what they last gave. */
   private proportions: { base: Sizes; result: string } | undefined = undefined;
 
-  constructor(private readonly listener: { onCache(bytes: number): void; onSizes(sizes: Sizes): void }) {
+  constructor(private readonly listener: Listener) {
     this.cache = new Slider('cache', CACHE, listener.onCache);
     element('cache').append(this.cache.node);
   }
 
   /** `sizes` are those of the inputs that can be kept in proportion. */
-  show(inputs: Sizes, sizes: Sizes, state: State): void {
+  show(inputs: Inputs, sizes: Sizes, state: State): void {
     const names = Object.keys(inputs);
     if (names.join() !== [...this.bySize.keys()].join()) {
       const sliderFor = (name: string): Slider =>
-        this.bySize.get(name) ?? new Slider(name, SIZE, (value) => this.move(name, value));
+        this.bySize.get(name) ??
+        new Slider(
+          name,
+          SIZE,
+          (value) => this.move(name, value),
+          () => this.listener.onClear(name),
+        );
       this.bySize = new Map(names.map((name) => [name, sliderFor(name)]));
       element('sizes').replaceChildren(...[...this.bySize.values()].map(({ node }) => node));
     }

@@ -26,7 +26,7 @@ export const CONTROLS: Readonly<Record<string, string>> = {
 const REPHRASINGS: readonly (readonly [RegExp, string])[] = [
   [/; change it with --size$/, '; its slider changes it'],
   [/\bwith --einsum\b/, 'as an einsum'],
-  [/\bgive the folder with -I\b/, 'paste that header into the source'],
+  [/\bgive (?:the|its) folder with -I\b/, 'paste that header into the source'],
   [/--method exact\b/, '“Exact”'],
   [/\bleave out --unsplit\b/, 'turn off --unsplit'],
   [/\bgive --assume-taken\b/, 'turn on --assume-taken'],

@@ -34,6 +34,15 @@ test("a constant of the source is an input, and starts at the source's value", a
   expect(await read(text, { tile: 4 })).toMatchObject({ inputs: { tile: 4 }, defaults: { tile: 16 } });
 });
 
+test.each([
+  ['a flat stride', 'void f(int n, int ld, double *A) { for (int i = 0; i < n; i++) A[i * ld] = 0; }', 'ld'],
+  ['an extent', 'void f(int n, int ld, double A[n][ld]) { for (int i = 0; i < n; i++) A[i][0] = 0; }', 'ld'],
+  ["a memref's stride", STEPPED.replaceAll('?xf32', '?xf32, strided<[?]>'), 'A_stride0'],
+])('%s with no value is an input, which may be given one', async (_, text, name) => {
+  expect(Object.entries((await read(text)).inputs)).toContainEqual([name, undefined]);
+  expect((await read(text, { [name]: 3 })).inputs[name]).toBe(3);
+});
+
 test('an input keeps its place when it falls below 1, and a subscript out of bounds draws a warning', async () => {
   const text = 'void f(int lo, int hi, double v[100]) { for (int i = lo; i < hi; i++) v[i] = 0; }';
   const [inside, outside] = [await read(text, { lo: 1, hi: 9 }), await read(text, { lo: -3, hi: 9 })];
