@@ -2,10 +2,15 @@ import * as Plot from '@observablehq/plot';
 import { legendHtml } from '../report/html/figures.js';
 import { html } from '../report/html/markup.js';
 import { toJson } from '../report/json.js';
+import { colourOf } from '../report/plot/axes.js';
 import { type CurvePlot, curvePlot } from '../report/plot/curves.js';
 import { element, Pane } from './dom.js';
 
 export type Drawing = Omit<CurvePlot, 'width' | 'height'>;
+
+export const REAL_COLOUR = colourOf(3);
+/** It stays while the ring is away, or the legend would rewrap and move the slider that is being dragged. */
+const REAL_KEY = html`<span class="key"><b style="color:${REAL_COLOUR}">○</b> Real cache</span>`;
 
 /** The curves, at the size of their box. Pointing at them sets the cache. */
 export class Chart {
@@ -34,9 +39,7 @@ export class Chart {
 
   show(drawing: Drawing): void {
     this.drawing = drawing;
-    const [spot] = drawing.spots ?? [];
-    const ring = spot && html`<span class="key"><b style="color:${spot.colour}">○</b> Real cache</span>`;
-    this.legend.show([legendHtml(drawing.series), ring]);
+    this.legend.show([legendHtml(drawing.series), REAL_KEY]);
     this.draw();
   }
 

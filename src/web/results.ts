@@ -1,11 +1,10 @@
 import { referencesHtml } from '../report/html/figures.js';
 import { Markup } from '../report/html/markup.js';
-import { colourOf } from '../report/plot/axes.js';
 import { methodSeries, type Series, type Spot } from '../report/plot/curves.js';
 import { METHOD_NAMES, METHODS } from '../report/text/methods.js';
 import type { Approach } from '../study/fallback.js';
 import type { Analysis } from './analysis.js';
-import { Chart, type Drawing } from './chart.js';
+import { Chart, type Drawing, REAL_COLOUR } from './chart.js';
 import { element, Pane } from './dom.js';
 import type { Query } from './lane.js';
 import { absence, diagnosisHtml, refusal, remarksHtml } from './remarks.js';
@@ -14,8 +13,6 @@ import { cachesOf, type State, threadsOf } from './state.js';
 import { dataTile, modelTile, realTile, rivalTile, titleOf } from './tiles.js';
 import type { Version } from './version.js';
 import { withControlNames } from './wording.js';
-
-const REAL_COLOUR = colourOf(3);
 
 /** Everything that shows an answer, but for the editor and the optimiser's card. */
 export class Results {

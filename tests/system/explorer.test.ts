@@ -155,6 +155,24 @@ test.each([
   expect(await page.locator('.shade').count()).toBeGreaterThan(0);
 });
 
+test('the grammar of C++ is fetched only for C++, and a hint leads to the option that gets past it', async () => {
+  const page = await openOn(ROWS);
+  const hasFetched = () => opened[0].requests.some((url) => url.endsWith('tree-sitter-cpp.wasm'));
+  expect(hasFetched()).toBe(false);
+  await rewrite(
+    page,
+    `#include <vector>
+    void gather(std::vector<double> &y, const std::vector<double> &x, const int *at, int n) {
+      for (int i = 0; i < n; i++) y[i] = x[at[i]];
+    }`,
+  );
+  expect(hasFetched()).toBe(true);
+  expect(await page.innerText('#problem')).toContain('x under “Skip arrays”');
+  await enter(page, 'Skip arrays', 'x');
+  expect(await page.innerText('#exact')).toContain('48 misses');
+  expect(await page.innerText('#notes')).toContain('left out');
+});
+
 test('an edit to a #define takes the size back from its slider', async () => {
   const page = await openOn(ROWS);
   const text = (n) => `#define N ${n}\ndouble x[N];\nfor (int i = 0; i < N; i++) x[i] = 0;`;
