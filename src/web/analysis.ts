@@ -126,7 +126,9 @@ export class Analysis {
   private ask(): void {
     const { own, pinned, state } = this;
     own.ask(state.draft, state, true);
-    pinned.ask(state.pinned, state, state.method === 'exact');
+    // A size is the same in both, whatever each source says. A constant such as a tile size may differ until it is chosen.
+    const sizes = { ...own.kernel?.sizes, ...state.sizes };
+    pinned.ask(state.pinned, { ...state, sizes }, state.method === 'exact');
     const method = state.method === 'real' ? undefined : state.method;
     const [mine, rival] = [own.question, pinned.question];
     this.compare.ask(mine && rival && { ...mine, rival, method });

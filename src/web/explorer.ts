@@ -42,6 +42,7 @@ export class Explorer {
     const onCache = (cache: number): void => this.change({ cache });
     this.analysis = new Analysis(state, () => this.redraw());
     this.source = new SourcePanel(this.analysis, () => {
+      this.analysis.withdrawRewrite();
       this.status.isTyping = true;
       this.status.show();
       this.after('typing', TYPING_MILLISECONDS, () => this.change({}));

@@ -8,7 +8,7 @@ import { Chart, type Drawing, REAL_COLOUR } from './chart.js';
 import { element, Pane } from './dom.js';
 import type { Query } from './lane.js';
 import { absence, diagnosisHtml, refusal, remarksHtml } from './remarks.js';
-import { comparisonHtml, PINNED_COLOUR, winnerOf } from './rivals.js';
+import { comparisonHtml, differencesHtml, PINNED_COLOUR, winnerOf } from './rivals.js';
 import { cachesOf, type State, threadsOf } from './state.js';
 import { dataTile, modelTile, realTile, rivalTile, titleOf } from './tiles.js';
 import type { Version } from './version.js';
@@ -72,11 +72,13 @@ export class Results {
 
   private showPinned({ method, pinned: draft }: State): void {
     const { own, pinned, compare } = this.analysis;
-    // Like is compared with like, so if either has no figures by the chosen method, both go by the real cache.
-    const view = own.misses[method].hasFailed || pinned.misses[method].hasFailed ? 'real' : method;
+    const view = own.viewFor(method, pinned);
     const [mine, theirs] = [own.misses[view], pinned.misses[view]];
     this.third.show(rivalTile(mine.value, theirs.value), own.isStale(mine) || pinned.isStale(theirs));
-    const content = compare.value ? comparisonHtml(compare.value) : absence(compare);
+    const content = [
+      pinned.read.current && differencesHtml(this.analysis.inputs, pinned.read.current.inputs),
+      compare.value ? comparisonHtml(compare.value) : absence(compare),
+    ];
     this.crossovers.show(pinned.problem ? refusal(pinned.problem) : content, own.isStale(compare));
     this.pinnedSource.show(draft?.text);
   }

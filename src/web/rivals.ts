@@ -6,9 +6,10 @@ import { colourOf } from '../report/plot/axes.js';
 import { TIE_COLOUR } from '../report/plot/curves.js';
 import { bytesText, doubtText, LADDER_REMARK, widest } from '../report/text/comparison.js';
 import { METHOD_NAMES } from '../report/text/methods.js';
-import { count, volume } from '../report/text/numbers.js';
+import { assignments, count, volume } from '../report/text/numbers.js';
 import type { Comparison } from '../study/compare.js';
 import type { Approach } from '../study/fallback.js';
+import type { Inputs } from './reading.js';
 
 export const PINNED_COLOUR = colourOf(2);
 const SHOWN_STRETCHES = 12;
@@ -18,6 +19,14 @@ export function winnerOf(winners: readonly number[], method: Approach): { name: 
   if (winners.length > 1) return { name: 'Tie', colour: TIE_COLOUR };
   if (winners[0] === 1) return { name: 'Pinned', colour: PINNED_COLOUR };
   return { name: 'Edited', colour: colourOf(method === 'exact' ? 1 : 0) };
+}
+
+/** Names the inputs for which the pinned version has a value other than the slider's. */
+export function differencesHtml(shown: Inputs, pinned: Inputs): Content {
+  const others = Object.entries(pinned).flatMap(([name, value]) =>
+    value === undefined || value === shown[name] ? [] : [[name, value] as const],
+  );
+  return others.length > 0 && html`<p>The pinned version has ${assignments(others)}.</p>`;
 }
 
 export function comparisonHtml({ stretches, doubt, method, variants }: Comparison): Content {

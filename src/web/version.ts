@@ -51,11 +51,8 @@ export class Version {
     misses.exact.ask(exact ? { ...exact, cache } : undefined);
     curves.exact.ask(exact && !misses.exact.hasFailed ? exact : undefined);
 
-    const real = question && {
-      ...question,
-      choice: { ...threadsOf(state), align, caches: [geometryOf(state)] },
-    };
-    misses.real.ask(real);
+    const choice = { ...threadsOf(state), align, caches: [geometryOf(state)] };
+    misses.real.ask(question && { ...question, choice });
     const hasNoCurve = misses.denning.isOutOfReach || curves.denning.isOutOfReach;
     curves.sampled.ask(hasNoCurve ? question : undefined);
   }
@@ -65,10 +62,10 @@ export class Version {
     return !this.read.isCurrent || !query.isCurrent;
   }
 
-  /** The view to go by: the chosen one, or if that has no figures, the best that has. */
-  viewFor(chosen: View): View {
+  /** The view to go by: the chosen one, or else the best that has figures, for any rival too. */
+  viewFor(chosen: View, rival: Version = this): View {
     const views: View[] = [chosen, 'real', 'denning'];
-    return views.find((view) => !this.misses[view].hasFailed) ?? chosen;
+    return views.find((view) => !this.misses[view].hasFailed && !rival.misses[view].hasFailed) ?? chosen;
   }
 
   /** The misses of each reference, by the last answer. */

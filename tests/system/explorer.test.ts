@@ -288,6 +288,14 @@ test('Optimise puts the rewrite in the editor and pins the original', async () =
   expect(await page.innerText('#third')).toContain('× fewer');
 });
 
+test('beside a pinned version a size is shared, and a constant of the source is not', async () => {
+  const text = (n, step) =>
+    `#define N ${n}\n#define S ${step}\ndouble x[N];\nfor (int i = 0; i < N; i += S) x[i] = 0;`;
+  const page = await openOn(text(1600, 16), { pinned: { name: 'k.c', text: text(800, 8) } });
+  expect(await page.innerText('#third')).toMatch(/2× fewer.*its 200 misses/s);
+  expect(await page.innerText('#crossovers')).toContain('The pinned version has S=8.');
+});
+
 test('a damaged link says so, and the page still works', async () => {
   const page = await visit(`${server.url}#v1=AAAA`);
   await page.getByText('That link is damaged').waitFor();
