@@ -80,7 +80,7 @@ async function hostLevels(terminal: Terminal, isRequired: boolean): Promise<read
   }
 }
 
-function checkThreads({ threads, parallel, chunk, sharedBy }: RealFlags): void {
+export function checkThreads({ threads, parallel, chunk, sharedBy }: RealFlags): void {
   const settings = { '--parallel': parallel, '--chunk': chunk, '--shared-by': sharedBy };
   const idle = Object.entries(settings).find(([, value]) => value !== undefined);
   if (idle && threads === undefined)

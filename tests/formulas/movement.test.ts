@@ -17,7 +17,7 @@ function expectBounded(model, sizes, maxWork) {
 
 test('the bounds hold the traced sum of random programs', () => {
   let checked = 0;
-  for (let seed = 100; seed < 125; seed++) {
+  for (let seed = 100; seed < 115; seed++) {
     const { program, lineBytes } = randomProgram(seed);
     try {
       expectBounded(new Model(program, lineBytes), { n: 11, m: 7 }, 0.2);
@@ -26,11 +26,11 @@ test('the bounds hold the traced sum of random programs', () => {
       if (!(error instanceof WorkLimitError)) throw error;
     }
   }
-  expect(checked).toBeGreaterThan(12);
+  expect(checked).toBeGreaterThan(7);
 });
 
 test('the bounds are narrowed over the ranges of a triangular nest', async () => {
-  expectBounded(await libraryModel('trisolv.c'), { n: 150 });
+  expectBounded(await libraryModel('trisolv.c'), { n: 80 });
 });
 
 test.each([

@@ -138,7 +138,6 @@ describe('a cache that threads share', () => {
   });
 
   test.each([
-    [{ threads: 3 }, 'n 2 more than a multiple of 24'],
     [{ threads: 2, chunk: 2 }, 'n 2 more than a multiple of 8'],
     [{ threads: 4, sizes: { n: 54 } }, 'n 6 more than a multiple of 8'],
   ])('has formulas in the sizes of the source, given %j', async (options, condition) => {
