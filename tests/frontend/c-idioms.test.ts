@@ -124,6 +124,7 @@ describe('the library', () => {
   it.each([
     ['memset(a + 1, 0, n);', '=a1 =a2 =a3'],
     ['short x[2][2]; memset(x, 0, sizeof x); memcpy(x[1], a, 4);', '=x0 =x2 =x4 =x6 a0 =x4 a2 =x6'],
+    ['short v; memcpy(&v, a, 2); memcpy(b, &v, 2);', 'a0 a1 =b0 =b1'],
     ['memmove(a + 1, a, m); memmove(b, b + 1, m);', 'a1 =a2 a0 =a1 b1 =b0 b2 =b1'],
     ['struct { int k; } s; memset(&s, 0, sizeof s); a[s.k] = 0;', '=a0'],
     ['int *p; if (posix_memalign((void **)&p, 64, 4 * n)) return; p[1] = 0; free(p);', '=p4'],

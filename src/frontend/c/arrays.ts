@@ -42,8 +42,10 @@ export function shapeOf(context: Context, uses: readonly Use[], bounding: Readon
   const view = commonView(context, uses);
   const { elementBytes } = view;
   const [[{ span }, { element }]] = uses;
-  const { name, isTable, alignment } = element.storage;
+  const { name, isTable, isRenewed, alignment } = element.storage;
   if (isTable) context.notes.add(`${name} is a table of pointers to rows; only accesses to the rows count`);
+  if (isRenewed)
+    context.notes.add(`${name} is allocated in a loop, and is taken to lie in the same place each time`);
   const extents: (Expression | undefined)[] = [];
   const subscripts = uses.map((): Expression[] => []);
   view.extents.forEach((declared, dimension) => {

@@ -251,12 +251,12 @@ export function callUnknown(
         node.span,
       );
     }
-    // With a header missing, `g(i, j)` is as likely to be a macro that subscripts an array.
+    // With a header missing, or in C++, `g(i, j)` is as likely to be a macro or an object that subscripts an array.
     const takesIndex = args.some(
       ({ operand }) =>
         operand.kind === 'number' && operand.type.kind === 'integer' && indicesIn(operand.value).length > 0,
     );
-    if (isForeign && !isDeclared && unit.advice && takesIndex)
+    if (isForeign && !isDeclared && (unit.advice || unit.isCpp) && takesIndex)
       throw new InputError(
         `${name} is not declared, and ${unit.quote(node)} may stand for an element`,
         `declare it${unit.advice}${skip}`,

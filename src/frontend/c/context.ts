@@ -145,7 +145,9 @@ export class Context {
 
   /** Whether the user has asked to leave out the array, function or object of this name. */
   skips(name: string): boolean {
-    return !!this.options.skip?.includes(name) && !!this.skipped.add(name);
+    if (!this.options.skip?.includes(name)) return false;
+    this.skipped.add(name);
+    return true;
   }
 
   get lineBytes(): number {

@@ -3,12 +3,12 @@ import { ceilDivide, floorDivide, scale } from '../../program/expression.js';
 import { constantOf, sizesIn } from '../flat/offset.js';
 import { store, touch } from './accesses.js';
 import { asExpression, asNumeric, commonType, flatExtremum, survives, wrapped } from './arithmetic.js';
+import { moveBytes } from './bytes.js';
 import { unclipped } from './choices.js';
 import type { Context } from './context.js';
 import { operate } from './operators.js';
 import { pointerIn } from './places.js';
 import { isNull } from './pointers.js';
-import { moveBytes } from './sweeps.js';
 import type { Node } from './syntax.js';
 import {
   type Argument,
@@ -57,10 +57,6 @@ export function allocation(
   node: Node,
 ): Unknown {
   const [aligned] = alignment?.kind === 'number' ? [constantOf(alignment.value)] : [];
-  if (context.loops.length > 0 && !context.outside)
-    context.notes.add(
-      'memory that is allocated in a loop is taken to lie in the same place each time, unless it is a row of a table',
-    );
   const known = {
     bytes: bytes?.kind === 'number' ? bytes.value : undefined,
     alignment: aligned && aligned > 0 ? aligned : undefined,

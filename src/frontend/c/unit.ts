@@ -233,5 +233,3 @@ export class Unit {
     return `'${text.length > 60 ? `${text.slice(0, 56)} ...` : text}'`;
   }
 }
-
-export type { Definition };

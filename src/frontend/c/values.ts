@@ -228,6 +228,8 @@ export interface Storage {
   rowLengths?: Map<number, Offset | undefined>;
   /** The source asks for it to start at a multiple of this many bytes. */
   alignment?: number;
+  /** It is allocated in a loop, and so stands for the memory of every iteration. */
+  isRenewed?: boolean;
   /** How much was allocated. */
   bytes?: Offset;
   /** Its accesses do not count: it is `argv`, or a small union that stands for a register. */

@@ -159,6 +159,7 @@ export function allocate(context: Context, variable: Declared, node: Node): Poin
   const pointer = ownMemory(context, asSetAt(context, variable, node));
   const { storage } = pointer.target as Element;
   context.locals.add(storage.id);
+  storage.isRenewed = context.loops.length > 0;
   storage.callDepth = context.frames.length + Number(variable.id.includes(TEMPORARY));
   return pointer;
 }
