@@ -1,6 +1,6 @@
 import { InputError } from '../program/diagnostics.js';
 import type { Program } from '../program/program.js';
-import type { Source, Span } from '../program/source.js';
+import type { Source } from '../program/source.js';
 import type { COptions } from './c/options.js';
 import { decode, normalise } from './decode.js';
 import type { EinsumOptions } from './einsum/index.js';
@@ -27,14 +27,22 @@ export async function parse(content: string | Uint8Array, options: ParseOptions 
     return await read(source, options);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    throw (error.span && colourCodeAt(error.span)) ?? foreignLanguageError(source) ?? error;
+    throw colourCodeBehind(error) ?? foreignLanguageError(source) ?? error;
   }
 }
 
 /** A reader sees only a stray character or bracket where text was copied from a coloured listing. */
-function colourCodeAt({ source, start }: Span): InputError | undefined {
-  const at = source.text.lastIndexOf('\x1b[', start);
-  if (at < 0 || start - at > 1) return undefined;
+function colourCodeBehind({ span: fault, message }: InputError): InputError | undefined {
+  if (!fault) return undefined;
+  const { source, start } = fault;
+  // A code may also hide the start of a comment or a directive, and the fault then shows further on.
+  const near = source.text.lastIndexOf('\x1b[', start);
+  const at = message.startsWith('syntax error')
+    ? source.text.indexOf('\x1b[')
+    : start - near <= 1
+      ? near
+      : -1;
+  if (at < 0) return undefined;
   const span = { source, start: at, end: at + 2 };
   return new InputError('the input holds terminal colour codes', 'save it as plain text', span);
 }

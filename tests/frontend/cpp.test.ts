@@ -207,3 +207,8 @@ describe('telling the languages apart', () => {
     await expect(parse(text, { name })).rejects.toThrow(`this is ${language}`);
   });
 });
+
+it('names colour codes that hide a directive', async () => {
+  const text = '\x1b[35m#include <string.h>\x1b[0m\nA[0] = 0;';
+  await expect(parse(text, { name: 'k.c' })).rejects.toThrow('colour codes');
+});
