@@ -104,7 +104,7 @@ function tuneV8() {
   if (!LONG_COMMANDS.includes(args[0])) {
     flags.push('--no-turbo-inlining');
     // Later versions have no such flag.
-    if (process.versions.v8.startsWith('11.3.')) flags.push('--interrupt-budget=500000');
+    if (process.versions.v8.startsWith('11.3.')) flags.push('--interrupt-budget=2000000');
   }
   require('node:v8').setFlagsFromString(flags.join(' '));
 }
