@@ -32,6 +32,12 @@ export const C_IDIOMS: Idioms = {
     { top: '#include <stdalign.h>\nstruct $S { $T x; alignas(32) char y; };', ...member },
     { top: 'typedef $T $wide __attribute__((aligned(16)));\nstruct $S { char x; $wide y; };', ...member },
   ],
+  'struct layouts': [
+    { top: '#pragma pack(push, 2)\nstruct $S { char x; $T y; };\n#pragma pack(pop)', ...member },
+    { top: 'struct __attribute__((packed)) $S { char x; $T y; };', ...member },
+    { top: 'struct $S { char x; union { $T y; double z; }; };', ...member },
+    { top: 'struct $S { char x; [[long double ~ struct timeval ~ int_fast16_t]] z; $T y; };', ...member },
+  ],
   'platform macros': [
     chosenBy('#ifdef [[__LP64__ ~ _LP64 ~ __GNUC__ ~ __linux__]]'),
     chosenBy('#if [[UINTPTR_MAX ~ SIZE_MAX ~ ULONG_MAX ~ LONG_MAX]] > 0xffffffffu'),
@@ -72,6 +78,7 @@ export const C_IDIOMS: Idioms = {
     'for ($T *p = $a, *end = $a + n; p [[< ~ !=]] end; ++p) *p += 1;',
   ],
   'running indices': [
+    `int k = 0; ${I} { $a[k] = 0; [[if (++k == 3) k = 0 ~ k = (k + 1) % 5 ~ k = $1 - k]]; }`,
     `int k = 0; ${I} ${J} $a[k++] = $b[j * n + i];`,
     `int k = -1; ${I} { k++; $a[k] = $b[i]; k += $1; $a[k] = 0; }`,
     `int k = 4 * n; ${I} { $a[k] = $b[i]; k -= $1; } $c[k] = 0;`,
@@ -87,6 +94,12 @@ export const C_IDIOMS: Idioms = {
     'int left = n; $T *p = $a; do *p++ = $b[left]; while (--left);',
     'unsigned blocks = n >> 2, rest = n & 3; $T *p = $a; while (blocks > 0) { p[0] = p[3]; p += 4; blocks--; } while (rest--) *p++ = 0;',
     'int i = 0; while (i < n) { int j = i; while (j < m) $a[j++] += $b[i]; ++i; }',
+  ],
+  jumps: [
+    `int k = 0; ${I} { if (i % 2) continue; $a[k++] = 0; }`,
+    `${I} { $a[i] = 0; if (i == m) break; $b[i] = 0; }`,
+    'int i = 0; while (1) { if (i >= n) break; $a[i++] = 0; }',
+    `${I} switch (i % 3) { case 0: $a[i] = 0; case 1: $b[i] = 0; break; default: $c[i] = 0; }`,
   ],
   'swapped buffers': [
     `$T *now = $a, *next = $b; ${STEPS} { ${I} next[i] = now[i + 1]; $T *old = now; now = next; next = old; } [[ ~ ${I} $c[i] = now[i];]]`,

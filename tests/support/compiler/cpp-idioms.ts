@@ -53,6 +53,7 @@ export const CPP_IDIOMS: Idioms = {
     },
     `$T *v = new $T[n]; ${I} v[i] = $a[i]; delete[] v;`,
   ],
+  lambdas: [`int k = 1; auto put = [[[=] ~ [&]]](int i) { $a[i + k] = 0; }; k = 4; ${I} put(i);`],
   'range-for': [
     vectors('for ([[auto ~ $T]] &x : $x) x += 1;'),
     vectors('$T sum = 0; for ([[auto ~ const auto & ~ $T]] x : $x) sum += x; $y[0] = sum;'),
