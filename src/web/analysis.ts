@@ -5,7 +5,7 @@ import type { Inputs, Kernel } from './reading.js';
 import { cachesOf, type State, threadsOf } from './state.js';
 import { Version } from './version.js';
 
-/** Sampling and the tables wait until the state has been still for this long, so that a slider moves freely. */
+/** Sampling and the tables wait until the curve has been still for this long, so that a slider moves freely. */
 const REST_MILLISECONDS = 200;
 
 /**
@@ -69,11 +69,7 @@ export class Analysis {
     if (state.draft.text !== this.state.draft.text) this.withdrawRewrite();
     this.state = state;
     this.isCancelled = false;
-    clearTimeout(this.restTimer);
-    this.restTimer = window.setTimeout(() => {
-      this.restTimer = undefined;
-      this.advance();
-    }, REST_MILLISECONDS);
+    this.beginRest();
     this.advance();
   }
 
@@ -109,15 +105,22 @@ export class Analysis {
     return Object.fromEntries(values);
   }
 
+  private beginRest(): void {
+    clearTimeout(this.restTimer);
+    this.restTimer = window.setTimeout(() => {
+      this.restTimer = undefined;
+      this.advance();
+    }, REST_MILLISECONDS);
+  }
+
   private advance(): void {
     this.ask();
     const { reading, denning, optimiser, real, exact, tables } = this.lanes;
     if (!this.isCancelled) {
       const due = [reading, denning, optimiser];
       // The others keep off the processor while Denning's figures come quickly, which is until they report progress.
-      if (!reading.hasWork && (!denning.hasWork || denning.progress !== undefined)) {
-        due.push(exact, ...(this.restTimer === undefined ? [real, tables] : []));
-      }
+      if (reading.hasWork || (denning.hasWork && !denning.progress)) this.beginRest();
+      else due.push(exact, ...(this.restTimer === undefined ? [real, tables] : []));
       for (const lane of due) lane.advance();
     }
     this.onChange();

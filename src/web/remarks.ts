@@ -3,6 +3,7 @@ import type { Program } from '../program/program.js';
 import { noteHtml } from '../report/html/figures.js';
 import { type Content, html, type Markup } from '../report/html/markup.js';
 import { diagnosisSentence } from '../report/text/diagnosis.js';
+import { volume } from '../report/text/numbers.js';
 import { conflictSentences, differenceSentence, realRemark, referenceName } from '../report/text/real.js';
 import { busiestSentence, sharingSentences, THREADS_REMARK } from '../report/text/threads.js';
 import { diagnose } from '../study/diagnosis.js';
@@ -85,6 +86,9 @@ function realRemarks({ misses }: Version): Content {
     ),
     paragraph(busiestThread && busiestSentence(busiestThread)),
     notes.map((note) => note !== SAMPLED_NOTE && noteHtml(inPageTerms(note))),
-    noteHtml(realRemark([real]), busiestThread && ` ${THREADS_REMARK}`),
+    noteHtml(
+      `${realRemark([real])} With the write-backs, ${volume(real.traffic)} are moved.`,
+      busiestThread && ` ${THREADS_REMARK}`,
+    ),
   ];
 }
