@@ -87,7 +87,7 @@ function realRemarks({ misses }: Version): Content {
     paragraph(busiestThread && busiestSentence(busiestThread)),
     notes.map((note) => note !== SAMPLED_NOTE && noteHtml(inPageTerms(note))),
     noteHtml(
-      `${realRemark([real])} With the write-backs, ${volume(real.traffic)} are moved.`,
+      `${realRemark([real])} Traffic, with write-backs, is ${volume(real.traffic)}.`,
       busiestThread && ` ${THREADS_REMARK}`,
     ),
   ];

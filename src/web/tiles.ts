@@ -28,7 +28,7 @@ export function realTile({ value, hasFailed }: Query<'real'>, threads: number | 
     `${titleOf(value)}${threads ? `, ${threads} threads` : ''}`,
     percent(real.missRatio),
     `${count(real.misses)} misses ${marginText(real)}`,
-    `${count(real.writeBacks)} write-backs`,
+    `${real.exact ? '' : 'about '}${count(real.writeBacks)} write-backs`,
   );
 }
 
