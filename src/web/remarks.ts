@@ -26,6 +26,11 @@ function warning(sentence: string): Markup {
   return html`<p class="warning">${sentence}</p>`;
 }
 
+/** The sampler's notes are clauses, since a terminal puts `note:` before each. */
+function asSentence(clause: string): string {
+  return `${clause.charAt(0).toUpperCase()}${clause.slice(1)}.`;
+}
+
 function problemSentence(loss: string, { message, hint }: Problem): string {
   return `${loss}: ${[message, hint].filter(Boolean).join('; ')}.`;
 }
@@ -85,7 +90,7 @@ function realRemarks({ misses }: Version): Content {
       model && differenceSentence('The real cache', real, model.caches[0].misses, model.method === 'exact'),
     ),
     paragraph(busiestThread && busiestSentence(busiestThread)),
-    notes.map((note) => note !== SAMPLED_NOTE && noteHtml(inPageTerms(note))),
+    notes.map((note) => note !== SAMPLED_NOTE && noteHtml(asSentence(inPageTerms(note)))),
     noteHtml(
       `${realRemark([real])} Traffic, with write-backs, is ${volume(real.traffic)}.`,
       busiestThread && ` ${THREADS_REMARK}`,
