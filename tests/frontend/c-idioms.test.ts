@@ -76,7 +76,7 @@ describe('loops of every kind', () => {
     ['for (unsigned i = 0; i < (size_t)n; i++) *(i % 2 ? a : b) = 0;', '=b0 =a0 =b0'],
     ['int i = 0; while (1) { if (i == n) break; a[i++] = 0; }', '=a0 =a1 =a2'],
     ['for (int s = 1; s <= n; s *= 2) for (int i = 0; i < n; i += s) a[i] = 0;', '=a0 =a1 =a2 =a0 =a2'],
-    ['do { if (n > 2) break; a[0] = 0; } while (0); b[0] = 0;', '=b0'],
+    ['do { if (n > 2) break; a[0] = 0; } while ( 0 ); b[0] = 0;', '=b0'],
     [`${I} switch (i) { case 0: a[i] = 0; case 1: b[i] = 0; break; default: c[i] = 0; }`, '=a0 =b0 =b1 =c2'],
     [`${I} { if (i == 1) goto odd; a[i] = 0; goto next; odd: b[i] = 0; next:; }`, '=a0 =b1 =a2'],
     [`${I} a[i] = i < 1 ? b[i] : c[i];`, 'b0 =a0 c1 =a1 c2 =a2'],

@@ -1,3 +1,16 @@
+/**
+ * The reader of C and C++. It runs the kernel symbolically, once through each loop, and writes down the accesses.
+ *
+ * 1. Text becomes syntax trees: `tokens`, `preprocess`, `items`, `spelling` and `parse`, gathered in a `Unit`.
+ * 2. `kernel` follows the code up to the kernel. `statements` and `expressions` then evaluate it in a `Context`.
+ *    A value (`values`) is a polynomial in indices and sizes, a pointer to an element, or unknown. An unknown
+ *    value carries its reason, and is a fault only if it decides an access.
+ * 3. `loops` finds each loop's index and range, and `induction` the closed forms of its other variables.
+ * 4. `assemble` gives each array its dimensions (`views`, `arrays`), and each size its name.
+ *
+ * What a reading finds out too late, such as that a size must be a constant, goes into `Lessons`, and the
+ * kernel is read again. The files in ../cpp add C++'s names, templates, classes and library to the same evaluator.
+ */
 import { InputError } from '../../program/diagnostics.js';
 import type { Program } from '../../program/program.js';
 import type { Source } from '../../program/source.js';
