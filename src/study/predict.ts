@@ -6,6 +6,7 @@ import type { Input } from './input.js';
 import { layoutWarnings } from './layout-warnings.js';
 import {
   type CacheFigures,
+  headline,
   type Misses,
   type MissesQuestion,
   modelledMisses,
@@ -69,10 +70,10 @@ export function forecast(input: Input, question: ForecastQuestion): Forecast {
   const { program, sizes, lineBytes } = input;
   return {
     ...misses,
-    caches: misses.caches.map((cache) => ({
+    caches: misses.caches.map((cache, at) => ({
       ...cache,
       bytesMoved: cache.misses * BigInt(lineBytes),
-      setAssociativeEstimate: estimateOf(cache),
+      setAssociativeEstimate: estimateOf(cache, question.caches[at].ways, misses.accesses),
     })),
     exact,
     notes: [...misses.notes, ...parallelNotes(input, question)],
@@ -110,8 +111,14 @@ function cheapExact(input: Input, { caches, by }: MissesQuestion): Prediction | 
   return ifCheap(input, (options) => predict(input.sizedModel, { ...options, caches: capacities, by }));
 }
 
-function estimateOf({ misses: modelled, real }: CacheFigures): SetAssociativeEstimate | undefined {
-  if (real?.ways === undefined) return undefined;
-  const { ways, misses, missRatio } = real;
-  return { ways, misses, missRatio, conflictMisses: misses - modelled, bucketError: marginOf(real) };
+/** Where the arrays are too large to lay out, the model's figure stands in, with no bound on its error. */
+function estimateOf(
+  cache: CacheFigures,
+  ways: number | undefined,
+  accesses: bigint,
+): SetAssociativeEstimate | undefined {
+  if (ways === undefined) return undefined;
+  const { misses, missRatio } = headline(cache);
+  const bucketError = cache.real ? marginOf(cache.real) : accesses;
+  return { ways, misses, missRatio, conflictMisses: misses - cache.misses, bucketError };
 }
