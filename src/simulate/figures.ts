@@ -3,7 +3,7 @@ import { explainConflicts } from './conflicts.js';
 import { firstTouchesByReference } from './first-touches.js';
 import type { CacheShape } from './geometry.js';
 import type { Run } from './run.js';
-import type { Tally } from './tally.js';
+import type { Tally, Traffic } from './tally.js';
 import type { RealMisses, ReferenceMisses } from './types.js';
 
 export interface Outcome {
@@ -14,8 +14,8 @@ export interface Outcome {
   readonly margin?: number;
   /** Whether every access was run. */
   readonly isWhole?: boolean;
-  /** What the misses are known to be at least. */
-  readonly least?: number;
+  /** What the counts are known to be at least. */
+  readonly least?: Traffic;
 }
 
 /** A reference's conflicts are explained if they are this share of all misses, for at most so many. */
@@ -35,10 +35,10 @@ export function greater(a: bigint, b: bigint): bigint {
 }
 
 export function figuresOf(run: Run, shape: CacheShape, outcome: Outcome, precision: number): RealMisses {
-  const { tally, ideal, margin = 0, least = 0 } = outcome;
+  const { tally, ideal, margin = 0, least = { misses: 0, writeBacks: 0 } } = outcome;
   const exact = outcome.margin === undefined;
   const accesses = Number(run.accesses);
-  const possible = (count: number): bigint => whole(Math.min(Math.max(count, least), accesses));
+  const possible = (count: number): bigint => whole(Math.min(Math.max(count, least.misses), accesses));
   const misses = possible(tally.misses);
   const conflictMisses = misses - possible(ideal.misses);
   const slack = exact ? 0n : whole(Math.max(1, margin));
@@ -46,12 +46,12 @@ export function figuresOf(run: Run, shape: CacheShape, outcome: Outcome, precisi
   return {
     misses,
     missRatio: accesses === 0 ? 0 : Number(misses) / accesses,
-    low: greater(misses - slack, whole(least)),
+    low: greater(misses - slack, whole(least.misses)),
     high: lesser(misses + slack, greater(run.accesses, misses)),
     exact,
     reachedPrecision: margin <= precision * tally.misses,
     conflictMisses,
-    writeBacks: whole(tally.writeBacks),
+    writeBacks: whole(Math.min(Math.max(tally.writeBacks, least.writeBacks), Number(misses))),
     references: run.counting.byReference
       ? byReference(run, shape, outcome, misses, misses - conflictMisses)
       : undefined,

@@ -4,12 +4,15 @@ import type { AddressedProgram } from './addressed.js';
 import { firstTouches } from './footprint.js';
 import { randomNumbers } from './random.js';
 import { firstAccessTo } from './search.js';
+import type { Tally, Traffic } from './tally.js';
 import type { Walker } from './walker.js';
 
 /** The work allowed for an exact count, and the lines that are looked up in its place. */
 const EXACT_WORK = 1e8;
 const SAMPLED_LINES = 2048;
 const LEAST_PER_ARRAY = 8;
+/** About the work that walking takes for each line. */
+const LINE_WORK = 32;
 /** Accesses for each line. */
 const MANY_REUSES = 1000;
 
@@ -29,15 +32,23 @@ export function firstTouchesByReference(walker: Walker, sharedBy: number, isWhol
   return tally ? { counts: tally.byReference } : sampledFirstTouches(walker.program, () => true);
 }
 
-/** The first touches, which no cache can avoid; or the low end of their interval, if `work` is too little. */
-export function fewestMisses(walker: Walker, sharedBy: number, work: number): number {
-  const counted = firstTouches(walker, { sharedBy, work, backward: true });
-  if (counted) return counted.misses;
-  // Where reuses are so many that a sample of them says little, looking up lines is worth its time.
+/**
+ * What no cache can avoid: a miss for each line, and a write-back for each that is written. Where few
+ * reuses miss, a sample can fall below that. It is only worked out, within `work`, if `sampled` comes near.
+ */
+export function unavoidable(walker: Walker, sharedBy: number, sampled: Tally, work: number): Traffic {
   const { program } = walker;
-  if (program.loopSizes.mostIn(program.body) < MANY_REUSES * program.lines) return 0;
+  const isNear = (count: number): boolean => count < 2 * program.lines;
+  const isWorthWalking =
+    isNear(sampled.misses) || (isNear(sampled.writeBacks) && LINE_WORK * program.lines < work);
+  const counted = isWorthWalking ? firstTouches(walker, { sharedBy, work, backward: true }) : undefined;
+  if (counted) return counted;
+  // Where reuses are so many that a sample of them says little, looking up lines is worth its time.
+  if (!isNear(sampled.misses) || program.loopSizes.mostIn(program.body) < MANY_REUSES * program.lines) {
+    return { misses: 0, writeBacks: 0 };
+  }
   const { counts, margin } = sampledFirstTouches(program, () => true);
-  return Math.max(0, counts.reduce((a, b) => a + b, 0) - margin);
+  return { misses: Math.max(0, counts.reduce((a, b) => a + b, 0) - margin), writeBacks: 0 };
 }
 
 /** Looks up who first touches each of some evenly spread lines, among the accesses that are `wanted`. */

@@ -2,7 +2,7 @@
 import { InputError } from '../program/diagnostics.js';
 import type { Program } from '../program/program.js';
 import { figuresOf, type Outcome, whole } from './figures.js';
-import { fewestMisses, firstTouchesByReference } from './first-touches.js';
+import { firstTouchesByReference, unavoidable } from './first-touches.js';
 import { ifAllFits } from './fitting.js';
 import { firstTouches } from './footprint.js';
 import { type CacheShape, fullyAssociative } from './geometry.js';
@@ -108,8 +108,6 @@ function outcomeOf(run: Run, shape: CacheShape, given: SampleOptions, conflicts:
     run.notes.add('a large fully associative cache is sampled as a smaller one, on a share of the lines');
   }
   const ideal = conflicts && shape.sets > 1 ? sample.ideal() : tally;
-  // Where few reuses miss, the first touches are a floor that a sample can fall below.
-  const isFew = tally.misses < 2 * run.walker.program.lines;
-  const least = isFew ? fewestMisses(run.walker, shape.sharedBy, FITTING_WORK * options.work) : undefined;
+  const least = unavoidable(run.walker, shape.sharedBy, tally, FITTING_WORK * options.work);
   return { tally, ideal, margin, least };
 }

@@ -47,6 +47,8 @@ export class Tally {
   }
 }
 
+export type Traffic = Pick<Tally, 'misses' | 'writeBacks'>;
+
 /** What is counted apart, beside the totals. */
 export interface CountOptions {
   readonly byReference?: boolean;

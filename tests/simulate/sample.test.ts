@@ -129,3 +129,8 @@ test.each([
   const touched = n / 8 + n / 16;
   expect([cache.low <= touched, cache.high >= touched]).toEqual([true, true]);
 });
+
+test('rare write-backs are at least the lines written', async () => {
+  const [cache] = realMisses(await kernel('matmul'), { sizes: { n: 256 }, caches: [L1], effort: 0.3 }).caches;
+  expect([cache.exact, cache.writeBacks >= (256 * 256) / 8]).toEqual([false, true]);
+});
