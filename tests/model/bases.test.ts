@@ -4,8 +4,8 @@ import { parse } from '../../src/frontend/parse.js';
 import { WorkLimitError } from '../../src/model/budget.js';
 import { Model } from '../../src/model/model.js';
 import { predict } from '../../src/model/predict.js';
-import { simulate } from '../../src/simulate/simulate.js';
 import { assertMatchesTrace } from '../support/differential.js';
+import { simulate } from './simulate.js';
 
 const c = (text) => parse(text, { language: 'c' });
 const kernel = (name) => c(readFileSync(`kernels/${name}.c`, 'utf8'));
