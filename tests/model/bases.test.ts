@@ -5,7 +5,7 @@ import { WorkLimitError } from '../../src/model/budget.js';
 import { Model } from '../../src/model/model.js';
 import { predict } from '../../src/model/predict.js';
 import { assertMatchesTrace } from '../support/differential.js';
-import { simulate } from './simulate.js';
+import { simulate } from '../support/simulate.js';
 
 const c = (text) => parse(text, { language: 'c' });
 const kernel = (name) => c(readFileSync(`kernels/${name}.c`, 'utf8'));
