@@ -101,6 +101,11 @@ describe('limits', () => {
       `void f40() { A[0] = 0; } ${repeat(40, (k) => `void f${k}() { f${k + 1}(); f${k + 1}(); }`)} f0();`,
       /references|too large/,
     ],
+    [
+      'structs',
+      `struct S0 { int a; }; ${repeat(40, (k) => `struct S${k + 1} { struct S${k} a, b; };`)} A[0] = 0;`,
+      /more than 4096 members/,
+    ],
     ['size', ' '.repeat(16 * 2 ** 20 + 1), /16 MiB/],
   ])('on %s', (_, text, reason) => expectRefusal(text, reason, ''));
 });

@@ -16,6 +16,8 @@ const SYSTEM_STRUCTS: Readonly<Record<string, readonly string[]>> = {
   timespec: ['tv_sec', 'tv_nsec'],
 };
 
+const MEMBER_LIMIT = 4096;
+
 export function newStruct(node: Node, templateArguments?: StructType['arguments']): StructType {
   const isUnion = node.token.text === 'union';
   return {
@@ -72,6 +74,18 @@ export function defineStruct(context: Context, node: Node, type: StructType): vo
   context.using({ names: unit.isCpp ? scope : context.names }, () => {
     for (const field of body.children) context.visit(body, 4, () => addMembers(context, field, type, packed));
   });
+  // Structs that each hold two of the one before grow beyond any walk through them.
+  const countOf = (own: Type): number =>
+    own.kind === 'array' ? countOf(own.of) : own.kind === 'struct' ? (own.memberCount ?? 0) : 0;
+  type.memberCount = [...type.members.values()].reduce((sum, member) => sum + 1 + countOf(member.type), 0);
+  if (type.memberCount > MEMBER_LIMIT) {
+    type.members.clear();
+    throw new InputError(
+      `this struct has more than ${MEMBER_LIMIT} members, with those within them`,
+      'use arrays',
+      node.span,
+    );
+  }
   Object.assign(type, { scope, alignment, packing: packingAt(context, node.first) });
 }
 

@@ -32,6 +32,8 @@ export interface StructType {
   readonly isUnion: boolean;
   /** In order. A base class or an anonymous member has a name that starts with `#`. */
   readonly members: Map<string, Member>;
+  /** The number of its members, with those of the structs within it. */
+  memberCount?: number;
   /** Its nested types and static members. Only a complete type has one. */
   scope?: Scope;
   alignment?: number;
