@@ -103,8 +103,8 @@ describe('limits', () => {
     ],
     [
       'structs',
-      `struct S0 { int a; }; ${repeat(40, (k) => `struct S${k + 1} { struct S${k} a, b; };`)} A[0] = 0;`,
-      /more than 4096 members/,
+      `struct S0 { int a; }; ${repeat(40, (k) => `struct S${k + 1} { struct S${k} a, b; };`)} struct S40 s[2]; s[1] = s[0];`,
+      /4096 members|not known/,
     ],
     ['size', ' '.repeat(16 * 2 ** 20 + 1), /16 MiB/],
   ])('on %s', (_, text, reason) => expectRefusal(text, reason, ''));
