@@ -46,6 +46,8 @@ const PART_COST = 16;
 /** The usual steps for one run of a loop, and how many runs that are not alike need not be reckoned with. */
 const RUN_COST = 600;
 const FEW_RUNS = 20;
+/** A loop this short, such as one over three tiles, is all border, so its lack of a period is no sign of a triangle. */
+const BORDER_ITERATIONS = 4;
 
 /** Finds the fragments of a program. If the work runs out, the loops that it has finished are kept. */
 export class Fragments {
@@ -92,7 +94,7 @@ export class Fragments {
           index + step,
           Number.MAX_SAFE_INTEGER,
         );
-        const inner = repeats ? runs : runs * Math.max(1, count);
+        const inner = repeats || count <= BORDER_ITERATIONS ? runs : runs * count;
         if (inner > FEW_RUNS) cost += runs * (RUN_COST + count * (endReference - firstReference));
         cost += this.irregularCost(statement.body, [...outer, index], inner);
       }
