@@ -39,8 +39,8 @@ export function firstTouchesByReference(walker: Walker, sharedBy: number, isWhol
 export function unavoidable(walker: Walker, sharedBy: number, sampled: Tally, work: number): Traffic {
   const { program } = walker;
   const isNear = (count: number): boolean => count < 2 * program.lines;
-  const isWorthWalking =
-    isNear(sampled.misses) || (isNear(sampled.writeBacks) && LINE_WORK * program.lines < work);
+  const isAffordable = LINE_WORK * Math.min(program.lines, sampled.misses) < work;
+  const isWorthWalking = isAffordable && isNear(sampled.writeBacks);
   const counted = isWorthWalking ? firstTouches(walker, { sharedBy, work, backward: true }) : undefined;
   if (counted) return counted;
   // Where reuses are so many that a sample of them says little, looking up lines is worth its time.
