@@ -15,11 +15,11 @@ export interface Rational {
 }
 
 export interface Product extends Rational {
-  readonly factors: readonly Factor[];
+  readonly factors: readonly FormulaFactor[];
 }
 
 /** A symbol or a bracketed formula, to a power that may be negative. */
-export interface Factor {
+export interface FormulaFactor {
   readonly base: string | { readonly bracket: 'round' | 'floor' | 'ceiling'; readonly formula: Formula };
   readonly power: number;
 }
@@ -58,7 +58,7 @@ export function sameFormula(a: Formula, b: Formula): boolean {
 
 /** The exact value, given a value for each symbol. Throws a RangeError on a division by zero. */
 export function evaluateFormula(formula: Formula, values: Readonly<Record<string, number>>): Rational {
-  const valueFor = (base: Factor['base']): Rational => {
+  const valueFor = (base: FormulaFactor['base']): Rational => {
     if (typeof base === 'string') return rational(BigInt(values[base]));
     const inner = evaluateFormula(base.formula, values);
     return base.bracket === 'round' ? inner : rational(rounded(inner, base.bracket));
@@ -164,12 +164,12 @@ export class Writer {
     return [{ ...rational(numerators[0], denominator), factors }];
   }
 
-  private powers(factors: readonly Polynomial[], sign: 1 | -1): Factor[] {
+  private powers(factors: readonly Polynomial[], sign: 1 | -1): FormulaFactor[] {
     const rank = (p: Polynomial): number => (p.variables()[0] === this.minor ? -1 : p.variables()[0].id);
     const simplestFirst = factors.toSorted(
       (a, b) => a.monomials.length - b.monomials.length || rank(a) - rank(b),
     );
-    const powers = new Map<string, Factor>();
+    const powers = new Map<string, FormulaFactor>();
     for (const factor of simplestFirst) {
       const formula = this.expanded(factor);
       const base = formula.length === 1 ? formula[0].factors[0].base : { bracket: 'round' as const, formula };
@@ -178,7 +178,7 @@ export class Writer {
     return [...powers.values()];
   }
 
-  private baseOf(variable: Variable): Factor['base'] {
+  private baseOf(variable: Variable): FormulaFactor['base'] {
     if (variable.kind !== 'floor') return this.nameOf(variable);
     const { dividend, divisor } = variable;
     // floor((n + 7) / 8) is the ceiling of n / 8.

@@ -1,4 +1,4 @@
-import type { Factor, Formula, Product } from './formula.js';
+import type { Formula, FormulaFactor, Product } from './formula.js';
 
 export type Relation = '>=' | '>' | '=' | '<=';
 
@@ -28,7 +28,7 @@ function magnitude({ numerator, denominator, factors }: Product, notation: Notat
   const upper = factors.filter(({ power }) => power > 0);
   const lower = factors.filter(({ power }) => power < 0);
   const isFraction = denominator !== 1n || lower.length > 0;
-  const side = (numeral: bigint, own: readonly Factor[]): string[] => {
+  const side = (numeral: bigint, own: readonly FormulaFactor[]): string[] => {
     const alone = isFraction && notation.stacked && numeral === 1n && own.length === 1;
     const parts = own.map(({ base, power }) => {
       const raised = (text: string): string =>

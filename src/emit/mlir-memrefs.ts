@@ -8,7 +8,7 @@ const ELEMENT_TYPES = [
   { bytes: 2, type: 'f16' },
   { bytes: 1, type: 'i8' },
 ] as const;
-export type Element = (typeof ELEMENT_TYPES)[number];
+export type MemrefElement = (typeof ELEMENT_TYPES)[number];
 
 /**
  * An array as a memref with the same addresses. An element that has no MLIR type, or is accessed
@@ -16,7 +16,7 @@ export type Element = (typeof ELEMENT_TYPES)[number];
  */
 export interface Memref {
   readonly type: string;
-  readonly element: Element;
+  readonly element: MemrefElement;
   readonly extents: readonly (Expression | undefined)[];
   subscriptsOf(access: Access): Expression[];
   /** How many of the memref's elements the access covers. */
@@ -30,7 +30,7 @@ export function memrefsOf({ arrays, body }: Program): Memref[] {
     if (bytes) [units[array], isWide[array]] = [gcd(units[array], bytes), true];
   }
   return arrays.map(({ elementBytes, extents: own }, array) => {
-    const element = ELEMENT_TYPES.find(({ bytes }) => units[array] % bytes === 0) as Element;
+    const element = ELEMENT_TYPES.find(({ bytes }) => units[array] % bytes === 0) as MemrefElement;
     const parts = elementBytes / element.bytes;
     const needsRow = own.length === 0 && (parts > 1 || isWide[array]);
     const inParts = <T extends Expression | undefined>(list: readonly T[]): (T | Expression)[] =>

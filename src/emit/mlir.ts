@@ -13,12 +13,12 @@ import {
   subtract,
 } from '../program/expression.js';
 import type { Access, Branch, Loop, Program, Statement } from '../program/program.js';
-import { type Element, type Memref, memrefsOf } from './mlir-memrefs.js';
+import { type Memref, type MemrefElement, memrefsOf } from './mlir-memrefs.js';
 import { affineText, constraintsOf, identifier, isAffine, Names, operandsOf } from './mlir-syntax.js';
 
 interface Datum {
   readonly value: string;
-  readonly element: Element;
+  readonly element: MemrefElement;
 }
 
 /** An enclosing loop. MLIR's loops only count up, so `index` gives the program's index in terms of MLIR's. */
@@ -41,7 +41,7 @@ class Emitter {
   private readonly names = new Names();
   private readonly sizes: ReadonlyMap<string, string>;
   private readonly memrefs: readonly (Memref & { readonly value: string })[];
-  private readonly zeros = new Map<Element, string>();
+  private readonly zeros = new Map<MemrefElement, string>();
   private readonly loops: OpenLoop[] = [];
   private readonly lines: string[] = [];
   private indent = '  ';
@@ -135,7 +135,7 @@ class Emitter {
     this.line(`${prefix}store ${value}, ${place}`);
   }
 
-  private sum(data: readonly Datum[], element: Element): string {
+  private sum(data: readonly Datum[], element: MemrefElement): string {
     if (data.length === 0) return this.zeros.get(element) as string;
     const operation = element.type === 'i8' ? 'arith.addi' : 'arith.addf';
     return data
@@ -143,7 +143,7 @@ class Emitter {
       .reduce((a, b) => this.define(`${operation} ${a}, ${b} : ${element.type}`));
   }
 
-  private converted({ value, element: from }: Datum, to: Element): string {
+  private converted({ value, element: from }: Datum, to: MemrefElement): string {
     if (from === to) return value;
     const resize = from.bytes < to.bytes ? 'extf' : 'truncf';
     const operation = from.type === 'i8' ? 'sitofp' : to.type === 'i8' ? 'fptosi' : resize;

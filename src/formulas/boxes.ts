@@ -6,25 +6,26 @@ import { type Interval, intervalOf } from '../program/interval.js';
 import type { Access, Loop, Program, Statement } from '../program/program.js';
 
 /** The values from `low` to `high` by `stride`, which is 0 for a single value. */
-export interface Progression {
+export interface StridedRange {
   readonly low: number;
   readonly high: number;
   readonly stride: number;
 }
 
 /** What one reference touches in a stretch, with a progression for each dimension. It may touch less. */
-export interface Box {
+export interface TouchedBox {
   readonly access: Access;
-  readonly elements: readonly Progression[];
-  readonly blocks: readonly Progression[];
+  readonly elements: readonly StridedRange[];
+  readonly blocks: readonly StridedRange[];
   /** How often the reference runs, at most. */
   readonly times: number;
 }
 
-export const lengthOf = ({ low, high, stride }: Progression): number => (stride && (high - low) / stride) + 1;
+export const lengthOf = ({ low, high, stride }: StridedRange): number =>
+  (stride && (high - low) / stride) + 1;
 
 /** `count` values from `first`, by a `step` of either sign. */
-export function progression(first: number, count: number, step: number): Progression {
+export function progression(first: number, count: number, step: number): StridedRange {
   const last = first + (count - 1) * step;
   return { low: Math.min(first, last), high: Math.max(first, last), stride: count > 1 ? Math.abs(step) : 0 };
 }
@@ -40,11 +41,11 @@ export class Boxes {
   /** The boxes of the references in `body`, taking both arms of a branch. Loops in `once` run only their first iteration. */
   within(
     body: readonly Statement[],
-    indices: readonly Progression[],
+    indices: readonly StridedRange[],
     once?: ReadonlySet<Statement>,
     times = 1,
-  ): Box[] {
-    return body.flatMap((statement): Box[] => {
+  ): TouchedBox[] {
+    return body.flatMap((statement): TouchedBox[] => {
       if (statement.kind === 'branch')
         return this.within([...statement.ifTrue, ...statement.ifFalse], indices, once, times);
       if (statement.kind === 'access') return [this.boxOf(statement, indices, times)];
@@ -63,7 +64,7 @@ export class Boxes {
   }
 
   /** The most iterations that one run of the loop can have. */
-  trips({ from, to, step }: Loop, indices: readonly Progression[]): number {
+  trips({ from, to, step }: Loop, indices: readonly StridedRange[]): number {
     // A tile's loop runs from `max(start, 1)` to `min(start + 32, n)`, and only one pair of operands shows how short it is.
     const [starts, ends] =
       step > 0
@@ -75,7 +76,7 @@ export class Boxes {
     return Math.min(...lengths.map((length) => Math.ceil(length / step)));
   }
 
-  valuesOf(expression: Expression, indices: readonly Progression[]): Progression {
+  valuesOf(expression: Expression, indices: readonly StridedRange[]): StridedRange {
     const [low, high] = this.interval(expression, indices);
     const strides = expression.terms.map(({ coefficient, factor }) => {
       if (factor.kind === 'index') return Math.abs(coefficient) * indices[factor.depth].stride;
@@ -85,7 +86,7 @@ export class Boxes {
     return { low, high, stride: strides.reduce(gcd, 0) };
   }
 
-  private indexOf(loop: Loop, indices: readonly Progression[], trips: number): Progression {
+  private indexOf(loop: Loop, indices: readonly StridedRange[], trips: number): StridedRange {
     const { step } = loop;
     const from = this.valuesOf(loop.from, indices);
     const stride = gcd(from.stride, trips > 1 ? Math.abs(step) : 0);
@@ -95,9 +96,9 @@ export class Boxes {
     return progression(first, (stride && Math.floor(reach / stride)) + 1, Math.sign(step) * stride);
   }
 
-  private boxOf(access: Access, indices: readonly Progression[], times: number): Box {
+  private boxOf(access: Access, indices: readonly StridedRange[], times: number): TouchedBox {
     const array = this.program.arrays[access.array];
-    const values = (expression: Expression): Progression => this.valuesOf(expression, indices);
+    const values = (expression: Expression): StridedRange => this.valuesOf(expression, indices);
     const elements = access.subscripts.map(values);
     const blocks = blockOf(array, access.subscripts, this.lineBytes).map(values);
     // A vector covers the elements that follow the one it names.
@@ -108,7 +109,7 @@ export class Boxes {
     return { access, elements, blocks, times };
   }
 
-  private interval(expression: Expression, indices: readonly Progression[]): Interval {
+  private interval(expression: Expression, indices: readonly StridedRange[]): Interval {
     return intervalOf(expression, (leaf) => {
       if (leaf.kind === 'index') return [indices[leaf.depth].low, indices[leaf.depth].high];
       const value = this.sizes.get(leaf.name) as number;
@@ -126,7 +127,7 @@ function operandsOf(expression: Expression, kind: 'min' | 'max'): Expression[] {
 }
 
 /** Whether two boxes may have a block in common. */
-export function overlap(a: Box, b: Box): boolean {
+export function overlap(a: TouchedBox, b: TouchedBox): boolean {
   return a.blocks.every((own, d) => {
     const other = b.blocks[d];
     const stride = gcd(own.stride, other.stride);
@@ -137,16 +138,16 @@ export function overlap(a: Box, b: Box): boolean {
 }
 
 /** How many values some progressions have between them. Where two overlap, the gaps between their values may count. */
-export function unionLength(all: readonly Progression[]): number {
+export function unionLength(all: readonly StridedRange[]): number {
   const common = all.reduce((divisor, { stride }) => gcd(divisor, stride), 0);
-  const residueOf = ({ low }: Progression): number => ((low % common) + common) % common;
+  const residueOf = ({ low }: StridedRange): number => ((low % common) + common) % common;
   const residues = common > 1 ? [...new Set(all.map(residueOf))] : [];
   if (residues.length > 1)
     return residues.reduce(
       (sum, residue) => sum + unionLength(all.filter((own) => residueOf(own) === residue)),
       0,
     );
-  const merged: Progression[] = [];
+  const merged: StridedRange[] = [];
   for (const next of all.toSorted((a, b) => a.low - b.low)) {
     const last = merged.at(-1);
     if (!last || next.low > last.high) merged.push(next);
@@ -165,9 +166,9 @@ const MAX_LISTED = 256;
  * How many points some boxes have between them, at most. Along their short dimensions the points are
  * listed, so that the five rows of a 3-D stencil do not count as the nine of its bounding box.
  */
-export function unionVolume(boxes: readonly (readonly Progression[])[]): number {
+export function unionVolume(boxes: readonly (readonly StridedRange[])[]): number {
   const dimensions = (boxes[0] ?? []).map((_, d) => boxes.map((box) => box[d]));
-  const longest = (all: readonly Progression[]): number =>
+  const longest = (all: readonly StridedRange[]): number =>
     all.reduce((most, own) => Math.max(most, lengthOf(own)), 1);
   let points: string[][] = boxes.map(() => ['']);
   let [listed, volume] = [1, boxes.length > 0 ? 1 : 0];

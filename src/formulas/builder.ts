@@ -20,7 +20,7 @@ import { atLeast, SizeConditions, type Values } from './size-conditions.js';
 import type { SizeCondition, TableHead } from './types.js';
 
 /** What a point is written with. */
-export interface Context {
+export interface WritingContext {
   readonly kernel: TabulatedKernel;
   readonly profile: ReuseProfile;
   readonly conditions: SizeConditions;
@@ -33,11 +33,11 @@ export interface Context {
 }
 
 /** One way to present a profile: which points to take, and what to say of each. */
-export interface View<L extends CachePoint, Item> {
+export interface Presentation<L extends CachePoint, Item> {
   arrange(profile: ReuseProfile): Arrangement<L>;
   /** Coarser points, for when those of `arrange` hang on too many conditions. */
   coarsen?(profile: ReuseProfile, keeper: FactKeeper): Arrangement<L>;
-  write(points: readonly L[], context: Context): Item[];
+  write(points: readonly L[], context: WritingContext): Item[];
 }
 
 export interface Tabulated<Item> {
@@ -65,7 +65,7 @@ const FEW_PREMISES = 4;
 export class TooManyConditions extends Error {}
 
 /** A table whose conditions can still grow, since their lower bounds have not been fixed. */
-interface OpenTable<L extends CachePoint, Item> extends Context {
+interface OpenTable<L extends CachePoint, Item> extends WritingContext {
   readonly arrangement: Arrangement<L>;
   readonly items: Item[];
 }
@@ -76,7 +76,7 @@ export class TableBuilder<L extends CachePoint, Item> {
     private readonly kernel: TabulatedKernel,
     private readonly assumptions: Assumptions,
     private readonly given: ReadonlyMap<string, number>,
-    private readonly view: View<L, Item>,
+    private readonly view: Presentation<L, Item>,
     private readonly mostPremises: number,
   ) {}
 
@@ -181,7 +181,7 @@ export class TableBuilder<L extends CachePoint, Item> {
     const lineBytes = (sizeCase.block ? Polynomial.of(sizeCase.block.form) : sizeCase.one).scale(
       BigInt(unitBytes),
     );
-    const context: Context = {
+    const context: WritingContext = {
       kernel: this.kernel,
       profile,
       conditions,
@@ -223,7 +223,7 @@ export class TableBuilder<L extends CachePoint, Item> {
   }
 
   /** The size case's values for the given sizes, the others as at the sample point, if they meet the conditions. */
-  private valuesGiven({ profile, conditions }: Context, blockSize: number): Values | undefined {
+  private valuesGiven({ profile, conditions }: WritingContext, blockSize: number): Values | undefined {
     const { lattices, block, sample } = profile.sizeCase;
     const values = new Map<Variable, number>(block ? [[block, blockSize]] : []);
     for (const [x, { period, remainder, inBlocks }] of lattices) {
@@ -248,7 +248,7 @@ export class TableBuilder<L extends CachePoint, Item> {
     );
   }
 
-  private sizesAt({ profile, conditions }: Context, values: Values, withBlock: boolean): Sizes {
+  private sizesAt({ profile, conditions }: WritingContext, values: Values, withBlock: boolean): Sizes {
     const { space, block } = profile.sizeCase;
     const point = new Point();
     for (const x of this.assumptions.free) point.set(x, conditions.sizeAt(space.size(x.name), values));

@@ -6,12 +6,12 @@ import { everywhere } from '../polyhedra/piecewise.js';
 import { sublevelsOf } from '../polyhedra/sublevel.js';
 import { cornersOf } from './corners.js';
 import {
+  type FamilyShape,
   matters,
   narrowed,
   type Piece,
   pieceOf,
   type ReuseProfile,
-  type Shape,
   sortedPieces,
 } from './profile.js';
 import { affineOf, distinct, Periodic, type SizeCase } from './size-case.js';
@@ -92,8 +92,8 @@ function straddles(sizeCase: SizeCase, corners: readonly Polynomial[], threshold
  * affine, that is the cut. Otherwise the low values must lie in a few layers along one face, as
  * those of `2i² <= 20` do: the layers are peeled off, and parted in their turn.
  */
-function parted(sizeCase: SizeCase, shape: Shape, threshold: Polynomial): Shape[] {
-  const corners = (part: Shape): Polynomial[] =>
+function parted(sizeCase: SizeCase, shape: FamilyShape, threshold: Polynomial): FamilyShape[] {
+  const corners = (part: FamilyShape): Polynomial[] =>
     cornersOf(sizeCase, part.region, part.indices, { value: part.value }, []).map(({ value }) => value);
   if (!straddles(sizeCase, corners(shape), threshold)) return [shape];
   const below = affineOf(threshold.minus(shape.value));
@@ -116,7 +116,7 @@ function parted(sizeCase: SizeCase, shape: Shape, threshold: Polynomial): Shape[
 }
 
 /** With no sizes there is nothing to keep symbolic: the two sides are counted, as a prediction counts them. */
-function countedAt(sizeCase: SizeCase, piece: Piece, shape: Shape, threshold: Polynomial): Piece[] {
+function countedAt(sizeCase: SizeCase, piece: Piece, shape: FamilyShape, threshold: Polynomial): Piece[] {
   const constant = (value: bigint): Polynomial => Polynomial.constant(sizeCase.space, value);
   const [low, high] = [sizeCase.least(piece.corners), sizeCase.greatest(piece.corners)];
   const values = sublevelsOf(new ClosedForms({ ...shape, value: everywhere(shape.value) }), sizeCase.sample);

@@ -23,7 +23,7 @@
 import { sameFormula } from '../algebra/formula.js';
 import { gcd } from '../algebra/integers.js';
 import type { Model } from '../model/model.js';
-import type { Context } from './builder.js';
+import type { WritingContext } from './builder.js';
 import { ceilingOf, quantityOf } from './quantities.js';
 import { coarseRowsOf, rowsOf } from './rows.js';
 import { type StepPoint, stepsOf } from './steps.js';
@@ -81,7 +81,7 @@ export function scalingOf(model: Model, options: ScalingOptions = {}): Scaling {
   return { ...head, steps, allSteps: total - (items.length - steps.length) };
 }
 
-function figuresOf({ footprint, misses, exact }: StepPoint, context: Context): Omit<Step, 'fits'> {
+function figuresOf({ footprint, misses, exact }: StepPoint, context: WritingContext): Omit<Step, 'fits'> {
   const { sizeCase, accesses } = context.profile;
   const [lines, bytes] = ceilingOf(context.conditions, footprint, accesses, context.lineBytes);
   // The data doubles when all sizes grow by 2^(1/d), where d is its degree.

@@ -16,7 +16,7 @@ import { NoTableError } from './refusals.js';
 import { type Fact, outermost, plain, type SizeCase } from './size-case.js';
 
 /** A family within a size case, where its value is one polynomial. Imaginary values are at full length. */
-export interface Shape {
+export interface FamilyShape {
   readonly indices: readonly Variable[];
   readonly region: Region;
   readonly weight: Polynomial;
@@ -37,7 +37,7 @@ export interface Piece {
   /** Facts under which some reuse has the greatest corner as its value; absent if none may. */
   readonly topOccurs?: readonly Fact[];
   /** What the piece is made of, while it can still be cut. */
-  readonly shape?: Shape;
+  readonly shape?: FamilyShape;
 }
 
 /** All reuses of a program as polynomials in the sizes, wherever the facts hold. */
@@ -73,7 +73,7 @@ export function profileOf(
   }
   facts.push(accesses.minus(sizeCase.one));
 
-  const shapes = new Map<string, Shape>();
+  const shapes = new Map<string, FamilyShape>();
   const heaviest = new Map<string, number>();
   const add = (family: Family, origin: ReuseKind): void => {
     const { imaginary } = origin;
@@ -98,7 +98,7 @@ export function profileOf(
     const weight = family.weight.plus(shapes.get(key)?.weight ?? value.scale(0n));
     const [magnitude, most] = [magnitudeOf(family.weight), heaviest.get(key) ?? 0];
     heaviest.set(key, Math.max(magnitude, most));
-    const others = most * NEGLIGIBLE > magnitude ? (shapes.get(key) as Shape).ends : [];
+    const others = most * NEGLIGIBLE > magnitude ? (shapes.get(key) as FamilyShape).ends : [];
     const ends = magnitude * NEGLIGIBLE > most ? [...others, origin] : others;
     shapes.set(key, { indices: family.indices, region, weight, value, imaginary, ends });
   };
@@ -122,7 +122,12 @@ function magnitudeOf({ monomials, roundedNumerators, denominator }: Polynomial):
 }
 
 /** `undefined` if there are no such reuses in the size case. */
-export function pieceOf(sizeCase: SizeCase, method: Method, shape: Shape, facts: Fact[]): Piece | undefined {
+export function pieceOf(
+  sizeCase: SizeCase,
+  method: Method,
+  shape: FamilyShape,
+  facts: Fact[],
+): Piece | undefined {
   const { indices, region, weight, value, imaginary, ends } = shape;
   const total = (summand: Polynomial): Polynomial =>
     plain(sizeCase.branch(sumOver(indices, region, summand), facts));
@@ -147,7 +152,7 @@ export function pieceOf(sizeCase: SizeCase, method: Method, shape: Shape, facts:
 }
 
 /** The part of a shape that meets more constraints, over as few indices as they leave free. */
-export function narrowed(shape: Shape, constraints: readonly Affine[]): Shape | undefined {
+export function narrowed(shape: FamilyShape, constraints: readonly Affine[]): FamilyShape | undefined {
   const region = shape.region.meet(constraints);
   const part =
     region &&

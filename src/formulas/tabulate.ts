@@ -8,7 +8,7 @@ import type { Program } from '../program/program.js';
 import { namedSizes, resolveSizes, type Sizes } from '../program/sizes.js';
 import { type Assumptions, assumptionsOf } from './assumptions.js';
 import { BlockSizes } from './block.js';
-import { TableBuilder, type Tabulated, TooManyConditions, type View } from './builder.js';
+import { type Presentation, TableBuilder, type Tabulated, TooManyConditions } from './builder.js';
 import type { CachePoint } from './cache-point.js';
 import { offsetsOf } from './confining.js';
 import { fromFormulas, kernelFor, type TabulatedKernel } from './kernel.js';
@@ -35,7 +35,7 @@ const REMEDY = `fix some sizes with --assume 'n=1000'; or ${GIVE_SIZES}`;
 export function tabulate<L extends CachePoint, Item>(
   model: Model,
   options: ScalingOptions,
-  view: View<L, Item>,
+  view: Presentation<L, Item>,
 ): Tabulated<Item> {
   const method = checkedMethod(options.method);
   const sizes = options.symbolicBlock ? undefined : everySize(model.program, options.sizes);
@@ -83,7 +83,7 @@ function asFormulas<L extends CachePoint, Item>(
   kernel: TabulatedKernel,
   method: Method,
   options: ScalingOptions,
-  view: View<L, Item>,
+  view: Presentation<L, Item>,
 ): Tabulated<Item> {
   const { model, fixed } = kernel;
   const { space, program } = model;

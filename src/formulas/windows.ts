@@ -5,26 +5,26 @@
 import type { Access, Loop, Program, Statement } from '../program/program.js';
 import { leavesOf } from '../program/traversal.js';
 import {
-  type Box,
   type Boxes,
   lengthOf,
   overlap,
-  type Progression,
   progression,
+  type StridedRange,
+  type TouchedBox,
   unionVolume,
 } from './boxes.js';
 
 /** Some statements, run for some values of the enclosing loops' indices. */
 export interface Window {
   readonly body: readonly Statement[];
-  readonly indices: readonly Progression[];
+  readonly indices: readonly StridedRange[];
   /** The loop of which `body` is one or a few iterations, if it is. */
   readonly loop?: Loop;
-  readonly boxes: readonly Box[];
+  readonly boxes: readonly TouchedBox[];
 }
 
 /** How a window's length is measured: in lines for a reuse distance, in accesses for an interval. */
-export type Measure = (window: Window) => number;
+export type WindowMeasure = (window: Window) => number;
 
 /** A reuse is looked for across this many iterations of a loop at most. */
 const MAX_ITERATIONS = 16;
@@ -39,9 +39,9 @@ const MAX_PLACED_LOOPS = 4;
 const SWEEP = 8;
 
 /** The boxes of one array that sweep the same dimensions: its rows are one group, its columns another. */
-export function groupsOf(boxes: readonly Box[], { indices, loop }: Window): Box[][] {
+export function groupsOf(boxes: readonly TouchedBox[], { indices, loop }: Window): TouchedBox[][] {
   const iterations = loop ? lengthOf(indices[indices.length - 1]) : 1;
-  const groups = new Map<string, Box[]>();
+  const groups = new Map<string, TouchedBox[]>();
   for (const box of boxes) {
     const key = `${box.access.array} ${box.elements.map((own) => lengthOf(own) >= SWEEP * iterations)}`;
     groups.set(key, [...(groups.get(key) ?? []), box]);
@@ -50,28 +50,28 @@ export function groupsOf(boxes: readonly Box[], { indices, loop }: Window): Box[
 }
 
 /** The lines that a group touches, at most. Along a long stride they are as few as its elements. */
-export function linesIn(group: readonly Box[]): number {
+export function linesIn(group: readonly TouchedBox[]): number {
   return Math.min(
     unionVolume(group.map(({ blocks }) => blocks)),
     unionVolume(group.map(({ elements }) => elements)),
   );
 }
 
-export const inLines: Measure = (window) =>
+export const inLines: WindowMeasure = (window) =>
   groupsOf(window.boxes, window).reduce((sum, group) => sum + linesIn(group), 0);
-export const inAccesses: Measure = ({ boxes }) => boxes.reduce((sum, { times }) => sum + times, 0);
+export const inAccesses: WindowMeasure = ({ boxes }) => boxes.reduce((sum, { times }) => sum + times, 0);
 
 export class Windows {
   /** For each access, the loops round it, outermost first, and then the access. */
   private readonly paths = new Map<Access, (Loop | Access)[]>();
-  private readonly places = new Map<Loop, Progression[]>();
+  private readonly places = new Map<Loop, StridedRange[]>();
   private readonly known = new Map<Statement, Map<unknown, Window>>();
   private readonly lengths = new Map<Window, number>();
 
   constructor(
     private readonly program: Program,
     private readonly boxes: Boxes,
-    private readonly measure: Measure,
+    private readonly measure: WindowMeasure,
   ) {
     const visit = (body: readonly Statement[], loops: readonly Loop[]): void => {
       for (const statement of unbranched(body)) {
@@ -113,7 +113,7 @@ export class Windows {
 
   /** The fewest iterations of the innermost loop after which `sink` can touch a block that `source` did. */
   private gap(loops: readonly Loop[], source: Access, sink: Access): number | undefined {
-    const boxAt = (access: Access, offset: number): Box | undefined =>
+    const boxAt = (access: Access, offset: number): TouchedBox | undefined =>
       this.iterations(loops, offset, 1).boxes.find((box) => box.access === access);
     for (let gap = 1; gap <= MAX_ITERATIONS; gap++) {
       // Neighbours in a row are on different lines now and then, so two places are tried.
@@ -140,13 +140,13 @@ export class Windows {
   }
 
   /** Values of the loops' indices at which the innermost has a long iteration, as late in a triangular nest. */
-  private placeOf(loops: readonly Loop[]): Progression[] {
+  private placeOf(loops: readonly Loop[]): StridedRange[] {
     const innermost = loops.at(-1);
     if (!innermost) return [];
     let best = this.places.get(innermost);
     if (best) return best;
     const bounding = loops.flatMap((loop, depth) => (boundsUse(loop.body, depth) ? depth : []));
-    let places: Progression[][] = [[]];
+    let places: StridedRange[][] = [[]];
     loops.forEach((loop, depth) => {
       const fractions = bounding.slice(0, MAX_PLACED_LOOPS).includes(depth) ? PLACES : PLACES.slice(0, 1);
       places = places.flatMap((outer) => {
@@ -164,7 +164,7 @@ export class Windows {
     return best;
   }
 
-  private windowOf(body: readonly Statement[], indices: readonly Progression[], times = 1): Window {
+  private windowOf(body: readonly Statement[], indices: readonly StridedRange[], times = 1): Window {
     return { body, indices, boxes: this.boxes.within(body, indices, undefined, times) };
   }
 

@@ -10,8 +10,8 @@ import { ratio } from '../model/predict.js';
 import type { Expression } from '../program/expression.js';
 import type { Access } from '../program/program.js';
 import { evaluate } from '../program/trace.js';
-import { type Box, Boxes, type Progression, unionLength, unionVolume } from './boxes.js';
-import type { Context } from './builder.js';
+import { Boxes, type StridedRange, type TouchedBox, unionLength, unionVolume } from './boxes.js';
+import type { WritingContext } from './builder.js';
 import type { StepPoint } from './steps.js';
 import type { ArrayPart, Extent, WorkingSet } from './types.js';
 import { groupsOf, inAccesses, inLines, linesIn, unbranched, type Window, Windows } from './windows.js';
@@ -37,9 +37,9 @@ export class WorkingSets {
   private readonly sizes: ReadonlyMap<string, number>;
   private readonly boxes: Boxes;
   private readonly windows: Windows;
-  private readonly everything: readonly Box[];
+  private readonly everything: readonly TouchedBox[];
 
-  constructor(private readonly context: Context) {
+  constructor(private readonly context: WritingContext) {
     const { model } = context.kernel;
     const { sizeCase, method } = context.profile;
     const { sample, lattices, block } = sizeCase;
@@ -83,7 +83,7 @@ export class WorkingSets {
     }));
   }
 
-  private partOf(group: readonly Box[], window: Window, cacheLines: number): ArrayPart {
+  private partOf(group: readonly TouchedBox[], window: Window, cacheLines: number): ArrayPart {
     const { model, interleaving } = this.context.kernel;
     const { array: position } = group[0].access;
     const array = model.program.arrays[position].name;
@@ -115,14 +115,14 @@ export class WorkingSets {
 
   /** A group's extent in each dimension. */
   private shapeOf(
-    group: readonly Box[],
+    group: readonly TouchedBox[],
     isTooLarge: boolean,
   ): Required<Pick<ArrayPart, 'extents' | 'isPartial'>> {
     const { model, interleaving } = this.context.kernel;
     const { array } = group[0].access;
     // The first subscript of a private array only says whose copy it is.
     const start = interleaving?.copied.has(array) ? 1 : 0;
-    const elementsOf = (boxes: readonly Box[]): Progression[][] =>
+    const elementsOf = (boxes: readonly TouchedBox[]): StridedRange[][] =>
       boxes.map(({ elements }) => elements.slice(start));
     const own = elementsOf(group);
     const [lengths, touched] = [

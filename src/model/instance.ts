@@ -7,7 +7,7 @@ import { FormulaCounts } from './formula-counts.js';
 import type { Method, Model } from './model.js';
 import { PeriodCounts } from './period-counts.js';
 import { specialised } from './specialise.js';
-import { Turns } from './turns.js';
+import { BasisChooser } from './turns.js';
 
 export type { Member } from './counts.js';
 
@@ -31,7 +31,7 @@ export class Instance {
   readonly blocks: bigint;
   private fraction = 0;
   private readonly budget: Budget;
-  private readonly turns: Turns;
+  private readonly turns: BasisChooser;
   private readonly remedy: string;
   private largestCache = 0;
 
@@ -48,7 +48,7 @@ export class Instance {
     this.budget = new Budget(model.space, options, model.references.length, this.remedy);
     const evaluating = (family?: ReuseKind): void => this.reach(this.fraction, family);
     const isDerived = model.hasFamilies('denning') || model.hasFamilies('exact');
-    this.turns = new Turns(
+    this.turns = new BasisChooser(
       new FormulaCounts(model, this.sizes, this.budget, evaluating),
       () =>
         new PeriodCounts(model, this.sizes, () => this.budget.reach('counting by periods', this.fraction)),

@@ -4,7 +4,7 @@ import type { ReuseKind } from '../reuse/family.js';
 import { costOfComposing, type Measure, reusesIn } from '../reuse/periods/composition.js';
 import { type Footprints, footprintsOf } from '../reuse/periods/footprints.js';
 import { bottomUp, type Fragment, Fragments } from '../reuse/periods/fragments.js';
-import type { Tally } from '../reuse/periods/tally.js';
+import type { WeightedValues } from '../reuse/periods/tally.js';
 import { sizedTree } from '../reuse/periods/tree.js';
 import { type Counts, INTERVALS, type Member, type Need, type Totals } from './counts.js';
 import type { Method, Model } from './model.js';
@@ -15,7 +15,7 @@ const MAX_KEPT_BLOCKS = 2 ** 22;
 const USUAL_COST = 300_000;
 const COST_PER_REFERENCE = 1_000;
 
-type TalliedMember = Member & { readonly values: Tally };
+type TalliedMember = Member & { readonly values: WeightedValues };
 
 /** Counts from one period of each loop, at given sizes; see reuse/periods/. */
 export class PeriodCounts implements Counts {

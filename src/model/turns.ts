@@ -20,7 +20,7 @@ const OVERRUN = 4;
 /** Where all loops repeat, this many times the guess is saved for periods at the end of the budget. */
 const RESERVE = 1.5;
 
-export class Turns {
+export class BasisChooser {
   usedPeriods = false;
   private knownPeriods: PeriodCounts | undefined = undefined;
   private readonly spent: Record<Basis, number> = { formulas: 0, periods: 0 };

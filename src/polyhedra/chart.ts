@@ -7,7 +7,7 @@ import { shadowOn } from './projection.js';
 import type { Region } from './region.js';
 
 /** `Σ coefficient * coordinate + rest >= 0`, where `rest` depends on the sizes alone. */
-export interface Row {
+export interface ChartRow {
   /** Ascending, so the last is the one that the row bounds in terms of the others. */
   readonly coordinates: readonly number[];
   readonly coefficients: readonly number[];
@@ -15,7 +15,7 @@ export interface Row {
 }
 
 /** A product of coordinates, and its coefficient: the sum of those `parts` whose guards hold. */
-export interface Product {
+export interface ChartProduct {
   readonly coordinates: readonly number[];
   readonly parts: { readonly guard: Region; readonly numerator: Polynomial }[];
 }
@@ -28,11 +28,11 @@ export class Chart {
   readonly coordinates: Variable[] = [];
   /** The coordinate of each index in `order`. */
   readonly levels: number[] = [];
-  readonly rows: Row[];
+  readonly rows: ChartRow[];
   /** Whether some row ties coordinates together, so that the polytope is not a box. */
   readonly isSlanted: boolean;
   /** The value is the sum of the products, over `denominator`. */
-  readonly products: Product[] = [];
+  readonly products: ChartProduct[] = [];
   readonly denominator: bigint;
 
   constructor(
@@ -70,7 +70,7 @@ export class Chart {
       (common, term) => (common / bigGcd(common, term.value.denominator)) * term.value.denominator,
       1n,
     );
-    const byMonomial = new Map<number, Product>();
+    const byMonomial = new Map<number, ChartProduct>();
     for (const { guard, value: polynomial } of value) {
       for (const [{ id, factors }, numerator] of polynomial.scale(this.denominator).collect(onIndex)) {
         const product = byMonomial.get(id) ?? {
@@ -85,12 +85,12 @@ export class Chart {
   }
 
   /** Rows that bound each index by the sizes alone, for a polytope whose own rows give no first bound. */
-  boundingRows(): Row[] {
+  boundingRows(): ChartRow[] {
     const { region, indices } = this.family;
     return indices.flatMap((index) => shadowOn(region, index).map((constraint) => this.rowOf(constraint)));
   }
 
-  private rowOf(constraint: Affine): Row {
+  private rowOf(constraint: Affine): ChartRow {
     const present = this.coordinates.filter((variable) => constraint.coefficient(variable) !== 0);
     return {
       coordinates: present.map((variable) => this.coordinates.indexOf(variable)),

@@ -1,6 +1,6 @@
 import { exact } from '../algebra/integers.js';
 import type { Point } from '../algebra/point.js';
-import type { Chart, Row } from './chart.js';
+import type { Chart, ChartRow } from './chart.js';
 
 /** The least and greatest value of each coordinate: entries `2c` and `2c + 1` for coordinate `c`. */
 export type Box = number[];
@@ -13,8 +13,8 @@ const MAX_PASSES = 6;
  * Bounds on a chart's value over the part of its polytope within a box, at given sizes.
  * The work is in doubles, and every bound is widened by more than their rounding.
  */
-export class Enclosure {
-  private rows: readonly Row[];
+export class ValueBounds {
+  private rows: readonly ChartRow[];
   private rests: number[];
   private readonly coefficients: number[];
   /** Bounds on the partial derivatives over the box last given to `differentiate`. */

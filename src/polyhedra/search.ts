@@ -1,7 +1,7 @@
 import type { Point } from '../algebra/point.js';
 import type { Variable } from '../algebra/space.js';
 import type { ClosedForms } from './closed-forms.js';
-import { type Box, type Enclosure, withRange } from './enclosure.js';
+import { type Box, type ValueBounds, withRange } from './enclosure.js';
 import { type Piecewise, valueAt } from './piecewise.js';
 
 /** How many values there are, and (if asked for) what they add up to. */
@@ -38,7 +38,7 @@ export class Search {
   constructor(
     private readonly forms: ClosedForms,
     private readonly point: Point,
-    private readonly enclosure: Enclosure,
+    private readonly enclosure: ValueBounds,
     private readonly threshold: bigint,
     private readonly withSum: boolean,
   ) {

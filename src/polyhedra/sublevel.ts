@@ -2,7 +2,7 @@ import { Overflow } from '../algebra/integers.js';
 import { Point } from '../algebra/point.js';
 import { ClosedForms, type Moment } from './closed-forms.js';
 import { atSizes, type Family } from './distribution.js';
-import { type Box, Enclosure, withRange } from './enclosure.js';
+import { type Box, ValueBounds, withRange } from './enclosure.js';
 import { valueAt } from './piecewise.js';
 import { type Moments, POINT_COST, Search } from './search.js';
 
@@ -27,7 +27,7 @@ export function sublevelsOf(forms: ClosedForms, point: Point): Sublevels | undef
     if (!constraint.linear.hasIndex && point.affine(constraint) < 0) return undefined;
   }
   if (family.indices.length === 0) return new SingleValue(family, point);
-  const enclosure = new Enclosure(forms.chart(), point);
+  const enclosure = new ValueBounds(forms.chart(), point);
   const hull = enclosure.hull();
   return hull && new ValueRange(forms, point, enclosure, hull);
 }
@@ -91,12 +91,12 @@ class ValueRange implements Sublevels {
   private whole: Moments | undefined = undefined;
   private wholeHasSum = false;
   private parts: Sublevels[] | undefined = undefined;
-  private ordered: { enclosure: Enclosure; hull: Box | undefined } | undefined = undefined;
+  private ordered: { enclosure: ValueBounds; hull: Box | undefined } | undefined = undefined;
 
   constructor(
     private readonly forms: ClosedForms,
     private readonly point: Point,
-    private readonly enclosure: Enclosure,
+    private readonly enclosure: ValueBounds,
     private readonly hull: Box,
   ) {
     enclosure.differentiate(hull);
@@ -185,7 +185,7 @@ class ValueRange implements Sublevels {
   }
 
   /** The chart whose outer indices move the value most, so that few of their values straddle a threshold. */
-  private byInfluence(): { enclosure: Enclosure; hull: Box | undefined } {
+  private byInfluence(): { enclosure: ValueBounds; hull: Box | undefined } {
     const { order, levels } = this.enclosure.chart;
     this.enclosure.differentiate(this.hull);
     const influence = new Map(
@@ -199,7 +199,7 @@ class ValueRange implements Sublevels {
       }),
     );
     if (chart === this.enclosure.chart) return { enclosure: this.enclosure, hull: this.hull };
-    const enclosure = new Enclosure(chart, this.point);
+    const enclosure = new ValueBounds(chart, this.point);
     return { enclosure, hull: enclosure.hull() };
   }
 }

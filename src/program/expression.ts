@@ -6,10 +6,10 @@ import { InputError } from './diagnostics.js';
  */
 export interface Expression {
   readonly constant: number;
-  readonly terms: readonly Term[];
+  readonly terms: readonly ExpressionTerm[];
 }
 
-export interface Term {
+export interface ExpressionTerm {
   readonly coefficient: number;
   readonly factor: Factor;
 }

@@ -3,9 +3,10 @@
  * makes one only on request. It lists the *nests* whose every effect the reader understood; all
  * other loops are *pinned*, and stay as they are.
  */
-import { type Condition, type Expression, not } from './expression.js';
-import type { Access, Loop, Program, Statement } from './program.js';
+import type { Expression } from './expression.js';
+import type { Loop, Program, Statement } from './program.js';
 import type { Span } from './source.js';
+import type { Enclosure } from './traversal.js';
 
 /** The most references in a nest, and the most statements. The work on a nest grows with the square of each. */
 export const NEST_LIMIT = 2000;
@@ -13,7 +14,7 @@ export const NEST_LIMIT = 2000;
 export interface Outline {
   readonly program: Program;
   /** In the order of the program. None lies within another. */
-  readonly nests: readonly Nest[];
+  readonly nests: readonly OutlinedNest[];
   readonly pinned: readonly PinnedLoop[];
   /** The named values that the reader took as constants, and that a proof may therefore rest on. */
   readonly constants: Readonly<Record<string, number>>;
@@ -25,10 +26,7 @@ export interface PinnedLoop {
   readonly reason: string;
 }
 
-/** A loop round some code, or a condition under which it runs. */
-export type Enclosure = Loop | Condition;
-
-export interface Nest {
+export interface OutlinedNest {
   readonly root: NestLoop;
   /** The loops and conditions around the root, outermost first. They stay as they are. */
   readonly enclosing: readonly Enclosure[];
@@ -139,33 +137,4 @@ export function textAt({ source, start, end }: Span): string {
 /** The statements of a part, in order. */
 export function statementsOf(part: NestPart): NestStatement[] {
   return part.kind === 'statement' ? [part] : part.body.flatMap(statementsOf);
-}
-
-/** For each access, in order, what encloses it, outermost first. The list starts with `outer`. */
-export function enclosuresIn(
-  body: readonly Statement[],
-  outer: readonly Enclosure[] = [],
-  found = new Map<Access, readonly Enclosure[]>(),
-): Map<Access, readonly Enclosure[]> {
-  for (const statement of body) {
-    if (statement.kind === 'access') found.set(statement, outer);
-    else if (statement.kind === 'loop') enclosuresIn(statement.body, [...outer, statement], found);
-    else {
-      enclosuresIn(statement.ifTrue, [...outer, statement.condition], found);
-      enclosuresIn(statement.ifFalse, [...outer, not(statement.condition)], found);
-    }
-  }
-  return found;
-}
-
-/** How many loops lie within one another in these statements. */
-export function loopDepthOf(body: readonly Statement[]): number {
-  return body.reduce((deepest, statement) => {
-    if (statement.kind === 'access') return deepest;
-    const own =
-      statement.kind === 'loop'
-        ? 1 + loopDepthOf(statement.body)
-        : loopDepthOf([...statement.ifTrue, ...statement.ifFalse]);
-    return Math.max(deepest, own);
-  }, 0);
 }

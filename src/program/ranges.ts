@@ -3,6 +3,7 @@ import {
   type Condition,
   constant,
   type Expression,
+  type ExpressionTerm,
   extremum,
   type Factor,
   floorDivide,
@@ -10,7 +11,6 @@ import {
   not,
   scale,
   subtract,
-  type Term,
 } from './expression.js';
 import { intervalOf } from './interval.js';
 import type { Access, Loop, Program, Statement } from './program.js';
@@ -159,7 +159,7 @@ function rangeOf({ low, high }: Range, scope: Scope): Range {
 }
 
 /** Orders terms for elimination: remainders, other compound terms, then indices from the innermost. */
-function urgency({ coefficient, factor }: Term): number {
+function urgency({ coefficient, factor }: ExpressionTerm): number {
   if (factor.kind === 'size') return -1;
   if (factor.kind === 'index') return factor.depth;
   return factor.kind === 'floor' && coefficient % factor.divisor === 0 ? 2000 : 1000;

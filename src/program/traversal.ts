@@ -51,10 +51,13 @@ export function slopeOf({ terms }: Expression, depth: number): number | undefine
   return slope;
 }
 
+/** A loop round some code, or a condition under which it runs. */
+export type Enclosure = Loop | Condition;
+
 /** An access, with the loops and the conditions around it, outermost first. */
 export interface AccessPath {
   readonly access: Access;
-  readonly within: readonly (Loop | Condition)[];
+  readonly within: readonly Enclosure[];
 }
 
 /** The path of each access in some statements, in textual order. */
@@ -67,4 +70,16 @@ export function accessPaths(body: readonly Statement[], within: AccessPath['with
       ...accessPaths(s.ifFalse, [...within, not(s.condition)]),
     ];
   });
+}
+
+/** How many loops lie within one another in these statements. */
+export function loopDepthOf(body: readonly Statement[]): number {
+  return body.reduce((deepest, statement) => {
+    if (statement.kind === 'access') return deepest;
+    const own =
+      statement.kind === 'loop'
+        ? 1 + loopDepthOf(statement.body)
+        : loopDepthOf([...statement.ifTrue, ...statement.ifFalse]);
+    return Math.max(deepest, own);
+  }, 0);
 }

@@ -9,12 +9,12 @@ import { collected, everywhere, type Term } from '../polyhedra/piecewise.js';
 import type { Region } from '../polyhedra/region.js';
 import { sumOver } from '../polyhedra/summation.js';
 import { merged, type ReuseFamily, tagged } from './family.js';
-import { type Node, pathTo, type Site, sitesOf } from './nest.js';
+import { type NestNode, pathTo, type Site, sitesOf } from './nest.js';
 import { IMAGINARY, type Reuse, type SiteReuses, type TimeLevel } from './previous.js';
 
 /** An access: the path to its site, and its loop indices. */
 interface Instant {
-  readonly path: readonly Node[];
+  readonly path: readonly NestNode[];
   readonly at: readonly Affine[];
 }
 
@@ -23,7 +23,7 @@ interface Instant {
  * are one loop, its iterations may be limited to those strictly between `after` and `before`.
  */
 interface Stretch {
-  readonly nodes: readonly Node[];
+  readonly nodes: readonly NestNode[];
   readonly outer: readonly Affine[];
   readonly after?: Affine;
   readonly before?: Affine;

@@ -37,18 +37,18 @@ export interface Nest extends Placed {
   readonly body: Body;
 }
 
-export type Node = Site | Nest;
+export type NestNode = Site | Nest;
 
 /** A sequence of nodes: a loop's body, or the whole program. */
 export class Body {
-  readonly nodes: Node[] = [];
+  readonly nodes: NestNode[] = [];
   /** For each array, the nodes that access it, in order. */
-  readonly users = new Map<number, Node[]>();
+  readonly users = new Map<number, NestNode[]>();
   owner: Nest | undefined = undefined;
 
   constructor(readonly domain: Region) {}
 
-  append(node: Node): void {
+  append(node: NestNode): void {
     this.nodes.push(node);
     for (const array of node.kind === 'site' ? [node.array] : node.body.users.keys()) {
       const users = this.users.get(array);
@@ -59,13 +59,13 @@ export class Body {
 }
 
 /** The loops round a site, outermost first, and then the site: `path[d].depth` is `d`. */
-export function pathTo(node: Node): Node[] {
+export function pathTo(node: NestNode): NestNode[] {
   const path = [node];
   for (let { owner } = node.parent; owner; owner = owner.parent.owner) path.push(owner);
   return path.reverse();
 }
 
-export function sitesOf(node: Node): Site[] {
+export function sitesOf(node: NestNode): Site[] {
   return node.kind === 'site' ? [node] : node.body.nodes.flatMap(sitesOf);
 }
 

@@ -5,14 +5,14 @@ import { Substitution } from '../algebra/substitution.js';
 import { above } from '../polyhedra/constraint.js';
 import { collected, negated, type Piecewise, substituted } from '../polyhedra/piecewise.js';
 import { sumTermsOver } from '../polyhedra/summation.js';
-import { type Body, type Nest, type Node, pathTo, type Site } from './nest.js';
+import { type Body, type Nest, type NestNode, pathTo, type Site } from './nest.js';
 
 /**
  * Logical time. The rank of an access is the number of accesses before it, a piecewise polynomial
  * in its loop indices; so a reuse interval is a difference of two ranks.
  */
 export class Ranks {
-  private readonly lengths = new Map<Node, Piecewise>();
+  private readonly lengths = new Map<NestNode, Piecewise>();
   private readonly runs = new Map<Body, Map<number, Piecewise>>();
   private readonly starts = new Map<Nest, Piecewise>();
   private readonly ranks = new Map<Site, Piecewise[]>();
@@ -61,7 +61,7 @@ export class Ranks {
     return run;
   }
 
-  private lengthOf(node: Node): Piecewise {
+  private lengthOf(node: NestNode): Piecewise {
     let length = this.lengths.get(node);
     if (!length) {
       length =

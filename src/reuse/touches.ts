@@ -3,7 +3,7 @@ import { equal } from '../polyhedra/constraint.js';
 import { type Progression, progressions } from '../polyhedra/projection.js';
 import type { Region } from '../polyhedra/region.js';
 import { simplifyUnion } from '../polyhedra/union.js';
-import type { Nest, Node } from './nest.js';
+import type { Nest, NestNode } from './nest.js';
 
 const FIRST_COORDINATE = 1000;
 
@@ -36,7 +36,7 @@ export class Touches {
     return found;
   }
 
-  private conditions(node: Node, array: number): Region[] {
+  private conditions(node: NestNode, array: number): Region[] {
     if (node.kind === 'nest') return this.iterations(node, array).map(({ shadow }) => shadow);
     const region = node.guard.with(node.block.flatMap((form, i) => equal(this.coordinate(i).form, form)));
     return region ? [region] : [];

@@ -31,7 +31,7 @@ export const ALL_LINES: Thinning = { modulus: 1, residue: 0 };
 const FUEL = 2048;
 
 /** Work is counted in units of about a nanosecond, so that the same input always gives the same output. */
-export interface Meter {
+export interface WorkSpent {
   spent: number;
 }
 
@@ -57,7 +57,7 @@ export class Batch {
   /** Between two looks at the fuel, each reference runs at most once. */
   constructor(
     references: number,
-    readonly meter: Meter,
+    readonly meter: WorkSpent,
   ) {
     this.lines = new Float64Array(FUEL + 4 * references + 4);
     this.tags = new Int32Array(this.lines.length);

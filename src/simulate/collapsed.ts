@@ -1,13 +1,13 @@
 import { accessesOf, type Loop, type Statement } from '../program/program.js';
 import { iterationsOf } from '../program/trace.js';
-import { Counter } from './counter.js';
+import { AccessCounter } from './counter.js';
 import { LoopSizes } from './loop-sizes.js';
 
 /** Numbers the iterations of perfectly nested loops as one range, from 0. `outer` is the indices outside. */
 export class CollapsedLoops {
   /** The loops round a single access, so that counting their accesses counts their iterations. */
   private readonly skeleton: Loop[] = [];
-  private readonly counter = new Counter(new LoopSizes([]));
+  private readonly counter = new AccessCounter(new LoopSizes([]));
 
   constructor(loops: readonly Loop[]) {
     let inside: Statement = accessesOf(loops[0].body)[0];

@@ -11,7 +11,7 @@ const FEW_TRIPS = 8;
 const MOST_STEPS = 1e6;
 
 /** Counts the accesses of parts of a body exactly, without running them. */
-export class Counter {
+export class AccessCounter {
   private readonly formulas = new Map<Loop, ((indices: readonly number[]) => number) | undefined>();
   private steps = 0;
 

@@ -6,7 +6,7 @@ import type { Run } from './run.js';
 import type { Tally, Traffic } from './tally.js';
 import type { RealMisses, ReferenceMisses } from './types.js';
 
-export interface Outcome {
+export interface CacheOutcome {
   readonly tally: Tally;
   /** The tally of a fully associative cache of the same size. */
   readonly ideal: Tally;
@@ -34,7 +34,7 @@ export function greater(a: bigint, b: bigint): bigint {
   return a + b - lesser(a, b);
 }
 
-export function figuresOf(run: Run, shape: CacheShape, outcome: Outcome, precision: number): RealMisses {
+export function figuresOf(run: Run, shape: CacheShape, outcome: CacheOutcome, precision: number): RealMisses {
   const { tally, ideal, margin = 0, least = { misses: 0, writeBacks: 0 } } = outcome;
   const exact = outcome.margin === undefined;
   const accesses = Number(run.accesses);
@@ -78,7 +78,7 @@ function apportioned(total: bigint, { byReference }: Tally, firstTouches: Float6
 function byReference(
   run: Run,
   shape: CacheShape,
-  outcome: Outcome,
+  outcome: CacheOutcome,
   all: bigint,
   allIdeal: bigint,
 ): ReferenceMisses[] {

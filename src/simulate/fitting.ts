@@ -1,5 +1,5 @@
 /** If no set ever has more lines than ways, nothing is evicted, and the misses are the first touches. */
-import type { Outcome } from './figures.js';
+import type { CacheOutcome } from './figures.js';
 import { firstTouchesByReference, sampledFirstTouches } from './first-touches.js';
 import { firstTouches } from './footprint.js';
 import type { CacheShape } from './geometry.js';
@@ -11,13 +11,13 @@ import { newTally, type Tally } from './tally.js';
 const UNTOUCHED = 4;
 
 /** The outcome, if it can be shown that all the lines fit. `work` is for each walk of the trace. */
-export function ifAllFits(run: Run, shape: CacheShape, work: number): Outcome | undefined {
+export function ifAllFits(run: Run, shape: CacheShape, work: number): CacheOutcome | undefined {
   const { walker, counting, busiest } = run;
   const { program } = walker;
   const { sets, ways, sharedBy } = shape;
   const copies = copiesOf(program, sharedBy).length;
   if (program.lines > UNTOUCHED * sets * ways * copies) return undefined;
-  const outcome = (tally: Tally, margin?: number): Outcome => {
+  const outcome = (tally: Tally, margin?: number): CacheOutcome => {
     // Threads that share the cache did not take turns, so it is not known which came first.
     if (busiest && sharedBy > 1) tally.watchedMisses = busiest.accessShare * tally.misses;
     return { tally, ideal: tally, margin };

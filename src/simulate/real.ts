@@ -1,7 +1,7 @@
 /** The misses of real caches at any size: counted if the trace is short or fits, and otherwise sampled. */
 import { InputError } from '../program/diagnostics.js';
 import type { Program } from '../program/program.js';
-import { figuresOf, type Outcome, whole } from './figures.js';
+import { type CacheOutcome, figuresOf, whole } from './figures.js';
 import { firstTouchesByReference, unavoidable } from './first-touches.js';
 import { ifAllFits } from './fitting.js';
 import { firstTouches } from './footprint.js';
@@ -79,7 +79,7 @@ function wholeRun(run: Run, conflicts = true): RealRun {
   return { accesses: run.accesses, caches, notes: [...run.notes] };
 }
 
-function wholeOutcomes(run: Run, shapes: readonly CacheShape[], conflicts: boolean): Outcome[] {
+function wholeOutcomes(run: Run, shapes: readonly CacheShape[], conflicts: boolean): CacheOutcome[] {
   const compared = conflicts ? shapes.filter(({ sets }) => sets > 1) : [];
   const all = [...shapes, ...compared.map(fullyAssociative)];
   run.begin('simulating', USUAL_WORK * all.length * Number(run.accesses));
@@ -91,7 +91,7 @@ function wholeOutcomes(run: Run, shapes: readonly CacheShape[], conflicts: boole
   }));
 }
 
-function outcomeOf(run: Run, shape: CacheShape, given: SampleOptions, conflicts: boolean): Outcome {
+function outcomeOf(run: Run, shape: CacheShape, given: SampleOptions, conflicts: boolean): CacheOutcome {
   // Threads that take turns cannot drop the accesses that revisit a line, so their walks are longer.
   const options = { ...given, work: given.work * Math.min(SHARED_EFFORT, Math.sqrt(shape.sharedBy)) };
   run.begin('sampling', options.work);

@@ -2,7 +2,7 @@
 import type { Loop, Statement } from '../program/program.js';
 import { armOf, iterationsOf } from '../program/trace.js';
 import type { AddressedProgram } from './addressed.js';
-import type { Counter } from './counter.js';
+import type { AccessCounter } from './counter.js';
 import { THREAD } from './teams.js';
 
 interface Extent {
@@ -53,7 +53,7 @@ export function stretchesBefore(stretch: Stretch): Stretch[] {
 
 /** The accesses number `first` up to `end` of some statements, counting from 0, as stretches in order. */
 export function stretchesBetween(
-  counter: Counter,
+  counter: AccessCounter,
   body: readonly Statement[],
   indices: readonly number[],
   first: number,

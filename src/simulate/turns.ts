@@ -6,7 +6,7 @@ import { TooLargeError } from '../program/diagnostics.js';
 import type { Loop } from '../program/program.js';
 import type { AddressedProgram } from './addressed.js';
 import { ALL_LINES, PASSED_OVER, type Sink, WATCHED } from './batch.js';
-import type { Counter } from './counter.js';
+import type { AccessCounter } from './counter.js';
 import { type Stretch, stretchesBetween } from './stretch.js';
 import { type Team, THREAD } from './teams.js';
 import type { Runner, Walk } from './walker.js';
@@ -42,7 +42,7 @@ export class Turns {
 
   constructor(
     private readonly program: AddressedProgram,
-    private readonly counter: Counter,
+    private readonly counter: AccessCounter,
     private readonly runner: Runner,
   ) {
     runner.batch.keepsTime = true;

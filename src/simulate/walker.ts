@@ -1,9 +1,9 @@
 import type { Loop, Statement } from '../program/program.js';
 import { armOf, evaluate, iterationsOf, NO_SIZES } from '../program/trace.js';
 import type { AddressedProgram } from './addressed.js';
-import { ALL_LINES, Batch, type Meter, type Sink, type Thinning, tagOf, thin, WATCHED } from './batch.js';
+import { ALL_LINES, Batch, type Sink, type Thinning, tagOf, thin, WATCHED, type WorkSpent } from './batch.js';
 import { type CompiledLoop, compileLoops, type WalkStyle } from './compile.js';
-import { Counter } from './counter.js';
+import { AccessCounter } from './counter.js';
 import type { Stretch } from './stretch.js';
 import { type Team, THREAD } from './teams.js';
 import { Turns } from './turns.js';
@@ -43,7 +43,7 @@ export class Runner {
 
   constructor(
     private readonly program: AddressedProgram,
-    meter: Meter,
+    meter: WorkSpent,
     private readonly runTeam: (loop: Loop, indices: readonly number[], revisiting: number) => void = () => {},
   ) {
     this.batch = new Batch(program.references.length, meter);
@@ -99,8 +99,8 @@ export class Runner {
 
 /** Streams stretches of the trace that one copy of a cache sees, in either direction. */
 export class Walker {
-  readonly meter: Meter = { spent: 0 };
-  readonly counter: Counter;
+  readonly meter: WorkSpent = { spent: 0 };
+  readonly counter: AccessCounter;
   readonly turns: Turns;
   private readonly runner: Runner;
   private current!: Walk;
@@ -112,7 +112,7 @@ export class Walker {
     readonly program: AddressedProgram,
     private readonly onStep: () => void = () => {},
   ) {
-    this.counter = new Counter(program.loopSizes);
+    this.counter = new AccessCounter(program.loopSizes);
     this.turns = new Turns(program, this.counter, new Runner(program, this.meter));
     this.runner = new Runner(program, this.meter, (...team) => this.runTeam(...team));
     this.runner.batch.sink = (lines, tags, length) => {

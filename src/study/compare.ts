@@ -35,7 +35,7 @@ export interface Ranking {
 }
 
 /** The crossovers and the curves are of fully associative caches and one thread, whatever the rankings are of. */
-export interface Comparison extends Crossovers {
+export interface VariantComparison extends Crossovers {
   readonly method: Approach;
   readonly variants: readonly Entrant[];
   readonly rankings: readonly Ranking[];
@@ -44,7 +44,7 @@ export interface Comparison extends Crossovers {
 }
 
 /** What one approach says of all the variants. */
-interface Standings extends Crossovers, Pick<Comparison, 'method' | 'curves'> {
+interface Standings extends Crossovers, Pick<VariantComparison, 'method' | 'curves'> {
   readonly figures: readonly Misses[];
 }
 
@@ -52,7 +52,7 @@ interface Standings extends Crossovers, Pick<Comparison, 'method' | 'curves'> {
  * Ranks versions of one computation in each cache, and finds the cache sizes at which the winner changes.
  * If the model of one is out of reach, all are sampled, so that like is compared with like.
  */
-export function compare(inputs: readonly Input[], question: CompareQuestion): Comparison {
+export function compare(inputs: readonly Input[], question: CompareQuestion): VariantComparison {
   const { figures, ...found } = standingsOf(inputs, question);
   const isSampled = found.method === 'sampled';
   const variants = inputs.map((input, at): Entrant => {

@@ -18,7 +18,7 @@ export interface CompareOptions extends Control {
 }
 
 /** The caches from `bytes` up to the next stretch, over which the same contenders miss least. */
-export interface Stretch {
+export interface WinningRange {
   readonly bytes: number;
   /** Positions in the list of contenders; several if they tie. */
   readonly winners: readonly number[];
@@ -28,7 +28,7 @@ export interface Stretch {
 
 export interface Crossovers {
   /** Ascending. The first starts at one line and the last has no end. One line less has other winners. */
-  readonly stretches: readonly Stretch[];
+  readonly stretches: readonly WinningRange[];
   /**
    * 0 when no change of winner can be missing. Curves that fall side by side cannot all be told apart
    * line by line; then this bounds the share of a winner's misses that another may save unnoticed.
@@ -40,7 +40,7 @@ export interface Crossovers {
 const SEARCH_PROBES = 4000;
 const SEARCH_STEPS = 10e6;
 
-interface Probe extends Stretch {
+interface Probe extends WinningRange {
   readonly lines: number;
 }
 
@@ -123,7 +123,7 @@ export function crossoversOnLadder(curves: readonly Curve[]): Crossovers {
   const ladder = [...new Set(curves.flatMap(({ points }) => points.map(({ bytes }) => bytes)))].sort(
     (a, b) => a - b,
   );
-  const rungs = ladder.map((bytes): Stretch => {
+  const rungs = ladder.map((bytes): WinningRange => {
     const misses = curves.map(
       ({ points }) => (points.findLast((point) => point.bytes <= bytes) ?? points[0]).misses,
     );
@@ -135,7 +135,7 @@ export function crossoversOnLadder(curves: readonly Curve[]): Crossovers {
   return { stretches: rungs.filter((own, at) => at === 0 || !sameWinners(own, rungs[at - 1])), doubt: 1 };
 }
 
-function sameWinners(a: Stretch, b: Stretch): boolean {
+function sameWinners(a: WinningRange, b: WinningRange): boolean {
   return a.winners.join() === b.winners.join();
 }
 

@@ -16,16 +16,16 @@ export interface TargetOptions extends Control {
   readonly method?: Method;
 }
 
-export interface Outcome {
+export interface FitOutcome {
   readonly misses: bigint;
   readonly missRatio: number;
 }
 
 export interface LeastCache extends Counted {
   /** Absent if first touches alone exceed the target. */
-  readonly cache?: Outcome & { readonly lines: bigint; readonly bytes: bigint };
+  readonly cache?: FitOutcome & { readonly lines: bigint; readonly bytes: bigint };
   /** What a cache of one line less gives, if there is such a cache. */
-  readonly oneLineLess?: Outcome;
+  readonly oneLineLess?: FitOutcome;
 }
 
 /** The least cache whose miss ratio meets the target. Misses never rise with the cache, so every larger one does too. */
@@ -36,7 +36,7 @@ export function leastCache(model: Model, options: TargetOptions): LeastCache {
   const { accesses, blocks } = instance;
   if (!meetsTarget(blocks, accesses)) return instance.counted;
   return instance.run(() => {
-    const outcome = (lines: bigint): Outcome => {
+    const outcome = (lines: bigint): FitOutcome => {
       const misses = accesses === 0n ? 0n : missesIn(instance, lines, method);
       return { misses, missRatio: ratio(misses, accesses) };
     };
@@ -61,7 +61,7 @@ export interface LargestSizeOptions extends TargetOptions {
   readonly upTo?: number;
 }
 
-export interface Trial extends Outcome {
+export interface Trial extends FitOutcome {
   readonly size: number;
 }
 

@@ -19,11 +19,11 @@ export interface Measured {
 
 export interface ValidateQuestion extends Pick<SimulateQuestion, 'caches' | 'real' | 'pad' | 'maxAccesses'> {
   /** Measures with something other than the simulator. */
-  readonly measure?: (caches: readonly Geometry[], layout: Layout) => Promise<Measured[]>;
+  readonly measure?: (caches: readonly Geometry[], layout: MeasuredLayout) => Promise<Measured[]>;
 }
 
 /** How the arrays lie in a measurement: as in memory, or with each row starting on a line as in the model. */
-export type Layout = 'declared' | 'aligned';
+export type MeasuredLayout = 'declared' | 'aligned';
 
 export interface Verdict extends Pick<CachePrediction, 'misses' | 'missRatio'> {
   /** The distance from the measurement as a share of all accesses, and the rest of that share. */
@@ -42,7 +42,7 @@ export interface ValidatedCache extends Geometry, Record<Method, Verdict> {
 export interface Validation {
   readonly accesses: bigint;
   readonly blocks: bigint;
-  readonly layout: Layout;
+  readonly layout: MeasuredLayout;
   readonly caches: readonly ValidatedCache[];
 }
 

@@ -2,6 +2,7 @@ import { cDialect } from '../emit/c.js';
 import { conditionText, expressionText, indent, loopText } from '../emit/c-syntax.js';
 import { InputError } from '../program/diagnostics.js';
 import type { Program, Statement } from '../program/program.js';
+import { loopDepthOf } from '../program/traversal.js';
 import { addressed } from '../simulate/addressed.js';
 import { DEFAULT_MAX_ACCESSES, estimateAccesses } from '../simulate/limits.js';
 import type { RunOptions } from '../simulate/types.js';
@@ -87,7 +88,7 @@ export function harnessSource(program: Program, options: MeasureOptions, style: 
         ];
       }
       const name = `i${fences.length}`;
-      const isFar = heightOf([s]) > NEAR_LOOPS && fences.length < FAR_LOOPS;
+      const isFar = loopDepthOf([s]) > NEAR_LOOPS && fences.length < FAR_LOOPS;
       const inside = block(s.body, [...fences, `${isFar ? 'OPAQUE_FAR' : 'OPAQUE'}(${name}); `]);
       const declaration = isFar ? `FAR(${name}, ${fences.length});` : `long ${name};`;
       return [`${fence}{ ${declaration} ${loopText(s, '', name, dialect)} {`, ...indent(inside), '} }'];
@@ -134,12 +135,4 @@ int main(int count, char **arguments) {
   return 0;
 }
 `;
-}
-
-/** The depth of the deepest nest. */
-function heightOf(body: readonly Statement[]): number {
-  return body.reduce((height, s) => {
-    if (s.kind === 'access') return height;
-    return Math.max(height, s.kind === 'loop' ? 1 + heightOf(s.body) : heightOf([...s.ifTrue, ...s.ifFalse]));
-  }, 0);
 }

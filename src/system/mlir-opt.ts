@@ -9,7 +9,8 @@ const LOWERING_SECONDS = 120;
 const INSTALL = `install mlir-opt ${OLDEST_VERSION} or later (Debian: mlir-22-tools) on PATH, or set CACHEPOLY_MLIR_OPT to it`;
 
 /** How a run ended: its output, or a phrase such as "crashed (SIGSEGV)" with what it said on the way. */
-export type Outcome = { readonly output: string } | { readonly failure: string; readonly detail: string };
+export type ProcessOutcome =
+  { readonly output: string } | { readonly failure: string; readonly detail: string };
 
 /** Runs a command, without a shell, on the given standard input. */
 export function run(
@@ -17,7 +18,7 @@ export function run(
   flags: readonly string[],
   input: string,
   seconds: number,
-): Promise<Outcome> {
+): Promise<ProcessOutcome> {
   return new Promise((resolve) => {
     const options = {
       timeout: seconds * 1000,

@@ -1,11 +1,11 @@
 import { type Expression, index, type Replacement, substitute } from '../program/expression.js';
-import type { Nest } from '../program/outline.js';
+import type { OutlinedNest } from '../program/outline.js';
 import { type Loop, type Program, type Statement, substituteAll } from '../program/program.js';
 import { type BoundedLoop, type BoundedTree, resolved, slotOf } from './bounds.js';
 
 /** The statements of the program that run the nest in the order of the trees. */
 function statementsFor(
-  nest: Nest,
+  nest: OutlinedNest,
   trees: readonly BoundedTree[],
   path: readonly BoundedLoop[] = [],
 ): Statement[] {
@@ -41,7 +41,10 @@ export function tileName(name: string): string {
 }
 
 /** The program with some of its nests reordered. */
-export function reordered(program: Program, orders: ReadonlyMap<Nest, readonly BoundedTree[]>): Program {
+export function reordered(
+  program: Program,
+  orders: ReadonlyMap<OutlinedNest, readonly BoundedTree[]>,
+): Program {
   const replacements = new Map(
     [...orders].map(([nest, trees]) => [nest.root.loop, statementsFor(nest, trees)]),
   );
@@ -56,7 +59,7 @@ export function reordered(program: Program, orders: ReadonlyMap<Nest, readonly B
 }
 
 /** A program of just this nest, in the order of the trees, within the loops and conditions around it. */
-export function nestAlone(program: Program, nest: Nest, trees: readonly BoundedTree[]): Program {
+export function nestAlone(program: Program, nest: OutlinedNest, trees: readonly BoundedTree[]): Program {
   const { span } = nest.root.loop;
   const body = nest.enclosing.reduceRight(
     (inner, outer): Statement[] => [

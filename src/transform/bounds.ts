@@ -19,7 +19,7 @@ import {
   substitute,
   subtract,
 } from '../program/expression.js';
-import type { Nest, NestLoop, NestStatement } from '../program/outline.js';
+import type { NestLoop, NestStatement, OutlinedNest } from '../program/outline.js';
 import { leavesOf } from '../program/traversal.js';
 import { type LoopTree, type Path, pathsIn, type TreeLoop, treeOf } from './tree.js';
 
@@ -39,12 +39,12 @@ export function slotOf({ of, tile }: Path[number]): number {
 }
 
 /** A bound in terms of the program's sizes. */
-export function resolved({ terms }: Nest, bound: Expression): Expression {
+export function resolved({ terms }: OutlinedNest, bound: Expression): Expression {
   return substitute(bound, (leaf) => (leaf.kind === 'size' ? terms.get(leaf.name) : undefined));
 }
 
 /** The trees with their bounds; `undefined` if some bound would need a division, or could wrap round. */
-export function withBounds(nest: Nest, trees: readonly LoopTree[]): BoundedTree[] | undefined {
+export function withBounds(nest: OutlinedNest, trees: readonly LoopTree[]): BoundedTree[] | undefined {
   const originals = pathsIn([treeOf(nest.root)]);
   const prover = new Prover();
   const bound = (tree: LoopTree, path: Path, known: readonly Expression[]): BoundedTree | undefined => {
@@ -80,7 +80,7 @@ class RangeFinder {
 
   /** `originals` are those of this loop and of the loops on the path, and all that were around them. */
   constructor(
-    private readonly nest: Nest,
+    private readonly nest: OutlinedNest,
     private readonly loop: TreeLoop,
     private readonly path: Path,
     originals: readonly NestLoop[],

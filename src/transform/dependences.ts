@@ -8,15 +8,9 @@ import type { Work } from '../algebra/work.js';
 import { Region } from '../polyhedra/region.js';
 import { index, type Replacement, same, substitute, substituteIn } from '../program/expression.js';
 import { casesOf, jointCases, regionsWhere, type Scope, scopesWithin } from '../program/lowering.js';
-import {
-  type Enclosure,
-  enclosuresIn,
-  type Nest,
-  type NestLoop,
-  type NestStatement,
-  type Scalar,
-} from '../program/outline.js';
+import type { NestLoop, NestStatement, OutlinedNest, Scalar } from '../program/outline.js';
 import type { Access, Program } from '../program/program.js';
+import { accessPaths, type Enclosure } from '../program/traversal.js';
 import { pathsIn, treeOf } from './tree.js';
 
 /** Where the second run lies in one loop, compared with the first. */
@@ -49,7 +43,7 @@ const OPPOSITE = { later: 'earlier', same: 'same', earlier: 'later', any: 'any' 
  * Every dependence within a run of the nest, for any values of the sizes, zero and negative ones too.
  * Some may be listed that never occur, since only what the engine proves impossible is left out.
  */
-export function dependencesOf(program: Program, nest: Nest, work: Work): Dependence[] {
+export function dependencesOf(program: Program, nest: OutlinedNest, work: Work): Dependence[] {
   const paths = [...pathsIn([treeOf(nest.root)])].map(
     ([statement, path]) => [statement, path.map(({ of }) => of)] as const,
   );
@@ -72,13 +66,18 @@ export function dependencesOf(program: Program, nest: Nest, work: Work): Depende
 
   const solver = new Solver(program, nest, work);
   const arrayUses = paths.flatMap(([statement, loops]) => {
-    const accesses = [
-      ...enclosuresIn(
-        statement.body,
-        loops.map(({ loop }) => loop),
-      ),
-    ];
-    return distinct(accesses.map(([of, enclosures]) => ({ statement, of, write: of.write, enclosures })));
+    const accesses = accessPaths(
+      statement.body,
+      loops.map(({ loop }) => loop),
+    );
+    return distinct(
+      accesses.map(({ access, within }) => ({
+        statement,
+        of: access,
+        write: access.write,
+        enclosures: within,
+      })),
+    );
   });
   for (const [a, b] of conflictingPairs(arrayUses, ({ of }) => of.array, work))
     for (const directions of solver.directionsBetween(a, b, commonLoops(a, b))) note(a, b, directions);
@@ -138,7 +137,7 @@ class Solver {
 
   constructor(
     private readonly program: Program,
-    nest: Nest,
+    nest: OutlinedNest,
     work: Work,
   ) {
     const names = program.sizes.map(({ name }) => name);

@@ -1,4 +1,4 @@
-import type { Nest, NestStatement } from '../program/outline.js';
+import type { NestStatement, OutlinedNest } from '../program/outline.js';
 import type { Dependence } from './dependences.js';
 import { ownerOf } from './legality.js';
 import { type LoopTree, pathsIn, type TreeLoop } from './tree.js';
@@ -12,7 +12,7 @@ export type Grain = 'statements' | 'loops';
  * The loops must be in their original order.
  */
 export function distribute(
-  nest: Nest,
+  nest: OutlinedNest,
   dependences: readonly Dependence[],
   loop: TreeLoop,
   grain: Grain,

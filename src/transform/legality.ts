@@ -1,4 +1,4 @@
-import type { Nest, NestStatement } from '../program/outline.js';
+import type { NestStatement, OutlinedNest } from '../program/outline.js';
 import type { Dependence } from './dependences.js';
 import { type LoopTree, pathsIn } from './tree.js';
 
@@ -8,7 +8,7 @@ import { type LoopTree, pathsIn } from './tree.js';
  * on the others are then passed over.
  */
 export function brokenBy(
-  nest: Nest,
+  nest: OutlinedNest,
   dependences: readonly Dependence[],
   trees: readonly LoopTree[],
 ): Dependence | undefined {

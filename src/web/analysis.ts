@@ -1,7 +1,7 @@
 import type { Sizes } from '../program/sizes.js';
 import { METHOD_NAMES } from '../report/text/methods.js';
 import { Lane, Query } from './lane.js';
-import type { Inputs, Kernel } from './reading.js';
+import type { InputValues, ReadDraft } from './reading.js';
 import { cachesOf, type State, threadsOf } from './state.js';
 import { Version } from './version.js';
 
@@ -51,7 +51,7 @@ export class Analysis {
   }
 
   /** The integer inputs of both drafts, with their values. A name that they share has one slider. */
-  get inputs(): Inputs {
+  get inputs(): InputValues {
     return this.own.kernel ? this.valuesIn((kernel) => kernel.inputs) : this.state.sizes;
   }
 
@@ -94,7 +94,7 @@ export class Analysis {
   }
 
   /** The edited draft's names and then the pinned one's, with the chosen values, which a reading may lag behind. */
-  private valuesIn<T>(part: (kernel: Kernel) => Readonly<Record<string, T>>): Record<string, T | number> {
+  private valuesIn<T>(part: (kernel: ReadDraft) => Readonly<Record<string, T>>): Record<string, T | number> {
     const { sizes: chosen } = this.state;
     const values = new Map<string, T | number>();
     for (const { kernel } of [this.own, this.pinned]) {

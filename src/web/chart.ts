@@ -13,7 +13,7 @@ export const REAL_COLOUR = colourOf(3);
 const REAL_KEY = html`<span class="key"><b style="color:${REAL_COLOUR}">○</b> Real cache</span>`;
 
 /** The curves, at the size of their box. Pointing at them sets the cache. */
-export class Chart {
+export class CurveChart {
   private readonly box = element('chart');
   private readonly legend = new Pane('legend');
   private drawing: Drawing | undefined = undefined;

@@ -7,7 +7,7 @@ import { fragmentOf } from './link.js';
 import { Machine } from './machine.js';
 import { Optimiser } from './optimiser.js';
 import { Options } from './options.js';
-import type { Inputs } from './reading.js';
+import type { InputValues } from './reading.js';
 import { Results } from './results.js';
 import { cacheNear, Sliders } from './sliders.js';
 import { SourcePanel } from './source-panel.js';
@@ -32,7 +32,7 @@ export class Explorer {
   private readonly menu = element<HTMLSelectElement>('library');
   private readonly timers = new Map<string, number>();
   /** The source's own values for its inputs as last seen, while the user edits it. */
-  private defaults: Inputs | undefined = undefined;
+  private defaults: InputValues | undefined = undefined;
   private isFrameDue = false;
 
   constructor(

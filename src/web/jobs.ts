@@ -9,19 +9,19 @@ import type { Sizes } from '../program/sizes.js';
 import type { Position } from '../program/source.js';
 import { type Formulas, formulasOf } from '../report/html/formulas.js';
 import type { Geometry, ThreadOptions } from '../simulate/types.js';
-import { type Comparison, compare } from '../study/compare.js';
+import { compare, type VariantComparison } from '../study/compare.js';
 import { curveBySampling } from '../study/curve.js';
 import { type ModelOptions, modelOptions } from '../study/fallback.js';
 import { type Input, inputOf } from '../study/input.js';
 import { type Misses, missesOf } from '../study/misses.js';
 import { type Optimization, optimize } from '../study/optimize/index.js';
 import type { RealChoice } from '../study/real.js';
-import { type Kernel, Reader, recipeOf } from './reading.js';
+import { DraftReader, type ReadDraft, recipeOf } from './reading.js';
 import type { Draft } from './state.js';
 import { inPageTerms, withControlNames } from './wording.js';
 
 export interface Question {
-  readonly kernel: Kernel;
+  readonly kernel: ReadDraft;
   /** Equal ids mean kernels of one shape, so a worker derives once for each. */
   readonly modelId: number;
   readonly maxWork?: number;
@@ -40,23 +40,23 @@ export interface Rewrite {
 }
 
 interface Signatures {
-  read: [{ draft: Draft; lineBytes: number; sizes: Sizes }, Kernel];
+  read: [{ draft: Draft; lineBytes: number; sizes: Sizes }, ReadDraft];
   predict: [ModelQuestion & { cache: number }, Misses];
   curve: [ModelQuestion, Curve];
   real: [Question & { choice: RealChoice }, Misses];
   sampleCurve: [Question, Curve];
-  compare: [Question & { rival: Question; method?: Method }, Comparison];
+  compare: [Question & { rival: Question; method?: Method }, VariantComparison];
   formulas: [Question & { team: ThreadOptions; method?: Method }, Formulas];
   optimize: [Question & { caches: readonly Geometry[] }, Rewrite];
 }
 
 export type Kind = keyof Signatures;
-export type Argument<K extends Kind> = Signatures[K][0];
+export type JobArgument<K extends Kind> = Signatures[K][0];
 export type Result<K extends Kind> = Signatures[K][1];
 
 export interface Job<K extends Kind = Kind> {
   readonly kind: K;
-  readonly argument: Argument<K>;
+  readonly argument: JobArgument<K>;
 }
 
 /** An error, as it crosses to the page. */
@@ -69,20 +69,20 @@ export interface Problem {
   readonly isOutOfReach?: boolean;
 }
 
-export type Outcome<K extends Kind = Kind> = { readonly value: Result<K> } | { readonly problem: Problem };
-export type Reply = Outcome | { readonly progress: Progress };
+export type JobOutcome<K extends Kind = Kind> = { readonly value: Result<K> } | { readonly problem: Problem };
+export type Reply = JobOutcome | { readonly progress: Progress };
 
 /** The draft, the pinned one, and what an undo would bring back. */
 const KEPT_MODELS = 4;
 
 export class Analyst {
-  private readonly reader = new Reader();
+  private readonly reader = new DraftReader();
   /** By id. The most recently used is last. */
   private readonly models = new Map<number, Model>();
 
   constructor(private readonly onProgress: Control['onProgress']) {}
 
-  private readonly jobs: { [K in Kind]: (argument: Argument<K>) => Result<K> | Promise<Result<K>> } = {
+  private readonly jobs: { [K in Kind]: (argument: JobArgument<K>) => Result<K> | Promise<Result<K>> } = {
     read: ({ draft, lineBytes, sizes }) => this.reader.read(draft, lineBytes, sizes),
     predict: (question) =>
       this.askModel(question, (model, options) => ({
@@ -107,7 +107,7 @@ export class Analyst {
     },
   };
 
-  async run<K extends Kind>({ kind, argument }: Job<K>): Promise<Outcome<K>> {
+  async run<K extends Kind>({ kind, argument }: Job<K>): Promise<JobOutcome<K>> {
     try {
       return { value: await this.jobs[kind](argument) };
     } catch (error) {
@@ -131,7 +131,7 @@ export class Analyst {
 }
 
 /** An einsum is rewritten as C, so its original is pinned as C too, and the two share their sliders. */
-function versionsOf({ draft, program, sizes: values }: Kernel, result: Optimization): Rewrite['versions'] {
+function versionsOf({ draft, program, sizes: values }: ReadDraft, result: Optimization): Rewrite['versions'] {
   if (result.outcome !== 'rewritten') return undefined;
   if (!result.generated) return { draft: { ...draft, text: result.text }, pinned: draft, sizes: {} };
   const { text, sizes } = emitEinsum(program);

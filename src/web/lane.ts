@@ -1,5 +1,5 @@
 import type { Progress } from '../model/budget.js';
-import type { Argument, Job, Kind, Outcome, Problem, Reply, Result } from './jobs.js';
+import type { Job, JobArgument, JobOutcome, Kind, Problem, Reply, Result } from './jobs.js';
 
 /** How long a job that is no longer wanted may hold up its lane. Ending it loses the worker's models. */
 const PATIENCE_MILLISECONDS = { otherProgram: 300, sameProgram: 1200 };
@@ -13,7 +13,7 @@ const NO_WORKER: Problem = {
 export class Query<K extends Kind = Kind> {
   /** The last answer, which may be to an earlier argument. */
   value: Result<K> | undefined = undefined;
-  argument: Argument<K> | undefined = undefined;
+  argument: JobArgument<K> | undefined = undefined;
   /** Stands for the argument. It is empty when nothing is asked. */
   key = '';
   private answered = '';
@@ -44,7 +44,7 @@ export class Query<K extends Kind = Kind> {
     return this.lastProblem?.isOutOfReach ?? false;
   }
 
-  ask(argument: Argument<K> | undefined): void {
+  ask(argument: JobArgument<K> | undefined): void {
     this.argument = argument;
     // The `modelId` beside a kernel stands for all of it but its sizes.
     this.key = argument
@@ -53,7 +53,7 @@ export class Query<K extends Kind = Kind> {
     if (!argument) [this.answered, this.value, this.lastProblem] = ['', undefined, undefined];
   }
 
-  answer(key: string, outcome: Outcome<K>): void {
+  answer(key: string, outcome: JobOutcome<K>): void {
     if (!this.argument) return;
     this.answered = key;
     this.value = 'value' in outcome ? outcome.value : undefined;

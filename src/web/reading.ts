@@ -10,10 +10,10 @@ import { type Draft, languageIn } from './state.js';
 const USUAL_SIZE = 256;
 
 /** Integer inputs by name. A stride or an extent need have no value. */
-export type Inputs = Readonly<Record<string, number | undefined>>;
+export type InputValues = Readonly<Record<string, number | undefined>>;
 
 /** A draft as it was read with the chosen values. */
-export interface Kernel {
+export interface ReadDraft {
   readonly draft: Draft;
   readonly program: Program;
   readonly lineBytes: number;
@@ -22,9 +22,9 @@ export interface Kernel {
   /** The value of each of the program's sizes. */
   readonly sizes: Sizes;
   /** The value of every integer input, whether it is a size or was put into the program. */
-  readonly inputs: Inputs;
+  readonly inputs: InputValues;
   /** What each input would be if no value had been chosen. */
-  readonly defaults: Inputs;
+  readonly defaults: InputValues;
   /** Those of the inputs that were given to the reader, which finds the others in the source. */
   readonly given: Sizes;
   readonly warnings: readonly string[];
@@ -35,14 +35,14 @@ interface Defaults {
   /** Values for the inputs that the source leaves open. */
   readonly supplied: Sizes;
   /** Every input, with those values or the source's own. */
-  readonly all: Inputs;
+  readonly all: InputValues;
 }
 
-export class Reader {
+export class DraftReader {
   /** Those of the last two drafts, since a slider has the edited and the pinned one read again and again. */
   private recent: { readonly key: string; readonly defaults: Defaults }[] = [];
 
-  async read(draft: Draft, lineBytes: number, chosen: Sizes): Promise<Kernel> {
+  async read(draft: Draft, lineBytes: number, chosen: Sizes): Promise<ReadDraft> {
     const { supplied, all } = await this.defaultsOf(draft, lineBytes);
     const { input, given } = await readSupplying(recipeOf(draft, lineBytes, { ...supplied, ...chosen }));
     const { program } = input;
@@ -115,7 +115,7 @@ function suggestedIn(hint: string): Sizes {
   return Object.fromEntries([...settings].map(([, name, value]) => [name, Number(value)]));
 }
 
-function inputsOf(input: Input): Inputs {
+function inputsOf(input: Input): InputValues {
   const { otherInputs = [] } = input.program;
   const others = Object.fromEntries(otherInputs.map((own) => [own.name, own.default]));
   return { ...sizesOf(input), ...input.fixedSizes, ...others };

@@ -1,10 +1,10 @@
 import { referencesHtml } from '../report/html/figures.js';
 import { Markup } from '../report/html/markup.js';
-import { methodSeries, type Series, type Spot } from '../report/plot/curves.js';
+import { type CurveSeries, methodSeries, type Spot } from '../report/plot/curves.js';
 import { METHOD_NAMES, METHODS } from '../report/text/methods.js';
 import type { Approach } from '../study/fallback.js';
 import type { Analysis } from './analysis.js';
-import { Chart, type Drawing, REAL_COLOUR } from './chart.js';
+import { CurveChart, type Drawing, REAL_COLOUR } from './chart.js';
 import { element, Pane } from './dom.js';
 import type { Query } from './lane.js';
 import { absence, diagnosisHtml, refusal, remarksHtml } from './remarks.js';
@@ -16,7 +16,7 @@ import { withControlNames } from './wording.js';
 
 /** Everything that shows an answer, but for the editor and the optimiser's card. */
 export class Results {
-  private readonly chart: Chart;
+  private readonly chart: CurveChart;
   private readonly tiles = { real: new Pane('real'), denning: new Pane('denning'), exact: new Pane('exact') };
   private readonly third = new Pane('third');
   private readonly remarks = new Pane('remarks');
@@ -32,7 +32,7 @@ export class Results {
     private readonly analysis: Analysis,
     onPoint: (bytes: number) => void,
   ) {
-    this.chart = new Chart(onPoint);
+    this.chart = new CurveChart(onPoint);
   }
 
   show(state: State): void {
@@ -89,7 +89,7 @@ export class Results {
     const isSlow = isCancelled || lanes.denning.progress !== undefined;
     const isFaded = (version: Version, query: Query): boolean =>
       version.isStale(query) && (isSlow || query !== version.curves.denning);
-    const series = Object.entries(own.curves).flatMap(([method, query]): Series[] =>
+    const series = Object.entries(own.curves).flatMap(([method, query]): CurveSeries[] =>
       query.value ? [{ ...methodSeries(method as Approach, query.value), faded: isFaded(own, query) }] : [],
     );
     const method = pinned.curveFor(state.method);

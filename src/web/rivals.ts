@@ -7,9 +7,9 @@ import { TIE_COLOUR } from '../report/plot/curves.js';
 import { bytesText, doubtText, LADDER_REMARK, widest } from '../report/text/comparison.js';
 import { METHOD_NAMES } from '../report/text/methods.js';
 import { assignments, count, volume } from '../report/text/numbers.js';
-import type { Comparison } from '../study/compare.js';
+import type { VariantComparison } from '../study/compare.js';
 import type { Approach } from '../study/fallback.js';
-import type { Inputs } from './reading.js';
+import type { InputValues } from './reading.js';
 
 export const PINNED_COLOUR = colourOf(2);
 const SHOWN_STRETCHES = 12;
@@ -22,14 +22,14 @@ export function winnerOf(winners: readonly number[], method: Approach): { name: 
 }
 
 /** Names the inputs for which the pinned version has a value other than the slider's. */
-export function differencesHtml(shown: Inputs, pinned: Inputs): Content {
+export function differencesHtml(shown: InputValues, pinned: InputValues): Content {
   const others = Object.entries(pinned).flatMap(([name, value]) =>
     value === undefined || value === shown[name] ? [] : [[name, value] as const],
   );
   return others.length > 0 && html`<p>The pinned version has ${assignments(others)}.</p>`;
 }
 
-export function comparisonHtml({ stretches, doubt, method, variants }: Comparison): Content {
+export function comparisonHtml({ stretches, doubt, method, variants }: VariantComparison): Content {
   const rows = widest(stretches, SHOWN_STRETCHES).map((range) => {
     const { bytes, winners, misses } = range;
     const { name, colour } = winnerOf(winners, method);

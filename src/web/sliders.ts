@@ -2,7 +2,7 @@ import type { Sizes } from '../program/sizes.js';
 import { capacity } from '../report/text/numbers.js';
 import { bytesIn, numberIn } from '../report/text/quantities.js';
 import { element, fill, onEntry } from './dom.js';
-import type { Inputs } from './reading.js';
+import type { InputValues } from './reading.js';
 import type { State } from './state.js';
 
 /** A slider stops at 0 to 8, and then eight times in each doubling: 9, 10, ..., 16, 18, 20, ... Below 0 it is the same. */
@@ -123,7 +123,7 @@ export class Sliders {
   }
 
   /** `sizes` are those of the inputs that can be kept in proportion. */
-  show(inputs: Inputs, sizes: Sizes, state: State): void {
+  show(inputs: InputValues, sizes: Sizes, state: State): void {
     const names = Object.keys(inputs);
     if (names.join() !== [...this.bySize.keys()].join()) {
       const sliderFor = (name: string): Slider =>

@@ -9,7 +9,7 @@ export const MAX_LEVELS = 16;
 
 /** What the shading, the tables and the comparison go by: the real cache, or one of the model's methods. */
 export const VIEWS = ['real', 'denning', 'exact'] as const;
-export type View = (typeof VIEWS)[number];
+export type ShownFigure = (typeof VIEWS)[number];
 
 const integer = v.pipe(v.number(), v.safeInteger());
 const whole = v.pipe(integer, v.minValue(1));

@@ -2,8 +2,8 @@ import type { ShownReference } from '../report/html/shades.js';
 import { type Approach, PATIENCE } from '../study/fallback.js';
 import type { Problem, Question } from './jobs.js';
 import { Query } from './lane.js';
-import type { Kernel } from './reading.js';
-import { type Draft, geometryOf, type State, threadsOf, type View } from './state.js';
+import type { ReadDraft } from './reading.js';
+import { type Draft, geometryOf, type ShownFigure, type State, threadsOf } from './state.js';
 
 /** One of the two drafts, and what each method says of it. */
 export class Version {
@@ -15,7 +15,7 @@ export class Version {
     sampled: new Query('sampleCurve'),
   };
   /** The last draft that could be read. It stays while the user types through an error. */
-  kernel: Kernel | undefined = undefined;
+  kernel: ReadDraft | undefined = undefined;
   /** What the jobs are asked about it. */
   question: Question | undefined = undefined;
   private modelId = 0;
@@ -63,19 +63,19 @@ export class Version {
   }
 
   /** The view to go by: the chosen one, or else the best that has figures, for any rival too. */
-  viewFor(chosen: View, rival: Version = this): View {
-    const views: View[] = [chosen, 'real', 'denning'];
+  viewFor(chosen: ShownFigure, rival: Version = this): ShownFigure {
+    const views: ShownFigure[] = [chosen, 'real', 'denning'];
     return views.find((view) => !this.misses[view].hasFailed && !rival.misses[view].hasFailed) ?? chosen;
   }
 
   /** The misses of each reference, by the last answer. */
-  referencesBy(view: View): readonly ShownReference[] | undefined {
+  referencesBy(view: ShownFigure): readonly ShownReference[] | undefined {
     const cache = this.misses[view].value?.caches[0];
     return (cache?.real ?? cache)?.references;
   }
 
   /** Which of its curves stands for this version beside another. */
-  curveFor(chosen: View): Approach {
+  curveFor(chosen: ShownFigure): Approach {
     const { exact, sampled } = this.curves;
     if (chosen === 'exact' && exact.argument && !exact.hasFailed) return 'exact';
     return sampled.argument ? 'sampled' : 'denning';

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { Reader } from '../../src/web/reading.js';
+import { DraftReader } from '../../src/web/reading.js';
 
 const read = (text, chosen = {}, options = {}) =>
-  new Reader().read({ name: 'k', text, ...options }, 64, chosen);
+  new DraftReader().read({ name: 'k', text, ...options }, 64, chosen);
 
 const TILED = `void f(int n, int tile, double *v) {
   for (int b = 0; b < n; b += tile) for (int i = b; i < b + tile; i++) v[i] = 0;

@@ -3,7 +3,7 @@ import { headingText, paragraphs } from '../../report/text/summary.js';
 import { validationText } from '../../report/text/validation.js';
 import type { Geometry } from '../../simulate/types.js';
 import type { Input } from '../../study/input.js';
-import { type Layout, type Measured, validate } from '../../study/validate.js';
+import { type Measured, type MeasuredLayout, validate } from '../../study/validate.js';
 import { measureWithCachegrind } from '../../system/cachegrind.js';
 import { measureWithPerf } from '../../system/perf.js';
 import { checkPadding, type Hierarchy, hierarchyOf, measuredCachesOf } from '../caches.js';
@@ -57,7 +57,7 @@ async function measure(
   { program, sizes, lineBytes }: Input,
   { against, pad, maxAccesses }: Flags,
   caches: readonly Geometry[],
-  layout: Layout,
+  layout: MeasuredLayout,
 ): Promise<Measured[]> {
   const tool = against === 'perf' ? measureWithPerf : measureWithCachegrind;
   const measurements: Measured[] = [];

@@ -10,7 +10,15 @@ import { firstOf, isLeftOut } from './pointers.js';
 import type { Node } from './syntax.js';
 import { rowOf, storeRow } from './tables.js';
 import { isAggregate } from './types.js';
-import { type Element, INERT, numeric, type Place, unknown, type Value, type Variable } from './values.js';
+import {
+  type Element,
+  INERT,
+  numeric,
+  type Place,
+  type SourceVariable,
+  unknown,
+  type Value,
+} from './values.js';
 import { assignVariable } from './variables.js';
 
 /** A text that is the same for two references to the same bytes. */
@@ -79,7 +87,7 @@ function emitChoice(context: Context, element: Element, write: boolean, node: No
     context.output.push({ kind: 'branch', condition: otherwise.unless, ifTrue, ifFalse, span: node.span });
 }
 
-export function variableValue({ lessons }: Context, { id, value, type }: Variable): Value {
+export function variableValue({ lessons }: Context, { id, value, type }: SourceVariable): Value {
   if (value.kind !== 'unknown') return value;
   if (value.cases) return { ...value, cure: () => lessons.learn(lessons.chosen, id) };
   return type.kind === 'pointer' && value.type !== INERT ? { ...value, pointer: true } : value;

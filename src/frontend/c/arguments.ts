@@ -22,8 +22,8 @@ import {
   elementOf,
   LONG,
   numeric,
+  type SourceVariable,
   type Value,
-  type Variable,
 } from './values.js';
 import { convert, settled } from './variables.js';
 
@@ -33,7 +33,7 @@ export interface CallSite {
   readonly values: readonly Value[];
   readonly explicit?: Callee['explicit'];
   /** Where each global array or pointer leads at that moment. */
-  readonly globals: ReadonlyMap<Variable, Value>;
+  readonly globals: ReadonlyMap<SourceVariable, Value>;
 }
 
 function integerIn(value: Value | undefined): Expression | undefined {
@@ -82,7 +82,7 @@ function inKernelTerms(
   context: Context,
   gap: Offset,
   call: CallSite,
-  parameters: readonly (Variable | undefined)[],
+  parameters: readonly (SourceVariable | undefined)[],
 ): Offset | undefined {
   const { symbols } = context;
   const positionOf = (id: string): number =>
@@ -112,10 +112,10 @@ export function pointerFrom(
   context: Context,
   calls: readonly CallSite[],
   position: number,
-  parameters: readonly (Variable | undefined)[],
+  parameters: readonly (SourceVariable | undefined)[],
   node: Node,
 ): Value | undefined {
-  const parameter = parameters[position] as Variable;
+  const parameter = parameters[position] as SourceVariable;
   const { name, type } = parameter;
   if (type.kind !== 'pointer' || calls.length === 0) return undefined;
   if (!type.container && calls.every(({ values }) => isNull(values[position]))) {
@@ -161,7 +161,7 @@ export function pointerFrom(
 }
 
 /** Where a global leads: for an array, to its first element. */
-export function globalValue({ type, value }: Variable): Value {
+export function globalValue({ type, value }: SourceVariable): Value {
   const whole = type.kind === 'array' ? elementOf(value) : undefined;
   return whole ? firstOf(whole) : value;
 }

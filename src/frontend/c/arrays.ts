@@ -8,12 +8,12 @@ import { unknown } from './values.js';
 import { commonView, type Use } from './views.js';
 
 /** Where an access lies in its array. */
-export type Placement = Pick<Access, 'subscripts' | 'bytes' | 'declared'>;
+export type AccessPlace = Pick<Access, 'subscripts' | 'bytes' | 'declared'>;
 
 /** An array with its final dimensions, and the place of each of its accesses. Sizes go by their ids. */
 export interface Shape {
   readonly array: ArrayDeclaration;
-  readonly placements: ReadonlyMap<Access, Placement>;
+  readonly placements: ReadonlyMap<Access, AccessPlace>;
 }
 
 /** How many rows of these extents make up `total` elements, if that is affine. */
@@ -88,7 +88,7 @@ export function shapeOf(context: Context, uses: readonly Use[], bounding: Readon
     ...(recovered && { recovered }),
     ...(alignment && { alignment }),
   };
-  const placementOf = (use: Use, at: number): Placement => {
+  const placementOf = (use: Use, at: number): AccessPlace => {
     const own = recovered || view.isFlattened ? declaredOf(use) : undefined;
     // A flat subscript that is not affine is within its array if its row is.
     const rows =

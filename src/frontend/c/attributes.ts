@@ -3,7 +3,7 @@ import { affine, sizesIn } from '../flat/offset.js';
 import type { Context } from './context.js';
 import { evaluateQuietly } from './expressions.js';
 import { layoutOf } from './layout.js';
-import type { Node, Range } from './syntax.js';
+import type { Node, TokenRange } from './syntax.js';
 import { integerOf, listAt, type Token } from './tokens.js';
 import { typeIn } from './types.js';
 import { because, unknown } from './values.js';
@@ -37,7 +37,7 @@ function numberIn(context: Context, tokens: readonly Token[]): number {
 }
 
 /** What the attributes say that stand before any token of these ranges. */
-export function attributesOf(context: Context, ...ranges: Range[]): Attributes {
+export function attributesOf(context: Context, ...ranges: TokenRange[]): Attributes {
   const found: Attributes = {};
   for (const tokens of ranges.flatMap((range) => context.unit.attributesBefore(range))) {
     for (const [at, { text }] of tokens.entries()) {

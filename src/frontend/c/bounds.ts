@@ -24,9 +24,9 @@ import { decided, type Guard, readArm } from './branches.js';
 import type { Context } from './context.js';
 import { evaluateGuard } from './guards.js';
 import { type Node, unparenthesized } from './syntax.js';
-import { unknown, type Variable } from './values.js';
+import { type SourceVariable, unknown } from './values.js';
 
-export type Range = Pick<Loop, 'from' | 'to' | 'step'>;
+export type IndexRange = Pick<Loop, 'from' | 'to' | 'step'>;
 
 export const FIXED_COUNT_HINT =
   'count the passes with an integer, or put #pragma scop and #pragma endscop round the body to analyse one pass';
@@ -34,7 +34,7 @@ export const FIXED_COUNT_HINT =
 /** The value at which the index stops, which is `from` if the body never runs. */
 export function finalIndex(
   context: Context,
-  { from, to, step }: Range,
+  { from, to, step }: IndexRange,
   entry: Condition = ALWAYS,
 ): Expression {
   const gap = scale(subtract(to, from), Math.sign(step));
@@ -61,7 +61,7 @@ export function limitsOf(
   context: Context,
   whole: Condition,
   name: string,
-  { from, step }: Omit<Range, 'to'>,
+  { from, step }: Omit<IndexRange, 'to'>,
   test: Node,
 ): { limits: Expression[]; entry: Condition } {
   const depth = context.loops.length;
@@ -146,7 +146,7 @@ export interface Test {
 }
 
 /** Reads a loop's test, which may change no variable but its `counters`. */
-export function readTest(context: Context, node: Node, counters: readonly Variable[]): Test {
+export function readTest(context: Context, node: Node, counters: readonly SourceVariable[]): Test {
   const unsigned: Expression[] = [];
   const { result, body, assigned } = context.using({ unsignedOperands: unsigned, seen: new Set() }, () =>
     readArm(context, truth(ALWAYS), () => evaluateGuard(context, node)),
@@ -165,8 +165,8 @@ export function readTest(context: Context, node: Node, counters: readonly Variab
 export function boundsOf(
   context: Context,
   { node, guard, unsigned }: Test,
-  variable: Variable,
-  { from, step }: Omit<Range, 'to'>,
+  variable: SourceVariable,
+  { from, step }: Omit<IndexRange, 'to'>,
 ): { to: Expression; entry: Condition } {
   const depth = context.loops.length;
   const { name, type } = variable;

@@ -8,7 +8,7 @@ import type { Context } from './context.js';
 import { sameValue } from './pointers.js';
 import type { Node } from './syntax.js';
 import { typeOf } from './types.js';
-import { because, type Truth, type Unknown, unknown, type Value, type Variable } from './values.js';
+import { because, type SourceVariable, type Truth, type Unknown, unknown, type Value } from './values.js';
 
 /** The test of a branch: an affine condition, or else why it is none. */
 export type Guard = Truth | Unknown;
@@ -26,7 +26,7 @@ export function decided(guard: Guard): boolean | undefined {
 export interface Arm<T> {
   readonly result: T;
   readonly body: Statement[];
-  readonly assigned: ReadonlyMap<Variable, Value>;
+  readonly assigned: ReadonlyMap<SourceVariable, Value>;
   /** The names of the variables that it sets from outside the program. */
   readonly inputs: readonly string[];
 }
@@ -34,8 +34,8 @@ export interface Arm<T> {
 /** Reads code that runs only under `guard`, and takes back what it assigns. */
 export function readArm<T>(context: Context, guard: Guard, read: () => T): Arm<T> {
   const body: Statement[] = [];
-  const journal = new Map<Variable, Value>();
-  const assigned = new Map<Variable, Value>();
+  const journal = new Map<SourceVariable, Value>();
+  const assigned = new Map<SourceVariable, Value>();
   const known =
     guard.kind === 'truth'
       ? { facts: context.facts.and(guard.condition) }

@@ -34,7 +34,7 @@ import {
 } from './values.js';
 
 /** What a call reads and writes. With nothing to read, `fill` is the byte that it writes, if it is known. */
-export interface Transfer {
+export interface ByteTransfer {
   readonly to?: Argument;
   readonly from?: Argument;
   readonly fill?: Value;
@@ -107,7 +107,7 @@ function sweepSides(
   sweep(context, node, count, visit, rows?.reverse());
 }
 
-export function moveBytes(context: Context, transfer: Transfer, length: Value, node: Node): void {
+export function moveBytes(context: Context, transfer: ByteTransfer, length: Value, node: Node): void {
   const from = transfer.from && sideOf(context, transfer.from, false);
   const to = transfer.to && sideOf(context, transfer.to, true);
   const single = to && isSingle(context, to, length) ? to : undefined;

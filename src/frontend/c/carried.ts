@@ -24,17 +24,17 @@ import {
   numeric,
   type Pointer,
   pointerTo,
+  type SourceVariable,
   type Unknown,
   type Value,
-  type Variable,
 } from './values.js';
 import { carriedValue, lateVariable, mayBeInteger } from './variables.js';
 
-export type Values = ReadonlyMap<Variable, Value>;
+export type VariableValues = ReadonlyMap<SourceVariable, Value>;
 
 export class Carried {
   /** The value of each when the loop starts. */
-  readonly starts = new Map<Variable, Value>();
+  readonly starts = new Map<SourceVariable, Value>();
   private readonly ids: CarriedIds;
 
   constructor(
@@ -64,7 +64,7 @@ export class Carried {
    * The value of a variable that has no closed form. Looking for one is costly, so it waits until
    * a value is needed: first for fixed steps, then for other forms. `next` is its value after a trial pass.
    */
-  unknownValue(variable: Variable, next?: Value): Unknown {
+  unknownValue(variable: SourceVariable, next?: Value): Unknown {
     const { lessons } = this.context;
     const own = carriedValue(variable);
     const reason = [this.starts.get(variable), next].find(
@@ -101,7 +101,7 @@ export class Carried {
 }
 
 /** The values that a pass leaves in the variables that it assigns, if it starts with these. It makes no accesses. */
-export function probe(context: Context, values: Values, pass: () => void): Values {
+export function probe(context: Context, values: VariableValues, pass: () => void): VariableValues {
   const run = (): void => {
     for (const [variable, value] of values) context.set(variable, value);
     pass();
@@ -141,18 +141,18 @@ export function difference(context: Context, a: Value, b: Value, node: Node): Of
     : distance(context, to, from, from.type, node);
 }
 
-export function integerTypeOf({ type }: Variable): Numeric['type'] {
+export function integerTypeOf({ type }: SourceVariable): Numeric['type'] {
   return type.kind === 'integer' ? type : INT;
 }
 
 /** What a trial pass did to one variable. */
-export interface Change {
+export interface VariableChange {
   /** Its value after the pass, in terms of the placeholders. */
   readonly next: Value;
   /** What the pass added to it, if that depends on no placeholder. */
   readonly delta: Offset | undefined;
   /** The variables whose placeholders its value depends on. */
-  readonly sources: readonly Variable[];
+  readonly sources: readonly SourceVariable[];
   /** Whether it was multiplied or divided, rather than added to. */
   readonly isScaled: boolean;
 }
@@ -160,13 +160,13 @@ export interface Change {
 /** How a pass changes each variable of `starts`, while those of `known` start with their values. */
 export function changesOf(
   context: Context,
-  starts: Values,
-  known: Values,
+  starts: VariableValues,
+  known: VariableValues,
   node: Node,
   pass: () => void,
-): Map<Variable, Change> {
-  const owners = new Map<number, Variable>();
-  const marks = new Map<Variable, Value>();
+): Map<SourceVariable, VariableChange> {
+  const owners = new Map<number, SourceVariable>();
+  const marks = new Map<SourceVariable, Value>();
   for (const [variable, start] of starts) {
     const placeholder = lift(index(context.nextPlaceholder));
     const isView =
@@ -183,7 +183,7 @@ export function changesOf(
     if (marks.get(variable)?.kind === 'unknown') marks.delete(variable);
   }
   const after = probe(context, new Map([...known, ...marks]), pass);
-  const sourcesOf = (offsets: readonly Offset[]): Variable[] =>
+  const sourcesOf = (offsets: readonly Offset[]): SourceVariable[] =>
     offsets.flatMap(indicesIn).flatMap((depth) => owners.get(depth) ?? []);
   return new Map(
     [...starts.keys()].map((variable) => {

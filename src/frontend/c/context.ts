@@ -9,7 +9,7 @@ import type { Definition } from './definitions.js';
 import type { CarriedIds, Lessons } from './lessons.js';
 import type { Observer } from './observer.js';
 import type { COptions } from './options.js';
-import { Scope } from './scope.js';
+import { NameScope } from './scope.js';
 import { Symbols } from './symbols.js';
 import type { Node } from './syntax.js';
 import { tooDeep } from './tokens.js';
@@ -18,11 +18,11 @@ import {
   type Element,
   type Home,
   type Reason,
+  type SourceVariable,
   type Storage,
   type Unknown,
   unknown,
   type Value,
-  type Variable,
 } from './values.js';
 
 /** Steps of all readings of a file together. */
@@ -42,7 +42,7 @@ export interface Frame {
   readonly path: string;
   /** The number of loops around it. */
   readonly depth: number;
-  readonly result?: Variable;
+  readonly result?: SourceVariable;
 }
 
 /** An access whose array and subscripts are settled only when all accesses are known. */
@@ -58,7 +58,7 @@ export class Context {
   readonly symbols: Symbols;
   observer: Observer | undefined;
   notes = new Set<string>();
-  readonly globals = new Scope(undefined, '');
+  readonly globals = new NameScope(undefined, '');
   /** The declarators of the functions that are declared without a body. */
   readonly prototypes = new Map<string, Node>();
   /** The names of those in `options.skip` that were met. */
@@ -68,7 +68,7 @@ export class Context {
   /** The id of the size that is `main`'s count of arguments, unless the user gives it. */
   argumentCount: string | undefined;
   /** The latest variable with each id. */
-  readonly variables = new Map<string, Variable>();
+  readonly variables = new Map<string, SourceVariable>();
   readonly storages = new Map<string, Storage>();
   readonly references = new Map<Access, Reference>();
   readonly frames: Frame[] = [{ definition: undefined, path: '', depth: 0 }];
@@ -113,7 +113,7 @@ export class Context {
   /** While a loop's test is read: the unsigned operands of its comparisons. */
   unsignedOperands: Expression[] | undefined;
   /** While one arm of a branch is read: the earlier values of the variables that it assigns. */
-  journal: Map<Variable, Value> | undefined;
+  journal: Map<SourceVariable, Value> | undefined;
   private readonly firstRevision: number;
   private depth = 0;
   private readonly weights = new WeakMap<object, number>();
@@ -241,7 +241,7 @@ export class Context {
     this.observer?.emitted(access);
   }
 
-  set(variable: Variable, value: Value): void {
+  set(variable: SourceVariable, value: Value): void {
     const { journal } = this;
     if (journal && journal !== variable.arm && !journal.has(variable)) journal.set(variable, variable.value);
     variable.value = value;

@@ -2,16 +2,16 @@ import { add, compare, constant, index } from '../../program/expression.js';
 import { ANY_RANGE } from '../flat/facts.js';
 import { equal, ZERO } from '../flat/offset.js';
 import { ALWAYS, asNumeric, truth } from './arithmetic.js';
-import type { Range } from './bounds.js';
+import type { IndexRange } from './bounds.js';
 import { type Guard, readArm } from './branches.js';
 import {
   type Carried,
-  type Change,
   changesOf,
   difference,
   integerTypeOf,
   probe,
-  type Values,
+  type VariableChange,
+  type VariableValues,
 } from './carried.js';
 import type { Context } from './context.js';
 import { evaluateGuard } from './guards.js';
@@ -19,7 +19,7 @@ import { varies } from './induction.js';
 import { type Counter, progressOf, setCounters } from './iteration.js';
 import type { LoopParts } from './loop-parts.js';
 import { hasCases, simplified } from './products.js';
-import type { Variable } from './values.js';
+import type { SourceVariable } from './values.js';
 
 export interface Counting {
   readonly counters: readonly Counter[];
@@ -28,7 +28,7 @@ export interface Counting {
   /** The steps are those of all iterations but the last, as in `i += min(4, n - i)`. That is yet to be checked. */
   readonly isClipped: boolean;
   /** A variable that the test names, and that changes by no fixed amount. */
-  readonly irregular?: readonly [Variable, Change];
+  readonly irregular?: readonly [SourceVariable, VariableChange];
 }
 
 export function countersOf(context: Context, parts: LoopParts, carried: Carried): Counting {
@@ -81,7 +81,11 @@ function headerCounters(context: Context, parts: LoopParts, carried: Carried): C
 }
 
 /** How a whole iteration changes each variable that the loop carries. */
-function bodyChanges(context: Context, parts: LoopParts, carried: Carried): Map<Variable, Change> {
+function bodyChanges(
+  context: Context,
+  parts: LoopParts,
+  carried: Carried,
+): Map<SourceVariable, VariableChange> {
   const { node } = parts;
   const facts = context.facts.and({ kind: 'loop', name: '', ...ANY_RANGE, body: [], span: node.span });
   const pass = (): void =>
@@ -101,8 +105,8 @@ function bodyChanges(context: Context, parts: LoopParts, carried: Carried): Map<
 function countersAmong(
   context: Context,
   parts: LoopParts,
-  starts: Values,
-  changes: ReadonlyMap<Variable, Change>,
+  starts: VariableValues,
+  changes: ReadonlyMap<SourceVariable, VariableChange>,
 ): Counter[] {
   const early = parts.testSteps
     ? changesOf(context, starts, new Map(), parts.node, () => parts.runTest())
@@ -126,7 +130,7 @@ export function hasFullSteps(
   parts: LoopParts,
   carried: Carried,
   counters: readonly Counter[],
-  ranges: readonly Range[],
+  ranges: readonly IndexRange[],
 ): boolean {
   if (ranges.length > 1 || parts.testSteps || parts.testsLast) return false;
   const { node, test } = parts;

@@ -42,10 +42,10 @@ import {
   numeric,
   type Operand,
   pointerTo,
+  type SourceVariable,
   type Type,
   unknown,
   type Value,
-  type Variable,
 } from './values.js';
 import { createVariable, givenValue, lateVariable, nameMemberSize, ownMemory, settled } from './variables.js';
 
@@ -135,7 +135,7 @@ function declareVariable(
   type: Type,
   initializer: Node | boolean | undefined,
   read: () => Argument | undefined,
-): Variable {
+): SourceVariable {
   const { unit, names } = context;
   const has = (word: string): boolean =>
     declaration.children.some((child) => !child.field && child.token.text === word);
@@ -153,7 +153,7 @@ function declareVariable(
     has('extern') && !isGlobal
       ? context.globals.variables.get(name)
       : isGlobal && !initializer && names.variables.get(name);
-  let variable: Variable;
+  let variable: SourceVariable;
   if (earlier && !(isGlobal && isAggregate(type))) variable = earlier;
   else if (type.kind === 'array' && (isGlobal || has('static'))) {
     // Such an array has its first values before the program starts. Only pointers in it are followed.
@@ -210,13 +210,13 @@ export function define(
   written: Declared,
   argument: Argument | undefined,
   node: Node,
-): Variable {
+): SourceVariable {
   let type = deduced(written.type, argument?.operand);
   // A constant reference to a scalar is as good as a copy.
   if (type.kind === 'pointer' && type.reference === 'const' && /^(integer|real)$/.test(type.of.kind))
     type = type.of;
   const declared = { ...written, type };
-  const bind = (value: Value): Variable => {
+  const bind = (value: Value): SourceVariable => {
     const variable = createVariable(context, declared, value);
     context.names.variables.set(declared.name, variable);
     return variable;

@@ -5,11 +5,11 @@ import {
   nameOf,
   optional,
   parameterNodes,
-  type Range,
+  type TokenRange,
 } from './syntax.js';
 
 /** A function, method or lambda that the file defines. The range is that of its body. */
-export interface Definition extends Range {
+export interface Definition extends TokenRange {
   readonly name: string;
   readonly node: Node;
   /** The namespaces and classes that it belongs to, as in `blas::Matrix`; empty in C. */

@@ -13,7 +13,7 @@ import { bytesOf, layoutOf } from './layout.js';
 import { constructed, listOf, materialized } from './objects.js';
 import { operate } from './operators.js';
 import { addressOf, followed, locate, member, pointerIn, subscripted } from './places.js';
-import { Scope } from './scope.js';
+import { NameScope } from './scope.js';
 import { executeAll } from './statements.js';
 import {
   all,
@@ -194,7 +194,7 @@ function literal(context: Context, node: Node): Value {
 function statementExpression(context: Context, block: Node): Value {
   const last = block.children.at(-1);
   const result = last?.type === 'expression_statement' ? last.children[0] : undefined;
-  return context.using({ names: new Scope(context.names) }, () => {
+  return context.using({ names: new NameScope(context.names) }, () => {
     if (executeAll(context, result ? block.children.slice(0, -1) : block.children).size > 0)
       throw unsupported(block);
     return result ? evaluate(context, result) : unknown('it has no value');

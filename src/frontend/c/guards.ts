@@ -10,7 +10,7 @@ import type { Context } from './context.js';
 import { evaluate } from './expressions.js';
 import { execute } from './statements.js';
 import { declaredName, type Node, operatorOf, optional, required, unparenthesized } from './syntax.js';
-import { because, type Value, type Variable } from './values.js';
+import { because, type SourceVariable, type Value } from './values.js';
 
 /** The test within the parentheses of an `if`, `while` or `switch`, once any declaration before it is read. */
 export function testIn(context: Context, condition: Node): Node {
@@ -25,7 +25,7 @@ export function evaluateTest(context: Context, test: Node): Value {
   if (test.type !== 'declaration') return evaluate(context, test);
   execute(context, test);
   const name = declaredName(optional(test, 'declarator'))?.token.text ?? '';
-  return load(context, context.names.variable(name) as Variable, test);
+  return load(context, context.names.variable(name) as SourceVariable, test);
 }
 
 /** The truth of a test. `taken` is the outcome that leads into the code which it guards, if one has to be assumed. */

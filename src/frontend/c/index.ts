@@ -20,7 +20,7 @@ import { Context, WORK_LIMIT } from './context.js';
 import { createParser } from './grammar.js';
 import { readKernel } from './kernel.js';
 import { Lessons } from './lessons.js';
-import type { COptions, Dialect } from './options.js';
+import type { COptions, SourceDialect } from './options.js';
 import { preprocess } from './preprocess.js';
 import { findKernelCode, type KernelCode } from './region.js';
 import { tooDeep } from './tokens.js';
@@ -32,7 +32,7 @@ export type { COptions } from './options.js';
 export async function readC(
   source: Source,
   options: COptions = {},
-  dialect: Dialect = 'c',
+  dialect: SourceDialect = 'c',
 ): Promise<Program> {
   const { elementBytes = 1 } = options;
   if (!Number.isSafeInteger(elementBytes) || elementBytes < 1) {

@@ -22,22 +22,29 @@ import {
   sizesIn,
   substituteIndices,
 } from '../flat/offset.js';
-import type { Range } from './bounds.js';
-import { type Carried, type Change, changesOf, probe, shifted, type Values } from './carried.js';
+import type { IndexRange } from './bounds.js';
+import {
+  type Carried,
+  changesOf,
+  probe,
+  shifted,
+  type VariableChange,
+  type VariableValues,
+} from './carried.js';
 import { choose } from './choices.js';
 import { type Context, FIRST_PLACEHOLDER } from './context.js';
 import { atIndex, offsetsIn, sameValue } from './pointers.js';
 import { hasCases, multiply, simplified } from './products.js';
 import { sumBefore } from './series.js';
 import type { Node } from './syntax.js';
-import { unknown, type Value, type Variable } from './values.js';
+import { type SourceVariable, unknown, type Value } from './values.js';
 import { convert } from './variables.js';
 
 /** The most iterations after which swapped or rotated variables must have their first values again. */
 const PERIOD_LIMIT = 6;
 
 /** How far a loop has come: its index has `moved` from the start, at `step` for each iteration. */
-export interface Progress {
+export interface LoopProgress {
   readonly moved: Offset;
   readonly step: number;
 }
@@ -47,10 +54,10 @@ export interface Course {
   readonly carried: Carried;
   /** The depth of its index, and the range of that. A loop over a product has several indices, and no range. */
   readonly depth: number;
-  readonly range: Range | undefined;
+  readonly range: IndexRange | undefined;
   /** What holds inside it. */
   readonly facts: Facts;
-  readonly during: Progress;
+  readonly during: LoopProgress;
   /** Runs one iteration. */
   pass(): void;
 }
@@ -58,10 +65,10 @@ export interface Course {
 /** A variable's value at the start of an iteration, and after the loop. */
 export interface ClosedForm {
   readonly during: Value;
-  after(end: Progress): Value;
+  after(end: LoopProgress): Value;
 }
 
-function tripsOf({ moved, step }: Progress): Offset | undefined {
+function tripsOf({ moved, step }: LoopProgress): Offset | undefined {
   const plain = affine(moved);
   return (
     exactlyDivided(moved, step) ?? (plain && lift(floorDivide(scale(plain, Math.sign(step)), Math.abs(step))))
@@ -73,7 +80,7 @@ export function advanced(
   context: Context,
   start: Value,
   delta: Offset,
-  progress: Progress,
+  progress: LoopProgress,
   node: Node,
 ): Value {
   const rate = exactlyDivided(delta, progress.step);
@@ -95,8 +102,8 @@ export function varies(offset: Offset, depth: number): boolean {
 /** The index in the last iteration, and the condition that there was one. */
 function lastOf(
   context: Context,
-  { from, step }: Range,
-  end: Progress,
+  { from, step }: IndexRange,
+  end: LoopProgress,
 ): { last: Expression; ran: Condition } | undefined {
   const moved = affine(end.moved);
   if (!moved) return undefined;
@@ -119,7 +126,7 @@ function stepped(context: Context, course: Course, start: Value, delta: Offset):
   const hasNext = compare(add(index(depth), constant(range.step)), range.step > 0 ? '<' : '>', range.to);
   const steady = simplified(context, delta, facts.and(hasNext));
   if (!varies(steady, depth)) {
-    const after = (end: Progress): Value => {
+    const after = (end: LoopProgress): Value => {
       const ending = lastOf(context, range, end);
       if (!ending) return unknown('it depends on a product');
       const extra = minus(
@@ -168,7 +175,12 @@ function trailing(
 }
 
 /** Swapped or rotated buffers, and flags that turn over: the values that some variables take in turn. */
-function phasesOf(context: Context, course: Course, starts: Values, known: Values): Values[] {
+function phasesOf(
+  context: Context,
+  course: Course,
+  starts: VariableValues,
+  known: VariableValues,
+): VariableValues[] {
   const phases = [starts];
   while (starts.size > 0 && phases.length <= PERIOD_LIMIT) {
     const next = probe(context, new Map([...known, ...phases[phases.length - 1]]), course.pass);
@@ -184,7 +196,7 @@ function phasesOf(context: Context, course: Course, starts: Values, known: Value
 }
 
 function periodic(context: Context, course: Course, values: readonly Value[]): ClosedForm {
-  const at = (progress: Progress): Value => {
+  const at = (progress: LoopProgress): Value => {
     const trips = tripsOf(progress);
     const count = trips && affine(trips);
     if (!count) return unknown('it takes turns in a loop over a product', undefined, sizesIn(progress.moved));
@@ -200,7 +212,7 @@ function periodic(context: Context, course: Course, values: readonly Value[]): C
 function narrowed(
   context: Context,
   { facts, carried }: Course,
-  { type }: Variable,
+  { type }: SourceVariable,
   form: ClosedForm,
 ): ClosedForm {
   if (type.kind !== 'integer' || type.bits >= 16) return form;
@@ -212,12 +224,16 @@ function narrowed(
 }
 
 /** A form for each of these variables. One that has none is given the reason. */
-export function closedForms(context: Context, course: Course, starts: Values): Map<Variable, ClosedForm> {
+export function closedForms(
+  context: Context,
+  course: Course,
+  starts: VariableValues,
+): Map<SourceVariable, ClosedForm> {
   const { carried, facts } = course;
-  const forms = new Map<Variable, ClosedForm>();
+  const forms = new Map<SourceVariable, ClosedForm>();
   const open = new Map(starts);
-  const known = (): Values => new Map([...forms].map(([variable, { during }]) => [variable, during]));
-  let changes: ReadonlyMap<Variable, Change>;
+  const known = (): VariableValues => new Map([...forms].map(([variable, { during }]) => [variable, during]));
+  let changes: ReadonlyMap<SourceVariable, VariableChange>;
   // A variable may depend on others, as in `older = old; old = i;`, and is then tried again once those are solved.
   do {
     changes = context.using({ facts }, () => changesOf(context, open, known(), carried.node, course.pass));

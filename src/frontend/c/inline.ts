@@ -10,7 +10,7 @@ import { evaluateStatement, operandValue, resolve } from './expressions.js';
 import { alwaysJumps, type Jumps, jumpTo } from './jumps.js';
 import { constructed, copyOf, materialized, moved, referent } from './objects.js';
 import { isNull } from './pointers.js';
-import { Scope } from './scope.js';
+import { NameScope } from './scope.js';
 import { execute } from './statements.js';
 import { innerDeclarator, type Node, optional, parameterNodes, signatureOf } from './syntax.js';
 import { tooDeep } from './tokens.js';
@@ -24,10 +24,10 @@ import {
   isPlace,
   type Operand,
   pointerTo,
+  type SourceVariable,
   type Type,
   unknown,
   type Value,
-  type Variable,
 } from './values.js';
 import { createVariable, settled } from './variables.js';
 
@@ -91,7 +91,7 @@ function inline(context: Context, callee: Callee, args: readonly Argument[], nod
     throw new InputError(`${name} is recursive`, 'write it with loops', node.span);
   if (context.frames.length > LIMITS.nesting) throw tooDeep('calls are', node.span);
   const body = context.unit.bodyOf(definition);
-  const names = new Scope(context.unit.isCpp ? templateScope(context, callee, args) : callee.scope);
+  const names = new NameScope(context.unit.isCpp ? templateScope(context, callee, args) : callee.scope);
   names.self = self;
   const changes = {
     names,
@@ -170,7 +170,7 @@ function bindParameters(
 }
 
 /** What a function gives back. Its own containers and objects are moved out of it, not copied. */
-function returned(context: Context, result: Variable, argument: Argument): Value {
+function returned(context: Context, result: SourceVariable, argument: Argument): Value {
   const { type } = result;
   const { node, operand } = argument;
   if (type.kind === 'pointer' && type.reference) {

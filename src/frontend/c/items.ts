@@ -1,10 +1,10 @@
 /** Divides a file's tokens into its outermost declarations, without parsing them. */
-import type { Dialect } from './options.js';
+import type { SourceDialect } from './options.js';
 import { angleEnd } from './spelling.js';
-import type { Range } from './syntax.js';
+import type { TokenRange } from './syntax.js';
 import type { Token } from './tokens.js';
 
-export interface Item extends Range {
+export interface Item extends TokenRange {
   /** The namespaces around it, outermost first. */
   readonly namespace: readonly string[];
   /** The positions of its tokens, but for those between the braces of each function. */
@@ -22,7 +22,7 @@ export class Splitter {
     private readonly tokens: readonly Token[],
     private readonly partner: Int32Array,
     private readonly spellings: string[],
-    private readonly dialect: Dialect,
+    private readonly dialect: SourceDialect,
   ) {
     this.split(0, tokens.length, []);
   }

@@ -15,18 +15,18 @@ import type { Loop, Statement } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
 import { lift, type Offset, plus, sizesOf, times, ZERO } from '../flat/offset.js';
 import { flatExtremum } from './arithmetic.js';
-import { finalIndex, limitsOf, type Range } from './bounds.js';
+import { finalIndex, type IndexRange, limitsOf } from './bounds.js';
 import { type Carried, shifted } from './carried.js';
 import type { Context } from './context.js';
-import { advanced, type ClosedForm, closedForms, type Progress } from './induction.js';
+import { advanced, type ClosedForm, closedForms, type LoopProgress } from './induction.js';
 import type { Jump, Jumps } from './jumps.js';
 import { sameValue } from './pointers.js';
 import type { Node } from './syntax.js';
-import { unknown, type Value, type Variable } from './values.js';
+import { type SourceVariable, unknown, type Value } from './values.js';
 
 /** A variable that gains a fixed amount in each iteration. */
 export interface Counter {
-  readonly variable: Variable;
+  readonly variable: SourceVariable;
   readonly start: Value;
   readonly delta: Offset;
   /** The part of that which the test adds before the body runs, as in `while (n--)`. */
@@ -38,7 +38,7 @@ export interface Iterations {
   readonly span: Span;
   readonly name: string;
   /** One range; or, for a loop over a product, one from 0 for each factor. */
-  readonly ranges: readonly Range[];
+  readonly ranges: readonly IndexRange[];
   /** The range goes on without end, and only a `break` stops it. */
   readonly isEndless?: boolean;
   /** The loop runs only if this holds. */
@@ -49,7 +49,7 @@ export interface Iterations {
 }
 
 /** How far the loop whose outermost index has this depth has come. */
-export function progressOf(ranges: readonly Range[], depth: number): Progress {
+export function progressOf(ranges: readonly IndexRange[], depth: number): LoopProgress {
   const moved = ranges.reduce<Offset>(
     (sum, { from, to }, at) => plus(times(sum, lift(to)) ?? ZERO, lift(subtract(index(depth + at), from))),
     ZERO,
@@ -61,7 +61,7 @@ export function progressOf(ranges: readonly Range[], depth: number): Progress {
 export function setCounters(
   context: Context,
   counters: readonly Counter[],
-  progress: Progress,
+  progress: LoopProgress,
   carried: Carried,
   extra: (counter: Counter) => Offset,
 ): void {
@@ -149,14 +149,14 @@ export function iterate(context: Context, loop: Iterations): void {
     pass: trial,
   };
   const isSolved = others.size > 0 && context.lessons.solving.has(node);
-  const forms = isSolved ? closedForms(context, course, others) : new Map<Variable, ClosedForm>();
+  const forms = isSolved ? closedForms(context, course, others) : new Map<SourceVariable, ClosedForm>();
   for (const [variable, form] of forms) context.set(variable, form.during);
 
   const body: Statement[] = [];
   const locals = new Set<string>();
   // A variable that the body changes before it breaks is no longer what its closed form says.
   const entering = new Map([...carried.starts.keys()].map((variable) => [variable, variable.value]));
-  const disturbed = new Set<Variable>();
+  const disturbed = new Set<SourceVariable>();
   const onBreak = (target: Node): void => {
     for (const [variable, value] of target === node ? entering : [])
       if (!sameValue(value, variable.value)) disturbed.add(variable);

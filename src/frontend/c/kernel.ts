@@ -13,17 +13,17 @@ import { refuseStrayJumps } from './inline.js';
 import { alwaysJumps, type Jumps } from './jumps.js';
 import { firstOf } from './pointers.js';
 import type { KernelCode, Scop } from './region.js';
-import { Scope } from './scope.js';
+import { NameScope } from './scope.js';
 import { execute, executeAll } from './statements.js';
 import { descendants, type Node, nameOf, operatorOf, optional, required } from './syntax.js';
 import { referred } from './types.js';
-import { type Element, elementOf, numeric, type Variable } from './values.js';
+import { type Element, elementOf, numeric, type SourceVariable } from './values.js';
 import { createVariable, forget, givenValue, mayBeInteger, ownMemory } from './variables.js';
 
 /** Reads the kernel into the context's output, after the code that sets its sizes and arrays. */
 export function readKernel(context: Context, { definition, scops, written }: KernelCode): void {
   const { unit, globals } = context;
-  const scopeOf = (item: Node): Scope =>
+  const scopeOf = (item: Node): NameScope =>
     (unit.namespaces.get(item) ?? []).reduce((scope, name) => scope.namespace(name), globals);
   for (const item of unit.namespaces.keys()) scopeOf(item);
   for (const item of unit.items) {
@@ -113,7 +113,7 @@ function approach(
     );
     const opening = isBlock ? item.first + 1 : (inner[0]?.first ?? Number.POSITIVE_INFINITY);
     if (item.first >= target || target < opening) return items.slice(at);
-    context.names = new Scope(context.names);
+    context.names = new NameScope(context.names);
     if (isBlock) return approach(context, item.children, target, loops);
     const initializer = optional(item, 'initializer');
     if (initializer?.type === 'declaration') skim(context, initializer);
@@ -129,7 +129,7 @@ function approach(
 function skim(context: Context, node: Node): void {
   const { definition } = context.frame;
   if (node.type === 'compound_statement') {
-    context.using({ names: new Scope(context.names) }, () => {
+    context.using({ names: new NameScope(context.names) }, () => {
       for (const child of node.children) skim(context, child);
     });
     return;
@@ -166,7 +166,7 @@ function nameConstant(context: Context, node: Node | undefined): void {
 }
 
 /** The global arrays and pointers that the kernel, or a function that it reaches, names. */
-function globalsReached({ unit, variables }: Context, kernel: Definition): Variable[] {
+function globalsReached({ unit, variables }: Context, kernel: Definition): SourceVariable[] {
   const words = new Set<string>();
   const reached = new Set([kernel]);
   for (const { first, last } of reached) {
@@ -231,8 +231,8 @@ function enter(context: Context, definition: Definition, calls: readonly CallSit
   context.frames[0] = { definition, path: '', depth: 0 };
   context.names = context.unit.isCpp
     ? kernelScope(context, definition, calls, written)
-    : new Scope(context.globals);
-  const parameters: (Variable | undefined)[] = [];
+    : new NameScope(context.globals);
+  const parameters: (SourceVariable | undefined)[] = [];
   for (const { name: node, type, written: own } of parametersOf(context, definition.node)) {
     const position = parameters.push(undefined) - 1;
     if (!node) continue;

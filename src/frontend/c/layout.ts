@@ -7,7 +7,7 @@ import { constantOf, equal, lift, type Offset, sizesIn, times } from '../flat/of
 import type { Context } from './context.js';
 import { type StructType, type Type, unknown } from './values.js';
 
-export interface Layout {
+export interface TypeLayout {
   readonly bytes: number;
   readonly alignment: number;
   /** For a struct, the offset of each member. That of a bit-field is that of the word that holds it. */
@@ -36,7 +36,12 @@ export function sameLayout(a: Type, b: Type): boolean {
 }
 
 /** `elementBytes`, if given, is the size of every scalar. */
-export function layoutOf(context: Context, type: Type, span: Span, elementBytes: number | undefined): Layout {
+export function layoutOf(
+  context: Context,
+  type: Type,
+  span: Span,
+  elementBytes: number | undefined,
+): TypeLayout {
   context.spend(1, span);
   if (type.kind === 'struct') return structLayout(context, type, span, elementBytes);
   if (type.kind === 'array') {
@@ -71,7 +76,7 @@ function structLayout(
   type: StructType,
   span: Span,
   elementBytes: number | undefined,
-): Layout {
+): TypeLayout {
   if (!type.scope) {
     context.unit.checkDefinitionOf(type.name);
     throw new InputError(`struct ${type.name} is not defined`, `define it${context.unit.advice}`, span);

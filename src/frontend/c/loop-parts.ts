@@ -4,7 +4,7 @@ import { evaluateGuard, testIn } from './guards.js';
 import { type Jumps, landed, NO_JUMPS, proceed } from './jumps.js';
 import { executeAll } from './statements.js';
 import { type Node, optional, required, unparenthesized } from './syntax.js';
-import type { Variable } from './values.js';
+import type { SourceVariable } from './values.js';
 
 /** The parts of a loop statement, and how each is run. */
 export class LoopParts {
@@ -53,7 +53,7 @@ export class LoopParts {
   }
 
   /** Whether the test names a variable, or the struct that holds it. */
-  tests({ name }: Variable): boolean {
+  tests({ name }: SourceVariable): boolean {
     return !!this.test && this.context.unit.mentions(this.test, name.split('.'));
   }
 }

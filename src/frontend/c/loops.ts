@@ -15,7 +15,7 @@ import {
 import { ALWAYS, flatExtremum, truth } from './arithmetic.js';
 import { boundsOf, FIXED_COUNT_HINT, readTest, type Test } from './bounds.js';
 import { decided, readArm } from './branches.js';
-import { Carried, type Values } from './carried.js';
+import { Carried, type VariableValues } from './carried.js';
 import type { Context } from './context.js';
 import { countersOf, hasFullSteps } from './counters.js';
 import { evaluateStatement } from './expressions.js';
@@ -28,7 +28,7 @@ import { factorsOf } from './products.js';
 import { execute } from './statements.js';
 import { type Node, optional } from './syntax.js';
 import { cover } from './tokens.js';
-import { type Unknown, unknown, type Variable } from './values.js';
+import { type SourceVariable, type Unknown, unknown } from './values.js';
 import { assignedBy, carriedValue, plain } from './variables.js';
 
 /** The most iterations of a loop that is read one iteration at a time. */
@@ -170,7 +170,7 @@ function factorsIn(context: Context, { guard }: Test, trips: Offset): Expression
 }
 
 /** A loop such as `for (s = 1; s < n; s *= 2)` has few iterations, and once its sizes are known each is read in turn. */
-function unroll(context: Context, parts: LoopParts, starts: Values, { name }: Variable): Jumps {
+function unroll(context: Context, parts: LoopParts, starts: VariableValues, { name }: SourceVariable): Jumps {
   const { node, testsLast } = parts;
   const test = parts.test as Node;
   const what = `${name} changes by no fixed amount, and so each iteration must be known`;

@@ -5,7 +5,7 @@ import type { Context } from './context.js';
 import { operandValue, resolve } from './expressions.js';
 import { elementAt, isLone, memberNamed, slotOf } from './places.js';
 import { firstOf } from './pointers.js';
-import { Scope } from './scope.js';
+import { NameScope } from './scope.js';
 import { copyElements } from './sweeps.js';
 import type { Node } from './syntax.js';
 import { entryCount } from './tables.js';
@@ -226,7 +226,7 @@ export function initializeMembers(
   node: Node,
 ): void {
   const type = object.type as StructType;
-  const names = new Scope(type.scope);
+  const names = new NameScope(type.scope);
   names.self = object;
   context.spend(type.members.size, node.span);
   for (const [key, { initial, type: own }] of type.members) {

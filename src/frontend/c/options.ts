@@ -28,4 +28,4 @@ export interface COptions {
   readonly grammar?: string | URL | Uint8Array;
 }
 
-export type Dialect = 'c' | 'cpp';
+export type SourceDialect = 'c' | 'cpp';

@@ -22,11 +22,11 @@ import {
   external,
   INERT,
   isPlace,
-  type Member,
   type Operand,
   type Place,
   type Pointer,
   pointerTo,
+  type StructMember,
   type StructType,
   type Type,
   UNDECLARED,
@@ -252,7 +252,7 @@ function isSoleArray(context: Context, struct: StructType, key: string): boolean
 /** A direct member as it is stored: a reference is not followed. */
 export function slotOf(context: Context, object: Element, key: string, node: Node): Place {
   const struct = object.type as StructType;
-  const { type } = struct.members.get(key) as Member;
+  const { type } = struct.members.get(key) as StructMember;
   const { storage, within } = object;
   if (isLone(context, object)) {
     const isUnnamed = key[0] === '#' || (storage.name !== '' && isSoleArray(context, struct, key));

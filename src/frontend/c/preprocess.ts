@@ -2,7 +2,7 @@ import { InputError, LIMITS } from '../../program/diagnostics.js';
 import type { Source, Span } from '../../program/source.js';
 import { conditionHolds } from './folding.js';
 import { Macros } from './macros.js';
-import type { COptions, Dialect } from './options.js';
+import type { COptions, SourceDialect } from './options.js';
 import { isSystemHeader, Platform } from './platform.js';
 import { cover, listAt, spell, type Token, tokenize, tooDeep } from './tokens.js';
 
@@ -56,7 +56,7 @@ function guardsPragmas(test: readonly Token[], tokens: readonly Token[], start: 
 export function preprocess(
   source: Source,
   options: COptions,
-  dialect: Dialect = 'c',
+  dialect: SourceDialect = 'c',
   linked: readonly Source[] = [],
 ): Preprocessed {
   const preprocessor = new Preprocessor(options, dialect);
@@ -79,7 +79,7 @@ class Preprocessor implements Preprocessed {
 
   constructor(
     private readonly options: COptions,
-    private readonly dialect: Dialect,
+    private readonly dialect: SourceDialect,
   ) {
     this.macros = new Macros(options.sizes ?? {}, new Platform(dialect));
     this.assumed = this.macros.assumed;

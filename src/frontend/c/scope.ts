@@ -1,11 +1,11 @@
 import type { Node } from './syntax.js';
-import type { Element, Type, Variable } from './values.js';
+import type { Element, SourceVariable, Type } from './values.js';
 
 /** A template of a class or of an alias. */
 export interface Template {
   readonly parameters: Node;
   readonly node: Node;
-  readonly scope: Scope;
+  readonly scope: NameScope;
   /** By the key of their arguments. */
   readonly instances: Map<string, Type>;
   /** Whether some arguments have a definition of their own. */
@@ -13,21 +13,21 @@ export interface Template {
 }
 
 /** The names of one block, namespace or class. */
-export class Scope {
-  readonly variables = new Map<string, Variable>();
+export class NameScope {
+  readonly variables = new Map<string, SourceVariable>();
   /** Typedefs and classes, and structs under `struct tag`. */
   readonly types = new Map<string, Type>();
   templates: Map<string, Template> | undefined;
-  namespaces: Map<string, Scope> | undefined;
+  namespaces: Map<string, NameScope> | undefined;
   /** The namespaces that it uses, or the bases of a class. */
-  readonly imports: Scope[] = [];
+  readonly imports: NameScope[] = [];
   /** In a method, its object. */
   self: Element | undefined;
   isClass = false;
 
   /** `path` is the full name of a namespace or class, which is empty for the file itself. */
   constructor(
-    readonly parent?: Scope,
+    readonly parent?: NameScope,
     readonly path?: string,
   ) {}
 
@@ -37,12 +37,12 @@ export class Scope {
   }
 
   /** A class or namespace within this scope. */
-  child(name: string): Scope {
-    return new Scope(this, this.owner ? `${this.owner}::${name}` : name);
+  child(name: string): NameScope {
+    return new NameScope(this, this.owner ? `${this.owner}::${name}` : name);
   }
 
   /** The namespace of this name within this one, which is opened if it is new. */
-  namespace(name: string): Scope {
+  namespace(name: string): NameScope {
     this.namespaces ??= new Map();
     const scope = this.namespaces.get(name) ?? this.child(name);
     this.namespaces.set(name, scope);
@@ -50,9 +50,9 @@ export class Scope {
   }
 
   /** The first thing that `look` finds here or in what is imported. */
-  findWithin<T>(look: (scope: Scope) => T | undefined): T | undefined {
+  findWithin<T>(look: (scope: NameScope) => T | undefined): T | undefined {
     if (this.imports.length === 0) return look(this);
-    const reached = new Set<Scope>([this]);
+    const reached = new Set<NameScope>([this]);
     for (const scope of reached) {
       const found = look(scope);
       if (found) return found;
@@ -62,15 +62,15 @@ export class Scope {
   }
 
   /** The first thing that `look` finds in the scopes that are visible from here, nearest first. */
-  find<T>(look: (scope: Scope) => T | undefined): T | undefined {
-    for (let scope: Scope | undefined = this; scope; scope = scope.parent) {
+  find<T>(look: (scope: NameScope) => T | undefined): T | undefined {
+    for (let scope: NameScope | undefined = this; scope; scope = scope.parent) {
       const found = scope.findWithin(look);
       if (found) return found;
     }
     return undefined;
   }
 
-  variable(name: string): Variable | undefined {
+  variable(name: string): SourceVariable | undefined {
     return this.find((scope) => scope.variables.get(name));
   }
 

@@ -17,7 +17,7 @@ import {
 import { factorsOf } from '../../program/traversal.js';
 import { lift, type Offset, plus, times, usesIndex, ZERO } from '../flat/offset.js';
 import { flatExtremum } from './arithmetic.js';
-import type { Range } from './bounds.js';
+import type { IndexRange } from './bounds.js';
 import type { Context } from './context.js';
 
 /** The longest period, in iterations, of an amount such as `i % 3 == 0`. */
@@ -103,7 +103,7 @@ export function sumBefore(
   context: Context,
   delta: Offset,
   depth: number,
-  { from, step }: Range,
+  { from, step }: IndexRange,
   end: Expression,
 ): Offset | undefined {
   if (step !== 1) return undefined;

@@ -1,5 +1,5 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
-import type { Dialect } from './options.js';
+import type { SourceDialect } from './options.js';
 import { type Token, tooDeep } from './tokens.js';
 
 const ANNOTATIONS = new Set(['__attribute__', '__attribute', '__declspec', '_Alignas', 'alignas']);
@@ -76,7 +76,11 @@ export function angleEnd(tokens: readonly Token[], partner: Int32Array, open: nu
   return undefined;
 }
 
-function plainSpelling({ kind, text, constant }: Token, next: Token | undefined, dialect: Dialect): string {
+function plainSpelling(
+  { kind, text, constant }: Token,
+  next: Token | undefined,
+  dialect: SourceDialect,
+): string {
   // A value from the command line keeps its name, which the file may declare as a variable.
   if (constant?.given && constant.length === 1 && kind === 'number') return '_given';
   // With a 0, `g(i) = 0;` would pass for a pure virtual function.
@@ -93,7 +97,11 @@ function plainSpelling({ kind, text, constant }: Token, next: Token | undefined,
  * `(x) - 1` is a cast; so it gets `((x)) - 1` or `(const x) - 1`. Literals, `asm` and `typeof` become
  * placeholders, since they are read from the tokens, and attributes are left out.
  */
-export function spellForParser(tokens: readonly Token[], partner: Int32Array, dialect: Dialect): string[] {
+export function spellForParser(
+  tokens: readonly Token[],
+  partner: Int32Array,
+  dialect: SourceDialect,
+): string[] {
   const types = typedefNames(tokens, partner);
   const spellings = tokens.map((token, at) => plainSpelling(token, tokens[at + 1], dialect));
   for (let at = 0; at < tokens.length; at++) {

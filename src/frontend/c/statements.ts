@@ -14,7 +14,7 @@ import { returnStatement } from './inline.js';
 import { chooseJumps, type Jumps, jumpTo, landed, NO_JUMPS, proceed, type Target } from './jumps.js';
 import { readLoop } from './loops.js';
 import { withDirectives } from './openmp.js';
-import { Scope } from './scope.js';
+import { NameScope } from './scope.js';
 import { ASM } from './spelling.js';
 import { type Node, optional, required, unsupported } from './syntax.js';
 import { assembly, touchesNoMemory, unlessUnread } from './unread.js';
@@ -29,7 +29,7 @@ export function execute(context: Context, node: Node): Jumps {
 }
 
 function dispatch(context: Context, node: Node): Jumps {
-  const scoped = (read: () => Jumps): Jumps => context.using({ names: new Scope(context.names) }, read);
+  const scoped = (read: () => Jumps): Jumps => context.using({ names: new NameScope(context.names) }, read);
   if (isDeclaration(node)) {
     declare(context, node);
     return NO_JUMPS;
@@ -157,7 +157,7 @@ function executeForEach(
     for (const variable of holders) variable.value = underCondition(variable.value, condition, holds);
     try {
       const read = (): Jumps =>
-        context.using({ names: new Scope(context.names) }, () => executeAll(context, nodes));
+        context.using({ names: new NameScope(context.names) }, () => executeAll(context, nodes));
       return readArm(context, holds ? guard : negate(guard), () => context.visit(node, 3, read));
     } finally {
       for (const [at, variable] of holders.entries()) variable.value = values[at];

@@ -8,7 +8,7 @@ import { classNameOf } from './definitions.js';
 import { evaluateQuietly } from './expressions.js';
 import { all, declaredName, type Node, optional } from './syntax.js';
 import { baseType, declaredType, lookUpType, specifiedType } from './types.js';
-import { FUNCTION, LONG, type Member, type StructType, type Type, VOID } from './values.js';
+import { FUNCTION, LONG, type StructMember, type StructType, type Type, VOID } from './values.js';
 
 /** The structs of system headers that timing code keeps in structs of its own. */
 const SYSTEM_STRUCTS: Readonly<Record<string, readonly string[]>> = {
@@ -128,7 +128,7 @@ function addMembers(context: Context, field: Node, struct: StructType, packed: b
     const type = completeOrOpaque(declaredType(context, base, declarator, field));
     if (type === FUNCTION) continue;
     const own = declaratorAttributes(context, field, declarator);
-    const member: Member = {
+    const member: StructMember = {
       type,
       alignment: own.alignment,
       packed: packed || own.packed,

@@ -11,7 +11,7 @@ import { type Jumps, NO_JUMPS } from './jumps.js';
 import { elementAt, pointerIn } from './places.js';
 import { loosened } from './pointers.js';
 import { factorsOf } from './products.js';
-import { Scope } from './scope.js';
+import { NameScope } from './scope.js';
 import { type Node, nameOf, optional } from './syntax.js';
 import { type Argument, isPlace, LONG, type Numeric, numeric, unknown, type Value } from './values.js';
 
@@ -39,7 +39,7 @@ export function sweep(
       node.span,
     );
   const named = nameOf(optional(node, 'function') ?? optional(node, 'declarator') ?? node)?.text ?? 'element';
-  context.using({ names: new Scope(context.names) }, () =>
+  context.using({ names: new NameScope(context.names) }, () =>
     iterate(context, {
       carried: new Carried(context, node),
       span: node.span,

@@ -3,13 +3,13 @@ import type { Span } from '../../program/source.js';
 import type { MacroConstant, Token } from './tokens.js';
 
 /** The tokens `first` to `last` of the preprocessed file, inclusive. */
-export interface Range {
+export interface TokenRange {
   readonly first: number;
   readonly last: number;
 }
 
 /** A node of tree-sitter's grammar, copied out of WebAssembly memory. */
-export interface Node extends Range {
+export interface Node extends TokenRange {
   readonly type: string;
   /** Its role in its parent. */
   readonly field: string | null;

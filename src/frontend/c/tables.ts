@@ -29,8 +29,8 @@ import {
   type Operand,
   type Pointer,
   pointerTo,
+  type SourceVariable,
   type Value,
-  type Variable,
 } from './values.js';
 import { lateVariable } from './variables.js';
 
@@ -50,7 +50,7 @@ export function entryOf(context: Context, element: Element, node: Node): Operand
   const count = context.lessons.pointerArrays.has(storage.id) ? entryCount(element) : undefined;
   const at = count && affine(subscripts[0]);
   if (!count || !at) return element;
-  const entry = (k: number): Variable =>
+  const entry = (k: number): SourceVariable =>
     lateVariable(context, { id: `${storage.id}.${k};`, name: `${storage.name}.${k}`, type }, storage.home);
   if (isConstant(at)) return entry(at.constant);
   const values = Array.from({ length: count }, (_, k) => variableValue(context, entry(k)));

@@ -2,11 +2,11 @@ import type { Parser } from 'web-tree-sitter';
 import { InputError } from '../../program/diagnostics.js';
 import { type Definition, definitionsIn, takesReference } from './definitions.js';
 import { type Item, Splitter } from './items.js';
-import type { Dialect } from './options.js';
+import type { SourceDialect } from './options.js';
 import { parseBlock } from './parse.js';
 import type { Pragma, Preprocessed } from './preprocess.js';
 import { annotationEnd, matchBrackets, spellForParser } from './spelling.js';
-import { descendants, type Node, type Range, unparenthesized } from './syntax.js';
+import { descendants, type Node, type TokenRange, unparenthesized } from './syntax.js';
 import { spell, type Token } from './tokens.js';
 
 const ASSIGNING = /^(([-+*/%&|^]|<<|>>)?=|\+\+|--)$/;
@@ -26,7 +26,7 @@ export class Unit {
   /** The tokens of the file, and after them those of each `expressionOf`. */
   readonly tokens: Token[];
   /** The file's own tokens. */
-  readonly whole: Range;
+  readonly whole: TokenRange;
   readonly pragmas: readonly Pragma[];
   /** What stands outside functions. */
   readonly items: Node[] = [];
@@ -50,7 +50,7 @@ export class Unit {
 
   constructor(
     readonly preprocessed: Preprocessed,
-    readonly dialect: Dialect,
+    readonly dialect: SourceDialect,
     private readonly parser: Parser,
   ) {
     const { tokens, pragmas, skipped } = preprocessed;
@@ -156,12 +156,12 @@ export class Unit {
   }
 
   /** The pragmas that stand just before a statement. */
-  pragmasBefore({ first }: Range): readonly Pragma[] {
+  pragmasBefore({ first }: TokenRange): readonly Pragma[] {
     return this.pragmasByPlace.get(first) ?? [];
   }
 
   /** The attributes that stand just before any token of the range. */
-  attributesBefore({ first, last }: Range): Token[][] {
+  attributesBefore({ first, last }: TokenRange): Token[][] {
     const found: Token[][] = [];
     if (this.attributesByPlace.size === 0) return found;
     for (let at = first; at <= last; at++) found.push(...(this.attributesByPlace.get(at) ?? []));
@@ -169,19 +169,19 @@ export class Unit {
   }
 
   /** The position of the first token after a node that the grammar was shown. */
-  after({ last }: Range): number {
+  after({ last }: TokenRange): number {
     let next = last + 1;
     while (this.spellings[next] === '') next++;
     return next;
   }
 
-  mentions({ first, last }: Range, words: readonly string[]): boolean {
+  mentions({ first, last }: TokenRange, words: readonly string[]): boolean {
     for (let at = first; at <= last; at++) if (words.includes(this.tokens[at].text)) return true;
     return false;
   }
 
   /** How often each name is initialised by `=`, assigned, stepped or lent out to be changed; may overcount. */
-  assigned({ first, last }: Range): ReadonlyMap<string, number> {
+  assigned({ first, last }: TokenRange): ReadonlyMap<string, number> {
     const key = `${first} ${last}`;
     let counts = this.assignments.get(key);
     if (counts) return counts;

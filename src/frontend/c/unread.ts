@@ -6,9 +6,9 @@ import { idOf, isDeclaration } from './declarations.js';
 import type { Definition } from './definitions.js';
 import { type Jumps, NO_JUMPS } from './jumps.js';
 import { HARMLESS, INERT_CALL } from './library.js';
-import { all, declaredName, type Node, type Range } from './syntax.js';
+import { all, declaredName, type Node, type TokenRange } from './syntax.js';
 import { isAggregate } from './types.js';
-import { elementOf, external, INERT, type Type, unknown, type Variable } from './values.js';
+import { elementOf, external, INERT, type SourceVariable, type Type, unknown } from './values.js';
 import { assignedBy, assignVariable, createVariable } from './variables.js';
 
 /** Words by which code shows that it reads the program's input. */
@@ -20,7 +20,7 @@ export function holdsAddresses(type: Type): boolean {
 }
 
 /** Whether a variable can lead to memory that counts. */
-function leadsToMemory({ type, value }: Variable): boolean {
+function leadsToMemory({ type, value }: SourceVariable): boolean {
   if (isUnknownClass(type)) return true;
   const element = elementOf(value);
   if (element)
@@ -59,7 +59,7 @@ function isKnownCall({ unit, prototypes, names }: Context, name: string): boolea
 }
 
 /** Whether the tokens alone show that this code reaches no array. */
-export function touchesNoMemory(context: Context, range: Range): boolean {
+export function touchesNoMemory(context: Context, range: TokenRange): boolean {
   const { unit, names } = context;
   if (names.find((scope) => scope.self)) return false;
   context.spend((range.last - range.first) >> 2, unit.tokens[range.first].span);

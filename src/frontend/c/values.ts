@@ -1,7 +1,7 @@
 import { type Condition, constant, type Expression } from '../../program/expression.js';
 import { lift, type Offset } from '../flat/offset.js';
 import type { Definition } from './definitions.js';
-import type { Scope } from './scope.js';
+import type { NameScope } from './scope.js';
 import type { Node } from './syntax.js';
 
 /** Sizes are those of a 64-bit Unix. A `bool` is an integer of `bits` 1. */
@@ -15,7 +15,7 @@ export interface RealType {
   readonly lane?: number;
 }
 
-export interface Member {
+export interface StructMember {
   readonly type: Type;
   readonly alignment?: number;
   readonly packed?: boolean;
@@ -31,11 +31,11 @@ export interface StructType {
   readonly name: string;
   readonly isUnion: boolean;
   /** In order. A base class or an anonymous member has a name that starts with `#`. */
-  readonly members: Map<string, Member>;
+  readonly members: Map<string, StructMember>;
   /** The number of its members, with those of the structs within it. */
   memberCount?: number;
   /** Its nested types and static members. Only a complete type has one. */
-  scope?: Scope;
+  scope?: NameScope;
   alignment?: number;
   /** No member is aligned to more than this. */
   packing?: number;
@@ -125,7 +125,7 @@ export interface Pointer {
 /** A function that can be inlined, with what it can see. */
 export interface Callee {
   readonly definition: Definition;
-  readonly scope: Scope;
+  readonly scope: NameScope;
   /** The object of a method. */
   readonly self?: Element;
   /** The template arguments that the call writes out. */
@@ -197,7 +197,7 @@ export interface Home {
 }
 
 /** A scalar, which lives in a register; or the name of an array or struct, whose value points to it. */
-export interface Variable extends Home {
+export interface SourceVariable extends Home {
   readonly kind: 'variable';
   /** The same in every reading of the file. */
   readonly id: string;
@@ -214,7 +214,7 @@ export interface Variable extends Home {
 }
 
 /** What tells a variable from others before it has a value. */
-export type Declared = Pick<Variable, 'id' | 'name' | 'type'>;
+export type Declared = Pick<SourceVariable, 'id' | 'name' | 'type'>;
 
 /** A piece of memory, disjoint from all others. */
 export interface Storage {
@@ -258,7 +258,7 @@ export interface Element {
   readonly otherwise?: { readonly unless: Condition; readonly element: Element };
 }
 
-export type Place = Variable | Element;
+export type Place = SourceVariable | Element;
 
 /** What an expression gives: a place if it is an lvalue. */
 export type Operand = Place | Value;

@@ -7,7 +7,7 @@ import { choose } from './choices.js';
 import type { Context } from './context.js';
 import { operandValue } from './expressions.js';
 import { convertPointer, firstOf, isNull, loosened } from './pointers.js';
-import type { Node, Range } from './syntax.js';
+import type { Node, TokenRange } from './syntax.js';
 import { isAggregate } from './types.js';
 import {
   because,
@@ -22,12 +22,12 @@ import {
   type Place,
   type Pointer,
   pointerTo,
+  type SourceVariable,
   type Type,
   UNDECLARED,
   type Unknown,
   unknown,
   type Value,
-  type Variable,
 } from './values.js';
 
 /** The most elements of an array in a union that is still taken to be a register. */
@@ -88,14 +88,22 @@ export function createVariable(
   { id, name, type }: Declared,
   value: Value,
   home: Home = context.home,
-): Variable {
-  const variable: Variable = { kind: 'variable', id, name, type, depth: home.depth, arm: home.arm, value };
+): SourceVariable {
+  const variable: SourceVariable = {
+    kind: 'variable',
+    id,
+    name,
+    type,
+    depth: home.depth,
+    arm: home.arm,
+    value,
+  };
   context.variables.set(id, variable);
   return variable;
 }
 
 /** A variable that exists already, from before the kernel or as a member of a local struct, but is first met here. */
-export function lateVariable(context: Context, declared: Declared, home?: Home): Variable {
+export function lateVariable(context: Context, declared: Declared, home?: Home): SourceVariable {
   const known = context.variables.get(declared.id);
   if (known) return known;
   const isCarried = context.loops.slice(home?.depth).some((ids) => ids.has(declared.id));
@@ -107,13 +115,13 @@ export function lateVariable(context: Context, declared: Declared, home?: Home):
   return variable;
 }
 
-export function undeclaredVariable(context: Context, name: string): Variable {
+export function undeclaredVariable(context: Context, name: string): SourceVariable {
   if (!context.variables.has(`${name};`)) context.unit.checkDefinitionOf(name);
   return lateVariable(context, { id: `${name};`, name, type: UNDECLARED });
 }
 
 /** What a variable's name stands for: the memory of an array or struct, the target of a reference, or itself. */
-export function placeOf(variable: Variable): Place {
+export function placeOf(variable: SourceVariable): Place {
   const { type, value } = variable;
   const isIndirect = isAggregate(type) || (type.kind === 'pointer' && type.reference);
   return isIndirect && value.kind === 'pointer' ? value.target : variable;
@@ -227,7 +235,7 @@ export function nameMemberSize(context: Context, name: string, value: Value): vo
     context.symbols.alias(origin, name);
 }
 
-export function assignVariable(context: Context, variable: Variable, value: Value, node: Node): Value {
+export function assignVariable(context: Context, variable: SourceVariable, value: Value, node: Node): Value {
   const { type } = variable;
   const isContainer = type.kind === 'pointer' && type.container;
   context.set(
@@ -240,7 +248,7 @@ export function assignVariable(context: Context, variable: Variable, value: Valu
 }
 
 /** The variables that the code may assign, by the names that it has. */
-export function assignedBy(context: Context, range: Range): Variable[] {
+export function assignedBy(context: Context, range: TokenRange): SourceVariable[] {
   const assigned = context.unit.assigned(range);
   context.spend(context.variables.size, context.unit.tokens[range.first].span);
   return [...context.variables.values()].filter(
@@ -254,8 +262,8 @@ export function assignedBy(context: Context, range: Range): Variable[] {
 /** Accounts for code outside the kernel that is not followed: what it may assign becomes an input. */
 export function forget(
   context: Context,
-  range: Range,
-  only: (variable: Variable) => boolean = () => true,
+  range: TokenRange,
+  only: (variable: SourceVariable) => boolean = () => true,
 ): void {
   for (const variable of assignedBy(context, range).filter(only)) {
     const { id, name, type, value } = variable;

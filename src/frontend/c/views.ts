@@ -23,7 +23,7 @@ import type { Type } from './values.js';
 export type Use = readonly [Access, Reference];
 
 /** The references of an array in one view: units of one size, in rows of the same extents. */
-export interface View {
+export interface CommonView {
   readonly elementBytes: number;
   readonly extents: readonly (Offset | undefined)[];
   /** For each reference, its subscripts. */
@@ -67,7 +67,7 @@ function flattened({ subscripts, extents, width }: InBytes): InBytes | undefined
 }
 
 /** References of one shape, in the largest unit that they all start on. */
-function inUnits(references: readonly InBytes[], isFlattened: boolean): View {
+function inUnits(references: readonly InBytes[], isFlattened: boolean): CommonView {
   // An array that is resized, or is declared in two ways, has no one first extent.
   const extents = references[0].extents.map((_, at) => {
     const [extent, ...others] = references.map((own) => own.extents[at]).filter((own) => own !== undefined);
@@ -105,7 +105,7 @@ function keepsToRow(context: Context, [access, { element, facts }]: Use, own: In
 }
 
 /** The declared dimensions if all references keep to them, and otherwise the array as one row. */
-export function commonView(context: Context, uses: readonly Use[]): View {
+export function commonView(context: Context, uses: readonly Use[]): CommonView {
   const references = uses.map((use) => inBytes(context, use));
   const [first] = references;
   const isAlike = ({ extents }: InBytes): boolean =>

@@ -6,7 +6,7 @@ import type { Definition } from '../c/definitions.js';
 import { operandValue, resolve } from '../c/expressions.js';
 import { initializeMembers, itemsOf } from '../c/objects.js';
 import { objectOf } from '../c/places.js';
-import type { Scope } from '../c/scope.js';
+import type { NameScope } from '../c/scope.js';
 import { pathToMember } from '../c/structs.js';
 import { type Node, nameOf, required } from '../c/syntax.js';
 import { typeOf } from '../c/types.js';
@@ -16,9 +16,9 @@ import {
   elementOf,
   INERT,
   type Operand,
+  type SourceVariable,
   type StructType,
   type Type,
-  type Variable,
 } from '../c/values.js';
 import { containerMethod } from './methods.js';
 import { calleesNamed, methodsOf, typeNamed } from './names.js';
@@ -174,7 +174,7 @@ export function callMethod(
  * In C++, any use of an object whose class is not known may be a call, as `a = a * b` is on matrices.
  * A type with a plain name, or one that sounds like a number's, is taken for a scalar, with a note.
  */
-export function checkClassIsKnown(context: Context, variable: Variable, node: Node): void {
+export function checkClassIsKnown(context: Context, variable: SourceVariable, node: Node): void {
   const { name, type } = variable;
   if (!context.unit.isCpp || context.outside || type.kind !== 'opaque' || !type.undefined || type.deduced)
     return;
@@ -208,7 +208,7 @@ function writesMemory({ unit }: Context, definition: Definition): boolean {
 }
 
 /** Runs the destructors of a block's objects, the last first, as far as they write to arrays. */
-export function destroyObjects(context: Context, scope: Scope, node: Node): void {
+export function destroyObjects(context: Context, scope: NameScope, node: Node): void {
   if (context.outside || !context.unit.functions.has('~')) return;
   for (const { type, value, late } of [...scope.variables.values()].reverse()) {
     const object = type.kind === 'struct' && !late ? elementOf(value) : undefined;

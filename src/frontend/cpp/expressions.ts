@@ -10,7 +10,7 @@ import { allocation } from '../c/library.js';
 import { initialize, listOf, temporary } from '../c/objects.js';
 import { operate } from '../c/operators.js';
 import { locate } from '../c/places.js';
-import { Scope } from '../c/scope.js';
+import { NameScope } from '../c/scope.js';
 import { countIn, elementOfArgument, sweep } from '../c/sweeps.js';
 import { type Name, type Node, nameOf, optional, required, unsupported } from '../c/syntax.js';
 import { describedType, lookUpType } from '../c/types.js';
@@ -93,7 +93,7 @@ function lambda(context: Context, node: Node): Value {
   const { unit } = context;
   const body = required(node, 'body');
   const captures = required(node, 'captures').children;
-  const scope = new Scope(context.names);
+  const scope = new NameScope(context.names);
   const isByReference = (capture: Node): boolean =>
     unit.tokens[capture.first - 1].text === '&' || capture.token.text === '&';
   const listed = new Map(

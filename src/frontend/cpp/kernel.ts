@@ -3,7 +3,7 @@ import { InputError } from '../../program/diagnostics.js';
 import type { CallSite } from '../c/arguments.js';
 import type { Context } from '../c/context.js';
 import type { Definition } from '../c/definitions.js';
-import { Scope } from '../c/scope.js';
+import { NameScope } from '../c/scope.js';
 import { type Node, nameOf } from '../c/syntax.js';
 import { type Element, numeric, type Type } from '../c/values.js';
 import { givenValue, ownMemory } from '../c/variables.js';
@@ -22,9 +22,9 @@ function holderOf(
   context: Context,
   { owner, node }: Definition,
   written: Node | undefined,
-): { scope: Scope; type?: Type } {
+): { scope: NameScope; type?: Type } {
   const qualifiers = nameOf(written)?.qualifiers ?? [];
-  let holder: { scope: Scope; type?: Type } = { scope: context.globals };
+  let holder: { scope: NameScope; type?: Type } = { scope: context.globals };
   for (const name of owner ? owner.split('::') : []) {
     const { scope } = holder;
     const namespace = scope.findWithin((own) => own.namespaces?.get(name));
@@ -54,7 +54,7 @@ export function instanceHint({ frames, globals }: Context): string {
   const path = owner.split('::');
   const scope = path
     .slice(0, -1)
-    .reduce<Scope | undefined>((outer, own) => outer?.namespaces?.get(own), globals);
+    .reduce<NameScope | undefined>((outer, own) => outer?.namespaces?.get(own), globals);
   const holder = scope?.templates?.get(path[path.length - 1]);
   const example = (list: Node | undefined): string =>
     `<${(list ? templateParameters(list) : []).map(({ takesType }) => (takesType ? 'double' : '32')).join(', ')}>`;
@@ -69,7 +69,7 @@ export function kernelScope(
   definition: Definition,
   calls: readonly CallSite[],
   written: Node | undefined,
-): Scope {
+): NameScope {
   const { scope, type } = holderOf(context, definition, written);
   const named = nameOf(written)?.arguments;
   // An integer argument is a constant of the kernel, as a macro is; without one, the parameter is a size.
@@ -81,8 +81,10 @@ export function kernelScope(
       preset?.kind === 'number' ? preset.type : undefined,
     );
   };
-  const instanceFor = ({ args, explicit }: Pick<CallSite, 'args' | 'explicit'>, fallback?: Fallback): Scope =>
-    templateScope(context, { definition, scope, explicit }, args, fallback);
+  const instanceFor = (
+    { args, explicit }: Pick<CallSite, 'args' | 'explicit'>,
+    fallback?: Fallback,
+  ): NameScope => templateScope(context, { definition, scope, explicit }, args, fallback);
   const sites = named
     ? [{ args: [], explicit: templateArguments(context, named) }]
     : calls.filter(({ args, explicit }) => args.length > 0 || explicit);
@@ -97,7 +99,7 @@ export function kernelScope(
       definition.node.span,
     );
   }
-  const names = new Scope(instanceFor(sites[0] ?? { args: [] }, asInput));
+  const names = new NameScope(instanceFor(sites[0] ?? { args: [] }, asInput));
   // The members of the kernel's own object go by their bare names.
   if (type)
     names.self = ownMemory(context, { id: `this@${definition.first};`, name: '', type }).target as Element;

@@ -2,7 +2,7 @@
 import type { Context } from '../c/context.js';
 import type { Definition } from '../c/definitions.js';
 import { memberNamed } from '../c/places.js';
-import type { Scope } from '../c/scope.js';
+import type { NameScope } from '../c/scope.js';
 import type { Name } from '../c/syntax.js';
 import { typeOf } from '../c/types.js';
 import {
@@ -37,14 +37,14 @@ export function isStandard(context: Context, { qualifiers: [first] }: Name): boo
 }
 
 /** The first thing that `look` finds where a name may be declared. */
-function lookUp<T>(context: Context, name: Name, look: (scope: Scope) => T | undefined): T | undefined {
+function lookUp<T>(context: Context, name: Name, look: (scope: NameScope) => T | undefined): T | undefined {
   const outer = outerOf(name);
   if (outer) return scopeNamed(context, outer)?.findWithin(look);
   return (name.node.token.text === '::' ? context.globals : context.names).find(look);
 }
 
 /** The namespace or class of this name. */
-export function scopeNamed(context: Context, name: Name): Scope | undefined {
+export function scopeNamed(context: Context, name: Name): NameScope | undefined {
   const namespace = lookUp(context, name, (scope) => scope.namespaces?.get(name.text));
   const type = namespace ? undefined : typeNamed(context, name);
   return namespace ?? (type?.kind === 'struct' ? type.scope : undefined);
@@ -80,7 +80,7 @@ export function staticMember(type: StructType, name: string): Place | undefined 
   return variable && placeOf(variable);
 }
 
-function belongsTo({ owner, written }: Definition, { path, isClass }: Scope): boolean {
+function belongsTo({ owner, written }: Definition, { path, isClass }: NameScope): boolean {
   // After `using namespace`, a method may be defined under the short name of its class.
   return owner === path || (isClass && !!written?.qualifiers.length && !!path?.endsWith(`::${owner}`));
 }
@@ -90,7 +90,7 @@ function calleesIn(
   context: Context,
   text: string,
   self: Element | undefined,
-): (scope: Scope) => Callee[] | undefined {
+): (scope: NameScope) => Callee[] | undefined {
   const definitions = context.unit.functions.get(text) ?? [];
   return (scope) => {
     const own = definitions.filter((definition) => belongsTo(definition, scope));

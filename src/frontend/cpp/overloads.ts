@@ -7,7 +7,7 @@ import { parametersIn } from '../c/definitions.js';
 import { defaultOf } from '../c/inline.js';
 import { itemsOf } from '../c/objects.js';
 import { isNull } from '../c/pointers.js';
-import { Scope } from '../c/scope.js';
+import { NameScope } from '../c/scope.js';
 import { derivesFrom } from '../c/structs.js';
 import type { Node } from '../c/syntax.js';
 import { decayed, referred, typeOf } from '../c/types.js';
@@ -58,7 +58,7 @@ function scoreOf(context: Context, callee: Callee, args: readonly Argument[]): n
       : definition.templates.length === 0)
   )
     return NONE;
-  const names = new Scope(templateScope(context, callee, args));
+  const names = new NameScope(templateScope(context, callee, args));
   const types = context.using({ names }, () =>
     [...parametersOf(context, definition.node)].map(({ type }) => type),
   );

@@ -5,7 +5,7 @@ import { resolve } from '../c/expressions.js';
 import { type Jumps, landed, NO_JUMPS, proceed } from '../c/jumps.js';
 import { itemsOf, materialized } from '../c/objects.js';
 import { operate } from '../c/operators.js';
-import { Scope } from '../c/scope.js';
+import { NameScope } from '../c/scope.js';
 import { execute, executeAll } from '../c/statements.js';
 import { countIn, sweep } from '../c/sweeps.js';
 import { declaredName, type Node, optional, required } from '../c/syntax.js';
@@ -22,7 +22,7 @@ export function rangeFor(context: Context, node: Node): Jumps {
   const name = declaredName(declarator);
   const type = declaredType(context, baseType(context, node), declarator, node);
   const pass = (item: Argument): Jumps =>
-    context.using({ names: new Scope(context.names), continueTarget: body, seen: new Set() }, () => {
+    context.using({ names: new NameScope(context.names), continueTarget: body, seen: new Set() }, () => {
       if (name) define(context, { id: idOf(name), name: name.token.text, type }, item, name);
       else bindParts(context, node, declarator, item);
       return landed(executeAll(context, [body]), body);

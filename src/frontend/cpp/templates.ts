@@ -5,7 +5,7 @@ import type { Context } from '../c/context.js';
 import { idOf, parametersOf } from '../c/declarations.js';
 import { evaluateQuietly } from '../c/expressions.js';
 import { offsetsIn } from '../c/pointers.js';
-import { Scope, type Template } from '../c/scope.js';
+import { NameScope, type Template } from '../c/scope.js';
 import { defineStruct, newStruct } from '../c/structs.js';
 import { declaredName, type Node, nameOf, optional, required } from '../c/syntax.js';
 import { baseType, decayed, describedType, referred, typeOf } from '../c/types.js';
@@ -89,7 +89,7 @@ export type Fallback = (parameter: Declared, preset: Value | undefined) => Value
 /** Binds the parameters in `scope` to what `argumentAt` gives, or else to their defaults, and lists the arguments. */
 export function bindParameters(
   context: Context,
-  scope: Scope,
+  scope: NameScope,
   list: Node,
   argumentAt: (name: string, at: number) => TemplateArgument | undefined,
   asInput?: Fallback,
@@ -136,7 +136,7 @@ export function instantiate(
       use.span,
     );
   return context.visit(use, 12, () => {
-    const scope = new Scope(template.scope);
+    const scope = new NameScope(template.scope);
     const bound = bindParameters(context, scope, parameters, (_, at) => args[at]);
     const key = bound.map(keyOf).join(';');
     const known = instances.get(key);
@@ -154,7 +154,7 @@ export function instantiate(
 export function deduce(
   context: Context,
   { definition, explicit = [] }: Callee,
-  outer: Scope,
+  outer: NameScope,
   list: Node,
   args: readonly Argument[],
 ): Map<string, TemplateArgument> {
@@ -165,7 +165,7 @@ export function deduce(
   const marks = new Map<string, Offset>(
     open.map(({ name }) => [name?.token.text ?? '', lift(index(context.nextPlaceholder++))]),
   );
-  const trial = new Scope(outer);
+  const trial = new NameScope(outer);
   bindParameters(context, trial, list, (name, at) => {
     const takesType = open[at - explicit.length]?.takesType;
     return (
@@ -208,10 +208,10 @@ export function templateScope(
   callee: Callee,
   args: readonly Argument[],
   asInput?: Fallback,
-): Scope {
+): NameScope {
   const { templates, written } = callee.definition;
   if (templates.length === 0) return callee.scope;
-  const scope = new Scope(callee.scope);
+  const scope = new NameScope(callee.scope);
   // A method that is defined outside its class template names that template's parameters anew.
   const holder = written?.qualifiers.find((own) => own.arguments);
   const type = holder && callee.scope.type(holder.text);

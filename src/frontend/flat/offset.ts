@@ -12,7 +12,7 @@ import {
 import { leavesOf, operandsOf } from '../../program/traversal.js';
 
 /** `factor` times the product of `sizes`, in the order written. No term of `factor` is a bare size. */
-export interface Part {
+export interface OffsetPart {
   readonly sizes: readonly string[];
   readonly factor: Expression;
 }
@@ -21,7 +21,7 @@ export interface Part {
  * An expression whose coefficients may be products of sizes, as in `i*n + j`. Such a value is not
  * affine, but is kept because it may be the subscript of a flat array.
  */
-export type Offset = readonly Part[];
+export type Offset = readonly OffsetPart[];
 
 export const ZERO: Offset = [];
 
@@ -30,7 +30,7 @@ export function isZero(expression: Expression): boolean {
 }
 
 export function lift(expression: Expression): Offset {
-  const parts: Part[] = [];
+  const parts: OffsetPart[] = [];
   const terms = expression.terms.filter(({ coefficient, factor }) => {
     if (factor.kind === 'size') parts.push({ sizes: [factor.name], factor: constant(coefficient) });
     return factor.kind !== 'size';
@@ -40,7 +40,7 @@ export function lift(expression: Expression): Offset {
 }
 
 export function plus(a: Offset, b: Offset): Offset {
-  const parts = new Map<string, Part>();
+  const parts = new Map<string, OffsetPart>();
   for (const part of [...a, ...b]) {
     const key = part.sizes.toSorted().join('\n');
     const like = parts.get(key);
@@ -59,7 +59,7 @@ export function minus(a: Offset, b: Offset): Offset {
 
 /** `undefined` unless one side is a polynomial in the sizes alone. */
 export function times(a: Offset, b: Offset): Offset | undefined {
-  const parts: Part[] = [];
+  const parts: OffsetPart[] = [];
   for (const left of a) {
     for (const right of b) {
       const [fixed, other] = isConstant(left.factor) ? [left, right] : [right, left];
@@ -73,7 +73,7 @@ export function times(a: Offset, b: Offset): Offset | undefined {
   return plus(parts, ZERO);
 }
 
-export function isAffine({ sizes, factor }: Part): boolean {
+export function isAffine({ sizes, factor }: OffsetPart): boolean {
   return sizes.length === 0 || (sizes.length === 1 && isConstant(factor));
 }
 

@@ -45,7 +45,7 @@ export interface FlatSubscript {
 }
 
 /** The dimensions found in one: the extent of each but the first, and each reference's subscripts. */
-export interface Split {
+export interface RecoveredRows {
   readonly extents: readonly Expression[];
   readonly subscripts: readonly (readonly Expression[])[];
   readonly notes: readonly string[];
@@ -75,7 +75,7 @@ export function splitDimension(
   offsets: readonly FlatSubscript[],
   shortest: number,
   array: FlatArray,
-): Split | undefined {
+): RecoveredRows | undefined {
   const plain = offsets.map(({ value }) => affine(value));
   const isPlain = plain.every((expression) => expression !== undefined);
   const strides = (isPlain ? constantStrides(plain, shortest) : symbolicStrides(offsets, array.bounding))
@@ -102,7 +102,7 @@ function splitBy(
   stride: Expression,
   array: FlatArray,
   isLenient: boolean,
-): Split | undefined {
+): RecoveredRows | undefined {
   const { name, span, bounding } = array;
   const free = sizesOf(stride).filter((id) => isLenient || !bounding.has(id));
   const rows: FlatSubscript[] = [];

@@ -3,18 +3,18 @@ import type { Span } from '../../program/source.js';
 import type { Aliases } from './aliases.js';
 import { Cursor, listIn, valuesIn } from './cursor.js';
 import { join, syntaxError, type Token } from './lexer.js';
-import { apply, type Formula, type Operator } from './operation.js';
+import { apply, type Computation, type Operator } from './operation.js';
 
 /** What the dimensions and symbols of a map stand for. Without it, an expression names SSA values. */
-type Bindings = ReadonlyMap<string, Formula>;
+type Bindings = ReadonlyMap<string, Computation>;
 
 /** An `affine_map` or `affine_set`. */
-export interface Affine {
+export interface AffineAttribute {
   readonly arity: number;
   /** How many of the operands are dimensions. */
   readonly dimensions: number;
   /** The map's results, or the set's constraints, on these dimensions followed by these symbols. */
-  at(operands: readonly Formula[], use: Span): Formula[];
+  at(operands: readonly Computation[], use: Span): Computation[];
 }
 
 export function integerLiteral(cursor: Cursor): number {
@@ -24,7 +24,7 @@ export function integerLiteral(cursor: Cursor): number {
   return sign * Number(token.text) + 0;
 }
 
-function primary(cursor: Cursor, bindings?: Bindings): Formula {
+function primary(cursor: Cursor, bindings?: Bindings): Computation {
   const token = cursor.peek();
   if (token?.kind === 'number') return integerLiteral(cursor);
   if (!bindings && token?.kind === 'value') return cursor.take('value');
@@ -41,7 +41,7 @@ function primary(cursor: Cursor, bindings?: Bindings): Formula {
   return bound;
 }
 
-function signed(cursor: Cursor, bindings?: Bindings): Formula {
+function signed(cursor: Cursor, bindings?: Bindings): Computation {
   let negative = false;
   while (cursor.accept('-')) negative = !negative;
   const operand = primary(cursor, bindings);
@@ -49,7 +49,7 @@ function signed(cursor: Cursor, bindings?: Bindings): Formula {
 }
 
 /** A left-associative run of the operators. */
-function chain(cursor: Cursor, operators: readonly Operator[], operand: () => Formula): Formula {
+function chain(cursor: Cursor, operators: readonly Operator[], operand: () => Computation): Computation {
   const first = cursor.peek() ?? cursor.previous;
   let formula = operand();
   for (let length = 0; ; length++) {
@@ -62,13 +62,13 @@ function chain(cursor: Cursor, operators: readonly Operator[], operand: () => Fo
   }
 }
 
-export function affineExpression(cursor: Cursor, bindings?: Bindings): Formula {
-  const product = (): Formula =>
+export function affineExpression(cursor: Cursor, bindings?: Bindings): Computation {
+  const product = (): Computation =>
     chain(cursor, ['*', 'floordiv', 'ceildiv', 'mod'], () => signed(cursor, bindings));
   return chain(cursor, ['+', '-'], product);
 }
 
-function constraint(cursor: Cursor, bindings: Bindings): Formula {
+function constraint(cursor: Cursor, bindings: Bindings): Computation {
   const first = cursor.peek() ?? cursor.previous;
   const left = affineExpression(cursor, bindings);
   const comparison = (['>=', '<=', '=='] as const).find((candidate) => cursor.accept(candidate));
@@ -81,7 +81,7 @@ export function affineAttribute(
   outer: Cursor,
   keyword: 'affine_map' | 'affine_set',
   aliases: Aliases,
-): Affine {
+): AffineAttribute {
   let definition = outer;
   if (outer.peek()?.kind === 'alias') {
     const alias = outer.take('alias');
@@ -92,7 +92,7 @@ export function affineAttribute(
 }
 
 /** Reads `(d0, ...)[s0, ...] -> (...)`, or a set's constraints after `:`, up to the end of the cursor. */
-export function affineBody(cursor: Cursor, keyword: 'affine_map' | 'affine_set'): Affine {
+export function affineBody(cursor: Cursor, keyword: 'affine_map' | 'affine_set'): AffineAttribute {
   const namesIn = (list?: Token): string[] => (list ? listIn(list, (inner) => inner.take('word').text) : []);
   const dimensions = namesIn(cursor.expect('('));
   const names = [...dimensions, ...namesIn(cursor.accept('['))];
@@ -102,7 +102,7 @@ export function affineBody(cursor: Cursor, keyword: 'affine_map' | 'affine_set')
   return {
     arity: names.length,
     dimensions: dimensions.length,
-    at(operands: readonly Formula[], use: Span): Formula[] {
+    at(operands: readonly Computation[], use: Span): Computation[] {
       if (operands.length !== names.length) {
         throw syntaxError(`the ${keyword} takes ${names.length} operands, but has ${operands.length}`, use);
       }
@@ -116,7 +116,7 @@ export function affineBody(cursor: Cursor, keyword: 'affine_map' | 'affine_set')
 }
 
 /** The dimension that each result of a map names, or `undefined` for the constant 0 of a broadcast. */
-export function permutationOf(map: Affine, use: Span): (number | undefined)[] {
+export function permutationOf(map: AffineAttribute, use: Span): (number | undefined)[] {
   // Each dimension stands for its position counted from 1, which leaves 0 to the broadcast.
   const positions = Array.from({ length: map.arity }, (_, k) => k + 1);
   return map.at(positions, use).map((result) => {
@@ -130,7 +130,7 @@ export function appliedAffine(
   cursor: Cursor,
   keyword: 'affine_map' | 'affine_set',
   aliases: Aliases,
-): Formula[] {
+): Computation[] {
   const first = cursor.peek() ?? cursor.previous;
   const affine = affineAttribute(cursor, keyword, aliases);
   const dimensions = valuesIn(cursor.expect('('));

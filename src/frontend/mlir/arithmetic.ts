@@ -1,5 +1,5 @@
 import type { Span } from '../../program/source.js';
-import { apply, type Formula, type Operator } from './operation.js';
+import { apply, type Computation, type Operator } from './operation.js';
 
 /** By the name of an op of the `arith` or `index` dialect; unsigned ops take their signed twin's entry. */
 const OPERATORS: readonly (readonly [RegExp, Operator, number])[] = [
@@ -26,17 +26,17 @@ const OPERATORS: readonly (readonly [RegExp, Operator, number])[] = [
 export const PREDICATES = ['eq', 'ne', 'slt', 'sle', 'sgt', 'sge', 'ult', 'ule', 'ugt', 'uge'];
 const COMPARISONS = ['==', '!=', '<', '<=', '>', '>=', '<', '<=', '>', '>='] as const;
 
-function unsigned(operands: readonly Formula[], span: Span): Formula[] {
+function unsigned(operands: readonly Computation[], span: Span): Computation[] {
   return operands.map((operand) => apply('unsigned', [operand], span));
 }
 
 /** The result of an integer op such as `addi`, whose type has `bits` bits, if it can be followed. */
 export function arithmetic(
   name: string,
-  operands: readonly Formula[],
+  operands: readonly Computation[],
   bits: number,
   span: Span,
-): Formula | undefined {
+): Computation | undefined {
   const [, operator, arity] = OPERATORS.find(([pattern]) => pattern.test(name)) ?? [];
   if (!operator || operands.length !== arity) return undefined;
   // Loop arithmetic is taken not to overflow 32 bits, but a narrower type is likely to wrap round.
@@ -46,7 +46,11 @@ export function arithmetic(
 }
 
 /** `predicate` is a position in `PREDICATES`. */
-export function comparison(predicate: number, operands: readonly Formula[], span: Span): Formula | undefined {
+export function comparison(
+  predicate: number,
+  operands: readonly Computation[],
+  span: Span,
+): Computation | undefined {
   if (!COMPARISONS[predicate] || operands.length !== 2) return undefined;
   return apply(
     COMPARISONS[predicate],
@@ -56,7 +60,11 @@ export function comparison(predicate: number, operands: readonly Formula[], span
 }
 
 /** `affine.linearize_index`. The outermost entry of the basis, if there is one, does not matter. */
-export function linearized(digits: readonly Formula[], basis: readonly Formula[], span: Span): Formula {
+export function linearized(
+  digits: readonly Computation[],
+  basis: readonly Computation[],
+  span: Span,
+): Computation {
   return digits.reduce((sum, digit, k) =>
     apply('+', [apply('*', [sum, basis[basis.length - digits.length + k]], span), digit], span),
   );
@@ -64,12 +72,12 @@ export function linearized(digits: readonly Formula[], basis: readonly Formula[]
 
 /** `affine.delinearize_index`: `count` digits, of which the outermost is not reduced. */
 export function delinearized(
-  linear: Formula,
-  basis: readonly Formula[],
+  linear: Computation,
+  basis: readonly Computation[],
   count: number,
   span: Span,
-): Formula[] {
-  const digits: Formula[] = [];
+): Computation[] {
+  const digits: Computation[] = [];
   let rest = linear;
   for (let k = 1; k < count; k++) {
     digits.unshift(apply('mod', [rest, basis[basis.length - k]], span));

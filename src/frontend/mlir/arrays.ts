@@ -16,7 +16,7 @@ import {
   sizesOf,
   times,
 } from '../flat/offset.js';
-import { type Reader, type Split, splitDimension } from '../flat/rows.js';
+import { type Reader, type RecoveredRows, splitDimension } from '../flat/rows.js';
 import { NeedsValues } from './inputs.js';
 import { LARGE } from './notes.js';
 import type { Recorder, Reference } from './recorder.js';
@@ -183,7 +183,7 @@ export class ArrayShaper implements Reader {
     return this.reading.inputs.givenFor(size) !== undefined;
   }
 
-  private noteRows(name: string, { extents, notes: assumptions }: Split): void {
+  private noteRows(name: string, { extents, notes: assumptions }: RecoveredRows): void {
     const { notes } = this.reading;
     notes.add('Rows are recovered from the flat subscripts of NAMES.', name);
     if (assumptions.length === 0) return;

@@ -5,13 +5,13 @@ import { Cursor, listIn, valuesIn } from './cursor.js';
 import {
   accessMeaning,
   basisMeaning,
-  type Context,
   combined,
   comparisonMeaning,
   compute,
   constantMask,
   constantMeaning,
   extractMeaning,
+  type ParserContext,
   plainMeaning,
   ranges,
 } from './forms.js';
@@ -21,14 +21,14 @@ import { loopNest, openMpRegion } from './openmp.js';
 import {
   apply,
   type Block,
-  type Carried,
-  type Formula,
+  type Computation,
+  type IterArgument,
   type Meaning,
   type ViewChange,
   type Written,
 } from './operation.js';
 
-function valueOrInteger(cursor: Cursor): Formula {
+function valueOrInteger(cursor: Cursor): Computation {
   return cursor.peek()?.kind === 'value' ? cursor.take('value') : integerLiteral(cursor);
 }
 
@@ -38,7 +38,7 @@ class CustomForm {
 
   constructor(
     private readonly written: Written,
-    private readonly context: Context,
+    private readonly context: ParserContext,
   ) {
     this.cursor = new Cursor(written.tokens, written.span);
   }
@@ -189,7 +189,7 @@ class CustomForm {
     const { cursor } = this;
     const { name, tokens, span } = this.written;
     const type = tokens[tokens.length - 1];
-    const list = (...before: string[]): Formula[] => {
+    const list = (...before: string[]): Computation[] => {
       for (const text of before) cursor.expect(text);
       return listIn(cursor.expect('['), valueOrInteger);
     };
@@ -231,7 +231,7 @@ class CustomForm {
     return this.ended(loopNest(all, isInclusive, this.region(), written));
   }
 
-  private branch(condition: Formula): Meaning {
+  private branch(condition: Computation): Meaning {
     this.skipResultTypes();
     const ifTrue = this.region();
     return this.ended({
@@ -242,7 +242,7 @@ class CustomForm {
     });
   }
 
-  private bound(extremum: 'min' | 'max'): Formula {
+  private bound(extremum: 'min' | 'max'): Computation {
     const { cursor } = this;
     const operator = cursor.accept(extremum) ? extremum : 'apply';
     const next = cursor.peek();
@@ -250,7 +250,7 @@ class CustomForm {
     return combined(operator, appliedAffine(cursor, 'affine_map', this.context.aliases), next);
   }
 
-  private carried(keyword: string): Carried[] {
+  private carried(keyword: string): IterArgument[] {
     if (!this.cursor.accept(keyword)) return [];
     return listIn(this.cursor.expect('('), (inner) => {
       const value = inner.take('value');
@@ -282,14 +282,14 @@ class CustomForm {
 
   private parallelLoop(): Meaning {
     const { cursor } = this;
-    const list = (extremum?: 'min' | 'max'): Formula[] =>
+    const list = (extremum?: 'min' | 'max'): Computation[] =>
       listIn(cursor.expect('('), (inner) => {
         const keyword = extremum && inner.accept(extremum);
         if (!keyword) return affineExpression(inner);
         return combined(keyword.text, listIn(inner.expect('('), affineExpression), keyword);
       });
     const indices = valuesIn(cursor.expect('('));
-    let lower: Formula[] = indices.map(() => 0);
+    let lower: Computation[] = indices.map(() => 0);
     if (!cursor.accept('in')) {
       cursor.expect('=');
       lower = list('max');
@@ -316,7 +316,7 @@ function strayValue({ name, tokens }: Written): Token | undefined {
   );
 }
 
-export function customMeaning(written: Written, context: Context): Meaning {
+export function customMeaning(written: Written, context: ParserContext): Meaning {
   const meaning = new CustomForm(written, context).meaning();
   // An op whose name is misspelt runs on from the op before it, and must not vanish with that one's tail.
   const stray = ['loop', 'if', 'scope', 'unknown'].includes(meaning.kind) ? undefined : strayValue(written);

@@ -3,7 +3,7 @@ import { and, type Expression, or } from '../../program/expression.js';
 import { type Interval, intervalOf } from '../../program/interval.js';
 import type { Span } from '../../program/source.js';
 import { syntaxError, type Token } from './lexer.js';
-import type { Formula, Operator } from './operation.js';
+import type { Computation, Operator } from './operation.js';
 import { operate } from './operators.js';
 import { integer, opaque, truth, type Value, weightOf } from './values.js';
 
@@ -16,10 +16,10 @@ const MOST_WORK = 10_000_000;
 export type Calculate = (operator: Operator, ...operands: (Value | number)[]) => Value;
 
 /** The SSA values that a block can see. */
-export class Scope {
+export class ValueScope {
   private readonly values = new Map<string, Value>();
 
-  constructor(private readonly outer?: Scope) {}
+  constructor(private readonly outer?: ValueScope) {}
 
   define(name: string, value: Value, span: Span): void {
     if (this.values.has(name)) throw syntaxError(`${name} is defined twice`, span);
@@ -63,7 +63,7 @@ export class Evaluator {
     );
   }
 
-  evaluate(formula: Formula, scope: Scope, span: Span, depth = 0): Value {
+  evaluate(formula: Computation, scope: ValueScope, span: Span, depth = 0): Value {
     if (typeof formula === 'boolean') return truth(formula ? and([]) : or([]));
     if (typeof formula === 'number') return this.limited(span, () => integer(formula));
     if (formula.kind !== 'application') return this.limited(span, () => scope.get(formula), false);

@@ -6,21 +6,28 @@ import { arithmetic, comparison, delinearized, linearized } from './arithmetic.j
 import type { Cursor } from './cursor.js';
 import { syntaxError, type Token } from './lexer.js';
 import { flattened, memoryMeaning, plainTransfer } from './memory-forms.js';
-import { apply, type Block, type Formula, type Meaning, type Range, type Written } from './operation.js';
+import {
+  apply,
+  type Block,
+  type Computation,
+  type LoopDimension,
+  type Meaning,
+  type Written,
+} from './operation.js';
 import { integerBits, memrefType, vectorType } from './types.js';
 
 /** What the parsers of the custom and the generic form share. */
-export interface Context {
+export interface ParserContext {
   readonly aliases: Aliases;
   block(region: Token): Block;
 }
 
-export function compute(formula: Formula | undefined): Meaning {
+export function compute(formula: Computation | undefined): Meaning {
   return formula === undefined ? { kind: 'unknown' } : { kind: 'compute', formulas: [formula] };
 }
 
 /** The value of a map's results in `affine.apply`, `affine.min`, `affine.max` or a loop bound. */
-export function combined(operator: string, results: readonly Formula[], span: Span): Formula {
+export function combined(operator: string, results: readonly Computation[], span: Span): Computation {
   if (results.length === 1) return results[0];
   if (results.length > 1 && (operator === 'min' || operator === 'max')) return apply(operator, results, span);
   throw syntaxError(`expected a map with one result, found ${results.length}`, span);
@@ -28,11 +35,11 @@ export function combined(operator: string, results: readonly Formula[], span: Sp
 
 export function ranges(
   indices: readonly Token[],
-  lower: readonly Formula[],
-  upper: readonly Formula[],
-  steps: readonly Formula[],
+  lower: readonly Computation[],
+  upper: readonly Computation[],
+  steps: readonly Computation[],
   span: Span,
-): Range[] {
+): LoopDimension[] {
   if ([lower, upper, steps].some((list) => list.length !== indices.length)) {
     throw syntaxError('each index of a loop needs two bounds and a step', span);
   }
@@ -89,7 +96,7 @@ export function constantMask(written: Written, bounds: readonly number[], aliase
 /** `vector.extract`, which is followed only on a mask. `operands` reads the vector and the positions. */
 export function extractMeaning(
   written: Written,
-  operands: () => [Token, Formula[]],
+  operands: () => [Token, Computation[]],
   aliases: Aliases,
 ): Meaning {
   const source = flattened(written.tokens).flatMap((token) => vectorType(token, aliases) ?? []);
@@ -103,7 +110,7 @@ export function extractMeaning(
 export function accessMeaning(
   written: Written,
   memref: Token,
-  subscripts: readonly Formula[],
+  subscripts: readonly Computation[],
   stored: Token | undefined,
   aliases: Aliases,
 ): Meaning {
@@ -120,7 +127,7 @@ export function comparisonMeaning(written: Written, predicate: number, operands:
 export function basisMeaning(
   written: Written,
   operands: readonly Token[],
-  basis: readonly Formula[],
+  basis: readonly Computation[],
 ): Meaning {
   const { name, results, span } = written;
   const linearizes = name === 'affine.linearize_index';

@@ -1,23 +1,23 @@
-import { type Affine, affineAttribute, integerLiteral, permutationOf } from './affine.js';
+import { type AffineAttribute, affineAttribute, integerLiteral, permutationOf } from './affine.js';
 import { PREDICATES } from './arithmetic.js';
 import { groupsIn } from './attributes.js';
 import { Cursor } from './cursor.js';
 import {
   accessMeaning,
   basisMeaning,
-  type Context,
   combined,
   comparisonMeaning,
   compute,
   constantMask,
   constantMeaning,
   extractMeaning,
+  type ParserContext,
   plainMeaning,
   ranges,
 } from './forms.js';
 import { syntaxError, type Token } from './lexer.js';
 import { loopNest, openMpRegion } from './openmp.js';
-import { apply, type Formula, type Meaning, type ViewChange, type Written } from './operation.js';
+import { apply, type Computation, type Meaning, type ViewChange, type Written } from './operation.js';
 import { GenericForm, partition } from './structure.js';
 
 /** The entry of a static list that says "take the next operand". */
@@ -28,7 +28,7 @@ class GenericReader {
 
   constructor(
     private readonly written: Written,
-    private readonly context: Context,
+    private readonly context: ParserContext,
   ) {
     this.form = new GenericForm(written);
   }
@@ -165,12 +165,12 @@ class GenericReader {
     return new Cursor(this.form.operands.slice(position, position + 1), span).next('another operand');
   }
 
-  private map(name: string, earlier?: string): Affine {
+  private map(name: string, earlier?: string): AffineAttribute {
     return affineAttribute(this.form.attribute(name, earlier), 'affine_map', this.context.aliases);
   }
 
   /** A list of integers, some of which are operands. */
-  private mixed(name: string, dynamic: readonly Token[]): Formula[] {
+  private mixed(name: string, dynamic: readonly Token[]): Computation[] {
     const cursor = new Cursor(dynamic, this.written.span);
     return this.form
       .integers(name)
@@ -218,13 +218,18 @@ class GenericReader {
     };
   }
 
-  private branch(condition: Formula): Meaning {
+  private branch(condition: Computation): Meaning {
     const [ifTrue, ifFalse] = [0, 1].map((k) => this.context.block(this.form.region(k)));
     return { kind: 'if', condition, ifTrue, ifFalse };
   }
 
   /** A parallel loop, unless it has a list of `initial` values. */
-  private loop(lower: Formula[], upper: Formula[], steps: Formula[], initial?: readonly Token[]): Meaning {
+  private loop(
+    lower: Computation[],
+    upper: Computation[],
+    steps: Computation[],
+    initial?: readonly Token[],
+  ): Meaning {
     const { span } = this.written;
     const body = this.context.block(this.form.region(0));
     const values = body.parameters.map((parameter) => parameter.value);
@@ -250,7 +255,7 @@ class GenericReader {
     const { span } = this.written;
     const steps = form.integers('steps');
     const split = this.map('lowerBoundsMap').arity;
-    const bounds = (side: string, extremum: string, operands: readonly Token[]): Formula[] => {
+    const bounds = (side: string, extremum: string, operands: readonly Token[]): Computation[] => {
       const results = this.map(`${side}BoundsMap`).at(operands, span);
       const groups = partition(results, form.integers(`${side}BoundsGroups`, steps.length));
       if (!groups) throw syntaxError(`${side}BoundsGroups does not fit its map`, span);
@@ -261,6 +266,6 @@ class GenericReader {
   }
 }
 
-export function genericMeaning(written: Written, context: Context): Meaning {
+export function genericMeaning(written: Written, context: ParserContext): Meaning {
   return new GenericReader(written, context).meaning();
 }

@@ -1,7 +1,7 @@
 import { type Replacement, size, substitute } from '../../program/expression.js';
 import type { Span } from '../../program/source.js';
 import { sizesIn } from '../flat/offset.js';
-import { type Calculate, type Evaluator, Scope } from './evaluator.js';
+import { type Calculate, type Evaluator, ValueScope } from './evaluator.js';
 import type { Token } from './lexer.js';
 import type { MeaningOf } from './operation.js';
 import { constantOf, integer, offsetOf, opaque, unfollowed, type Value } from './values.js';
@@ -26,7 +26,7 @@ export class CarriedValues {
   /** The loop has one index, as all do that carry values. */
   constructor(
     private readonly loop: MeaningOf<'loop'>,
-    private readonly outer: Scope,
+    private readonly outer: ValueScope,
     private readonly evaluator: Evaluator,
     private readonly span: Span,
   ) {
@@ -118,7 +118,7 @@ export class CarriedValues {
   /** What one iteration yields, in terms of symbols for its index and its `iter_args`. It makes no access. */
   private symbolicYields(): Value[] {
     const { loop, evaluator } = this;
-    const scope = new Scope(this.outer);
+    const scope = new ValueScope(this.outer);
     for (const token of [loop.ranges[0].index, ...loop.carried.map(({ value }) => value)]) {
       scope.define(token.text, integer(size(symbolFor(token))), token);
     }

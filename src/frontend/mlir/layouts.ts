@@ -4,10 +4,10 @@ import type { Statement } from '../../program/program.js';
 import { rangesOf } from '../../program/ranges.js';
 import type { Span } from '../../program/source.js';
 import { sizesOf, usesIndex } from '../flat/offset.js';
-import { type Affine, affineAttribute } from './affine.js';
+import { type AffineAttribute, affineAttribute } from './affine.js';
 import type { Aliases } from './aliases.js';
 import { Cursor } from './cursor.js';
-import { type Evaluator, Scope } from './evaluator.js';
+import { type Evaluator, ValueScope } from './evaluator.js';
 import { syntaxError, type Token, tokenize, wholeOf } from './lexer.js';
 import type { MemrefType } from './types.js';
 import { integer, offsetOf, opaque, type Value } from './values.js';
@@ -20,7 +20,7 @@ export interface Strided {
 }
 
 /** Where the type of a memref says that its elements lie. */
-export type Layout =
+export type MemrefLayout =
   | { readonly kind: 'dense' }
   | Strided
   /** The subscripts of a dense array, in which `index(k)` stands for the memref's own subscript `k`. */
@@ -55,9 +55,9 @@ function stridesIn(result: Value, rank: number): Strided | undefined {
   return { kind: 'strided', strides, offset };
 }
 
-function mappedLayout(map: Affine, rank: number, evaluator: Evaluator, span: Span): Layout {
+function mappedLayout(map: AffineAttribute, rank: number, evaluator: Evaluator, span: Span): MemrefLayout {
   if (map.dimensions !== rank) throw syntaxError(`the layout needs ${rank} dimensions`, span);
-  const scope = new Scope();
+  const scope = new ValueScope();
   const operands = Array.from({ length: map.arity }, (_, k): Token => {
     scope.define(`%${k}`, integer(k < rank ? index(k) : size(`s${k}`)), span);
     return { ...span, kind: 'value', text: `%${k}`, children: [] };
@@ -74,7 +74,7 @@ function mappedLayout(map: Affine, rank: number, evaluator: Evaluator, span: Spa
 }
 
 /** The layout of the type that is written at `span`. Any attribute but a layout is a memory space. */
-export function layoutOf(type: MemrefType, aliases: Aliases, evaluator: Evaluator, span: Span): Layout {
+export function layoutOf(type: MemrefType, aliases: Aliases, evaluator: Evaluator, span: Span): MemrefLayout {
   if (type.layout === '') return { kind: 'dense' };
   const rank = type.shape.length;
   try {

@@ -3,7 +3,7 @@ import type { Aliases } from './aliases.js';
 import { alignmentOf, clauseInteger, findAttribute } from './attributes.js';
 import { listIn } from './cursor.js';
 import { syntaxError, type Token } from './lexer.js';
-import type { Formula, Meaning, Transfer, ViewChange, Written } from './operation.js';
+import type { Computation, Meaning, Transfer, ViewChange, Written } from './operation.js';
 import { elementRank, memrefType, vectorType } from './types.js';
 
 /** The tokens, with those in each pair of round or square brackets in its place. */
@@ -29,7 +29,7 @@ function typeAmong<T>(
 export function plainTransfer(
   written: Written,
   memref: Token,
-  subscripts: readonly Formula[],
+  subscripts: readonly Computation[],
   aliases: Aliases,
 ): Transfer {
   const vectors = flattened(written.tokens).flatMap((token) => vectorType(token, aliases) ?? []);

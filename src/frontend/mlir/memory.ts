@@ -3,7 +3,7 @@ import type { Statement } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
 import { alignmentOf } from './attributes.js';
 import { copy, softmax } from './bulk.js';
-import type { Scope } from './evaluator.js';
+import type { ValueScope } from './evaluator.js';
 import { syntaxError, type Token } from './lexer.js';
 import { symbolName } from './module.js';
 import { type MeaningOf, type Operation, placeOf, plainName } from './operation.js';
@@ -27,7 +27,7 @@ export class Memory {
     private readonly alignments: ReadonlyMap<string, number>,
   ) {}
 
-  allocate(op: MeaningOf<'allocate'>, operation: Operation, scope: Scope): Value {
+  allocate(op: MeaningOf<'allocate'>, operation: Operation, scope: ValueScope): Value {
     const { reading } = this;
     const dynamic = op.extents.map((extent) => scope.get(extent));
     if (dynamic.length !== rankedType(op.type, reading.aliases).shape.filter((n) => n === undefined).length) {
@@ -63,7 +63,7 @@ export class Memory {
   }
 
   /** The results of an op that looks at a memref without accessing it. */
-  inspect(op: MeaningOf<'view' | 'dim' | 'metadata'>, scope: Scope, span: Span): Value[] {
+  inspect(op: MeaningOf<'view' | 'dim' | 'metadata'>, scope: ValueScope, span: Span): Value[] {
     const { reading } = this;
     const ofView = (view: View): Value[] => {
       if (op.kind === 'dim') {
@@ -89,7 +89,7 @@ export class Memory {
   /** The statements of an op that accesses memory. `mask` is that of an enclosing `vector.mask`. */
   accesses(
     op: MeaningOf<'access' | 'transfer' | 'gather' | 'copy' | 'softmax'>,
-    scope: Scope,
+    scope: ValueScope,
     span: Span,
     mask?: Value,
   ): Statement[] {
@@ -136,7 +136,7 @@ export class Memory {
     { effect, stored }: MeaningOf<'access'>,
     view: View,
     subscripts: Value[],
-    scope: Scope,
+    scope: ValueScope,
     span: Span,
   ): Statement[] {
     if (stored) scope.get(stored);

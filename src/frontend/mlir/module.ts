@@ -4,7 +4,7 @@ import { Aliases } from './aliases.js';
 import { alignmentOf, findAttribute } from './attributes.js';
 import { Cursor } from './cursor.js';
 import { customMeaning } from './custom-form.js';
-import type { Context } from './forms.js';
+import type { ParserContext } from './forms.js';
 import { genericMeaning } from './generic-form.js';
 import { syntaxError, type Token, tokenize } from './lexer.js';
 import type { Block, Parameter, Written } from './operation.js';
@@ -27,7 +27,7 @@ export function symbolName(token: Token): string {
 }
 
 /** The functions and aliases of a file, or of one part of it. Nested modules share one name space. */
-export class Module implements Context {
+export class Module implements ParserContext {
   readonly aliases = new Aliases();
   readonly functions = new Map<string, Definition>();
   /** The alignment of each global that asks for one. */

@@ -1,16 +1,16 @@
 import { clauseInteger, findAttribute } from './attributes.js';
 import { syntaxError, type Token } from './lexer.js';
 import { flattened } from './memory-forms.js';
-import { apply, type Block, type Meaning, type Range, type Written } from './operation.js';
+import { apply, type Block, type LoopDimension, type Meaning, type Written } from './operation.js';
 
 /** `omp.loop_nest`, which runs in order unless an `omp.wsloop` holds it. */
 export function loopNest(
-  ranges: readonly Range[],
+  ranges: readonly LoopDimension[],
   isInclusive: boolean,
   body: Block,
   written: Written,
 ): Meaning {
-  const exclusive = (range: Range): Range => ({
+  const exclusive = (range: LoopDimension): LoopDimension => ({
     ...range,
     upper: apply('+', [range.upper, 1], written.span),
   });

@@ -26,21 +26,21 @@ export type Operator =
   | Comparison;
 
 /** Integer or Boolean arithmetic on SSA values, whether an affine map or an `arith` op spelled it. */
-export type Formula = number | boolean | Token | Application;
+export type Computation = number | boolean | Token | Application;
 
 export interface Application {
   readonly kind: 'application';
   readonly operator: Operator;
-  readonly operands: readonly Formula[];
+  readonly operands: readonly Computation[];
   readonly span: Span;
 }
 
-export function apply(operator: Operator, operands: readonly Formula[], span: Span): Application {
+export function apply(operator: Operator, operands: readonly Computation[], span: Span): Application {
   return { kind: 'application', operator, operands, span };
 }
 
 /** Where a formula is written, if that is within the op at `span` rather than in an alias. */
-export function placeOf(formula: Formula, span: Span): Span {
+export function placeOf(formula: Computation, span: Span): Span {
   if (typeof formula !== 'object') return span;
   const place = formula.kind === 'application' ? formula.span : formula;
   return place.start >= span.start ? join(place, place) : span;
@@ -65,24 +65,24 @@ export interface Block {
 }
 
 /** One index of a loop op; `affine.parallel` has several. */
-export interface Range {
+export interface LoopDimension {
   readonly index: Token;
-  readonly lower: Formula;
-  readonly upper: Formula;
-  readonly step: Formula;
+  readonly lower: Computation;
+  readonly upper: Computation;
+  readonly step: Computation;
 }
 
 /** One of a loop's `iter_args`. */
-export interface Carried {
+export interface IterArgument {
   readonly value: Token;
   readonly initial: Token;
 }
 
 /** How a loop is divided among threads. */
-export interface Division {
+export interface OpSchedule {
   /** How many of the op's indices, from the first, are divided as one. */
   readonly collapse: number;
-  readonly chunk?: Formula;
+  readonly chunk?: Computation;
   readonly kind?: string;
 }
 
@@ -91,9 +91,9 @@ export type ViewChange =
   | { readonly op: 'cast'; readonly type: Token; readonly alignment?: number }
   | {
       readonly op: 'subview' | 'reinterpret';
-      readonly offsets: readonly Formula[];
-      readonly extents: readonly Formula[];
-      readonly strides: readonly Formula[];
+      readonly offsets: readonly Computation[];
+      readonly extents: readonly Computation[];
+      readonly strides: readonly Computation[];
       readonly type: Token;
     }
   /** Each group lists the dimensions of the higher rank that make one of the lower. */
@@ -102,14 +102,14 @@ export type ViewChange =
       readonly op: 'expand';
       readonly groups: readonly (readonly number[])[];
       /** Older versions of MLIR leave them to the type. */
-      readonly extents?: readonly Formula[];
+      readonly extents?: readonly Computation[];
       readonly type: Token;
     }
   | { readonly op: 'transpose'; readonly permutation: readonly (number | undefined)[] }
   /** A dense memref of another type, `shift` bytes after the first element. `extents` fill in each `?`. */
   | {
       readonly op: 'overlay';
-      readonly shift: Formula;
+      readonly shift: Computation;
       readonly extents: readonly Token[];
       readonly type: Token;
     };
@@ -118,7 +118,7 @@ export type ViewChange =
 export interface Transfer {
   readonly kind: 'transfer';
   readonly memref: Token;
-  readonly subscripts: readonly Formula[];
+  readonly subscripts: readonly Computation[];
   readonly write: boolean;
   readonly vector: VectorType;
   /** How many of the vector's last dimensions one element of the memref holds. */
@@ -132,15 +132,15 @@ export interface Transfer {
 
 /** What an op does, whichever dialect and form it was written in. */
 export type Meaning =
-  | { readonly kind: 'compute'; readonly formulas: readonly Formula[] }
+  | { readonly kind: 'compute'; readonly formulas: readonly Computation[] }
   | {
       readonly kind: 'loop';
-      readonly ranges: readonly Range[];
-      readonly carried: readonly Carried[];
+      readonly ranges: readonly LoopDimension[];
+      readonly carried: readonly IterArgument[];
       readonly body: Block;
-      readonly parallel?: Division;
+      readonly parallel?: OpSchedule;
     }
-  | { readonly kind: 'if'; readonly condition: Formula; readonly ifTrue: Block; readonly ifFalse?: Block }
+  | { readonly kind: 'if'; readonly condition: Computation; readonly ifTrue: Block; readonly ifFalse?: Block }
   /** A region that runs once. Each thread runs it if it is a `team`; its vector op obeys the `mask`. */
   | { readonly kind: 'scope'; readonly body: Block; readonly team?: boolean; readonly mask?: Token }
   | { readonly kind: 'yield'; readonly operands: readonly Token[] }
@@ -148,19 +148,19 @@ export type Meaning =
   | {
       readonly kind: 'access';
       readonly memref: Token;
-      readonly subscripts: readonly Formula[];
+      readonly subscripts: readonly Computation[];
       readonly effect: 'load' | 'store' | 'update' | 'prefetch';
       /** The value written, for a store. */
       readonly stored?: Token;
     }
   | Transfer
   /** Without `bounds`, every lane is set. */
-  | { readonly kind: 'mask'; readonly bounds: readonly Formula[] }
+  | { readonly kind: 'mask'; readonly bounds: readonly Computation[] }
   /** A row of a mask, or one lane of it if the positions are as many as its dimensions. */
   | {
       readonly kind: 'maskPart';
       readonly mask: Token;
-      readonly positions: readonly Formula[];
+      readonly positions: readonly Computation[];
       readonly isLane: boolean;
     }
   | { readonly kind: 'vscale' }
@@ -179,7 +179,7 @@ export type Meaning =
   | { readonly kind: 'global'; readonly symbol: Token; readonly type: Token }
   | { readonly kind: 'view'; readonly memref: Token; readonly change: ViewChange }
   | { readonly kind: 'metadata'; readonly memref: Token }
-  | { readonly kind: 'dim'; readonly memref: Token; readonly dimension: Formula }
+  | { readonly kind: 'dim'; readonly memref: Token; readonly dimension: Computation }
   /** Known to make no access. */
   | { readonly kind: 'inert' }
   | { readonly kind: 'unknown' };

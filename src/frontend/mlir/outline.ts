@@ -4,20 +4,19 @@
  * and constants, and could be repeated anywhere. The ops are matched with the program by their places.
  */
 import {
-  enclosuresIn,
-  loopDepthOf,
   NEST_LIMIT,
-  type Nest,
   type NestLoop,
   type NestPart,
   type NestStatement,
   type Outline,
+  type OutlinedNest,
   type PinnedLoop,
   type Scalar,
   statementsOf,
 } from '../../program/outline.js';
 import { type Access, accessesOf, type Loop, type Program, type Statement } from '../../program/program.js';
 import { positionOf, type Span } from '../../program/source.js';
+import { accessPaths, loopDepthOf } from '../../program/traversal.js';
 import { findKernel } from './kernel.js';
 import { someToken } from './lexer.js';
 import type { Block, MeaningOf, Operation } from './operation.js';
@@ -27,8 +26,8 @@ const PURE = /^(?:arith|math|complex|index|ub|vector)\.(?!print)|^llvm\.mlir\.|^
 
 /** `name` selects the function that the program was read from. */
 export function outlineMlir(program: Program, name: string | undefined): Outline {
-  const paths = enclosuresIn(program.body);
-  const nests: Nest[] = [];
+  const paths = new Map(accessPaths(program.body).map(({ access, within }) => [access, within]));
+  const nests: OutlinedNest[] = [];
   const pinned: PinnedLoop[] = [];
   const search = (operation: Operation, depth: number, nearby: readonly Access[]): void => {
     if (operationsIn(operation).length === 0) return;

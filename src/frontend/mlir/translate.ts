@@ -2,17 +2,17 @@ import { InputError, LIMITS } from '../../program/diagnostics.js';
 import type { Loop, Schedule, Statement } from '../../program/program.js';
 import type { Span } from '../../program/source.js';
 import { alignmentOf } from './attributes.js';
-import { Scope } from './evaluator.js';
+import { ValueScope } from './evaluator.js';
 import { CarriedValues } from './induction.js';
 import { join, syntaxError, textOf } from './lexer.js';
 import { Memory } from './memory.js';
 import { type Definition, type Module, symbolName } from './module.js';
 import {
   type Block,
-  type Division,
-  type Formula,
+  type Computation,
   type MeaningOf,
   type Operation,
+  type OpSchedule,
   placeOf,
   plainName,
 } from './operation.js';
@@ -58,7 +58,7 @@ export class Translator {
         span,
       );
     }
-    const scope = new Scope();
+    const scope = new ValueScope();
     for (const [k, { value }] of body.parameters.entries()) scope.define(value.text, operands[k], value);
     this.calls.push(callee);
     const results = this.block(body, scope, into, span);
@@ -66,7 +66,7 @@ export class Translator {
     return results;
   }
 
-  private block(block: Block, scope: Scope, into: Statement[], span: Span): Results {
+  private block(block: Block, scope: ValueScope, into: Statement[], span: Span): Results {
     if (++this.nesting > LIMITS.nesting) {
       throw new InputError(
         `regions and calls are nested more than ${LIMITS.nesting} deep`,
@@ -92,10 +92,10 @@ export class Translator {
     return yielded;
   }
 
-  private operation(operation: Operation, scope: Scope, into: Statement[]): Results {
+  private operation(operation: Operation, scope: ValueScope, into: Statement[]): Results {
     const { meaning, span } = operation;
     const { memory, reading } = this;
-    const evaluate = (formula: Formula): Value => reading.evaluator.evaluate(formula, scope, span);
+    const evaluate = (formula: Computation): Value => reading.evaluator.evaluate(formula, scope, span);
     switch (meaning.kind) {
       case 'compute':
         return meaning.formulas.map(evaluate);
@@ -144,7 +144,7 @@ export class Translator {
     return this.unmodelled(operation, scope);
   }
 
-  private unmodelled(operation: Operation, scope: Scope): Results {
+  private unmodelled(operation: Operation, scope: ValueScope): Results {
     const { results, span } = operation;
     const { evaluator, inputs, notes } = this.reading;
     evaluator.spend((span.end - span.start) >> 3, span);
@@ -158,23 +158,23 @@ export class Translator {
 
   private region(
     { body, team, mask }: MeaningOf<'scope'>,
-    scope: Scope,
+    scope: ValueScope,
     into: Statement[],
     span: Span,
   ): Results {
     const outer = [this.sharedAllocations, this.mask] as const;
     if (team) this.sharedAllocations ??= this.memory.allocated.length;
     if (mask) this.mask = scope.get(mask);
-    const results = this.block(body, new Scope(scope), into, span);
+    const results = this.block(body, new ValueScope(scope), into, span);
     [this.sharedAllocations, this.mask] = outer;
     return results;
   }
 
   /** One loop for each of the op's indices. A loop that makes no access may have any bounds. */
-  private loop(op: MeaningOf<'loop'>, outer: Scope, into: Statement[], whole: Span): Results {
+  private loop(op: MeaningOf<'loop'>, outer: ValueScope, into: Statement[], whole: Span): Results {
     const { evaluator } = this.reading;
     const { allocated } = this.memory;
-    const inner = new Scope(outer);
+    const inner = new ValueScope(outer);
     const carried = op.carried.length > 0 ? new CarriedValues(op, outer, evaluator, whole) : undefined;
     const nest = (depth: number): Statement[] => {
       const range = op.ranges[depth];
@@ -210,7 +210,7 @@ export class Translator {
     return carried?.final() ?? [];
   }
 
-  private schedule({ collapse, chunk, kind }: Division, scope: Scope, span: Span): Schedule {
+  private schedule({ collapse, chunk, kind }: OpSchedule, scope: ValueScope, span: Span): Schedule {
     this.reading.notes.add('Parallel loops run in order on one core, unless --threads is given.');
     const value = chunk === undefined ? undefined : this.reading.evaluator.evaluate(chunk, scope, span);
     return {
@@ -220,7 +220,7 @@ export class Translator {
     };
   }
 
-  private branch(op: MeaningOf<'if'>, scope: Scope, into: Statement[], whole: Span): Results {
+  private branch(op: MeaningOf<'if'>, scope: ValueScope, into: Statement[], whole: Span): Results {
     const { evaluator, notes, options } = this.reading;
     const [header] = /[^{\n]*/.exec(textOf(whole)) ?? [''];
     const span = { ...whole, end: whole.start + header.trimEnd().length };
@@ -229,7 +229,7 @@ export class Translator {
     const [ifTrue, ifFalse] = [op.ifTrue, op.ifFalse].map(
       (block, k) => (): Statement[] =>
         collected((statements) => {
-          if (block) yielded[k] = this.block(block, new Scope(scope), statements, span);
+          if (block) yielded[k] = this.block(block, new ValueScope(scope), statements, span);
         }),
     );
     let statements: Statement[];

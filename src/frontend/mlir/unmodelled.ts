@@ -1,5 +1,5 @@
 import { InputError } from '../../program/diagnostics.js';
-import type { Scope } from './evaluator.js';
+import type { ValueScope } from './evaluator.js';
 import { someToken, type Token } from './lexer.js';
 import { type Module, symbolName } from './module.js';
 import type { Operation } from './operation.js';
@@ -33,7 +33,7 @@ export interface Skipped {
 }
 
 /** Lets an op that the model does not know pass if it cannot touch the kernel's memory. */
-export function skipUnmodelled(operation: Operation, scope: Scope, module: Module): Skipped {
+export function skipUnmodelled(operation: Operation, scope: ValueScope, module: Module): Skipped {
   const { name, tokens, span, meaning, results } = operation;
   const { aliases } = module;
   if (meaning.kind === 'call' && PRINTS.test(symbolName(meaning.callee))) {

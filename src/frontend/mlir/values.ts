@@ -6,7 +6,7 @@ import { affine, isAffine, lift, type Offset, sizesIn, sizesOf, usesIndex } from
 import { type Blame, NeedsValues } from './inputs.js';
 
 /** What is known of an SSA value. */
-export type Value = Integer | Product | Truth | Mask | View | Choice | Opaque;
+export type Value = Integer | SizeProduct | Truth | Mask | View | EitherMemref | Opaque;
 
 export interface Integer {
   readonly kind: 'integer';
@@ -16,7 +16,7 @@ export interface Integer {
 }
 
 /** An integer such as `i*n + j`, which is not affine but may be the subscript of a flat array. */
-export interface Product {
+export interface SizeProduct {
   readonly kind: 'product';
   readonly offset: Offset;
   readonly span: Span;
@@ -74,11 +74,11 @@ export interface Axis {
 }
 
 /** One of two memrefs, as with buffers that are swapped in each iteration. */
-export interface Choice {
+export interface EitherMemref {
   readonly kind: 'choice';
   readonly condition: Condition;
-  readonly ifTrue: View | Choice;
-  readonly ifFalse: View | Choice;
+  readonly ifTrue: View | EitherMemref;
+  readonly ifFalse: View | EitherMemref;
 }
 
 /** A value that the model cannot follow. It is an error only once an access depends on it. */
@@ -106,7 +106,7 @@ export function offsetOf(value: Value): Offset | undefined {
   return value.kind === 'product' ? value.offset : undefined;
 }
 
-export function ofOffset(offset: Offset, span: Span): Integer | Product {
+export function ofOffset(offset: Offset, span: Span): Integer | SizeProduct {
   const expression = affine(offset);
   return expression ? integer(expression) : { kind: 'product', offset, span };
 }
@@ -119,7 +119,7 @@ export function opaque(cause: string, span: Span, blame?: Blame): Opaque {
   return { kind: 'opaque', cause, span, blame };
 }
 
-export function isMemref(value: Value | undefined): value is View | Choice {
+export function isMemref(value: Value | undefined): value is View | EitherMemref {
   return value?.kind === 'view' || value?.kind === 'choice';
 }
 
@@ -129,7 +129,7 @@ export function blameFor(operand: Expression, reason: string): Blame | undefined
 }
 
 /** A product as it is to anything but a sum, another product or a subscript. */
-export function unfollowed({ offset, span }: Product): Opaque {
+export function unfollowed({ offset, span }: SizeProduct): Opaque {
   const sizes = sizesIn(offset.filter((part) => !isAffine(part)));
   return opaque('a product of two variables', span, { sizes, reason: 'it multiplies another variable' });
 }

@@ -2,9 +2,9 @@ import { InputError } from '../../program/diagnostics.js';
 import { substitute } from '../../program/expression.js';
 import type { Span } from '../../program/source.js';
 import { exactlyDivided } from '../flat/offset.js';
-import type { Calculate, Scope } from './evaluator.js';
+import type { Calculate, ValueScope } from './evaluator.js';
 import { syntaxError } from './lexer.js';
-import type { Formula, ViewChange } from './operation.js';
+import type { Computation, ViewChange } from './operation.js';
 import { bytesOf, extentsOf, type MlirReading, unknownElement } from './storage.js';
 import { type MemrefType, memrefType, rankedType } from './types.js';
 import {
@@ -69,10 +69,11 @@ export class ViewOps {
     this.calculate = reading.evaluator.at(span);
   }
 
-  changed(change: ViewChange, scope: Scope): Value {
+  changed(change: ViewChange, scope: ValueScope): Value {
     const { view, reading, span } = this;
     const { aliases, evaluator } = reading;
-    const all = (list: readonly Formula[]): Value[] => list.map((f) => evaluator.evaluate(f, scope, span));
+    const all = (list: readonly Computation[]): Value[] =>
+      list.map((f) => evaluator.evaluate(f, scope, span));
     if (change.op === 'cast') return this.cast(memrefType(change.type, aliases), change.alignment);
     if (view.layout) return opaque('a view of a layout that has no strides', span);
     switch (change.op) {

@@ -1,13 +1,13 @@
 /** The pieces that the report and the explorer share. theme.css styles them. */
 import { ratio } from '../../model/predict.js';
-import type { Series } from '../plot/curves.js';
+import type { CurveSeries } from '../plot/curves.js';
 import { count, percent } from '../text/numbers.js';
 import { type Content, headings, html, type Markup, tableHtml } from './markup.js';
 import type { ShownReference } from './shades.js';
 
 const MOST_REFERENCES = 50;
 
-export function legendHtml(series: readonly Series[]): Markup {
+export function legendHtml(series: readonly CurveSeries[]): Markup {
   return html`${series.map(
     ({ label, colour, dashed }) =>
       html`<span class="key"><i class="${dashed ? 'dashed' : 'solid'}" style="color:${colour}"></i>${label}</span>`,

@@ -3,7 +3,7 @@ import { ratio } from '../../model/predict.js';
 import type { RealMisses } from '../../simulate/types.js';
 import { volume } from '../text/numbers.js';
 
-export interface Frame {
+export interface PlotFrame {
   readonly width: number;
   readonly height: number;
 }
@@ -11,7 +11,7 @@ export interface Frame {
 export type Domain = readonly [low: number, high: number];
 
 /** Programs with different numbers of accesses compare only by their misses. */
-export type Measure = 'miss ratio' | 'misses';
+export type PlottedQuantity = 'miss ratio' | 'misses';
 
 /** For a label over other marks. A page's style sheet gives its halo the page's colour. */
 export const LABEL = { fontWeight: 600, stroke: 'white', strokeWidth: 3, className: 'label' } as const;
@@ -27,7 +27,7 @@ export function colourOf(position: number): string {
 }
 
 /** What all the plots share. */
-export function framed({ width, height }: Frame): Plot.PlotOptions {
+export function framed({ width, height }: PlotFrame): Plot.PlotOptions {
   return { width, height, ...MARGINS, style: { fontSize: `${FONT_PIXELS}px` } };
 }
 
@@ -64,7 +64,7 @@ export function horizontalAxis(
 }
 
 /** Along the bottom, with ticks at powers of two, as many as fit. */
-export function bytesAxis(domain: Domain, { width }: Frame): LogAxis {
+export function bytesAxis(domain: Domain, { width }: PlotFrame): LogAxis {
   const [low, high] = [Math.ceil(Math.log2(domain[0])), Math.floor(Math.log2(domain[1]))];
   const room = Math.max(2, (width - MARGINS.marginLeft - MARGINS.marginRight) / 60);
   const stride = Math.max(1, Math.ceil((high - low) / room));
@@ -74,7 +74,7 @@ export function bytesAxis(domain: Domain, { width }: Frame): LogAxis {
 }
 
 /** Up the side, from a round number somewhat under the least value to one at or over the greatest. */
-export function missAxis(label: Measure, values: readonly number[]): LogAxis {
+export function missAxis(label: PlottedQuantity, values: readonly number[]): LogAxis {
   const positive = values.filter((value) => value > 0);
   const least = positive.reduce((a, b) => Math.min(a, b), positive[0] ?? 1);
   const most = positive.reduce((a, b) => Math.max(a, b), least);

@@ -10,18 +10,18 @@ import {
   colourOf,
   type Domain,
   FONT_PIXELS,
-  type Frame,
   framed,
   intervalOf,
   LABEL,
   logPosition,
   MARGINS,
-  type Measure,
   missAxis,
+  type PlotFrame,
+  type PlottedQuantity,
   textWidth,
 } from './axes.js';
 
-export interface Series {
+export interface CurveSeries {
   readonly label: string;
   readonly curve: Curve;
   readonly colour: string;
@@ -31,10 +31,10 @@ export interface Series {
   readonly faded?: boolean;
 }
 
-export interface CurvePlot extends Frame {
+export interface CurvePlot extends PlotFrame {
   /** The earlier ones have the first claim to room for the labels of their cliffs. */
-  readonly series: readonly Series[];
-  readonly measure: Measure;
+  readonly series: readonly CurveSeries[];
+  readonly measure: PlottedQuantity;
   /** The levels to mark, in bytes. */
   readonly caches: readonly number[];
   /** The colour of the best series from each cache size on, for a band along the axis. */
@@ -71,7 +71,7 @@ const PIXELS_PER_LABEL = 80;
 /** For a stretch that has several winners. */
 export const TIE_COLOUR = '#8b949e66';
 
-export function methodSeries(method: Approach, curve: Curve): Series {
+export function methodSeries(method: Approach, curve: Curve): CurveSeries {
   const isExact = method === 'exact';
   return { label: METHOD_NAMES[method], curve, colour: colourOf(isExact ? 1 : 0), dashed: isExact };
 }
@@ -160,7 +160,7 @@ function pathOf({ points }: Curve, heightOf: (point: CurvePoint) => number, end:
 function levelMarks(
   caches: readonly number[],
   across: (bytes: number) => number,
-  { width }: Frame,
+  { width }: PlotFrame,
 ): Plot.Markish {
   const levels = [...new Set(caches)]
     .sort((a, b) => a - b)
@@ -190,11 +190,11 @@ function levelMarks(
 
 /** The sizes of the cliffs, the deepest first, wherever one fits clear of the curves and of the others. */
 function cliffLabels(
-  series: readonly Series[],
+  series: readonly CurveSeries[],
   heightOf: (point: CurvePoint) => number,
   pixel: (point: Point) => Point,
   paths: readonly Point[][],
-  { width, height }: Frame,
+  { width, height }: PlotFrame,
 ): Label[] {
   const obstacles = paths.flatMap((path) =>
     path.slice(1).map((point, at): Box => [...pixel(path[at]), ...pixel(point)]),

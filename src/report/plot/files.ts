@@ -1,18 +1,18 @@
 /** The files that --plot writes. */
 import type { PlotOptions } from '@observablehq/plot';
-import type { Comparison } from '../../study/compare.js';
+import type { VariantComparison } from '../../study/compare.js';
 import type { MissCurve } from '../../study/curve.js';
 import type { Approach } from '../../study/fallback.js';
 import { commonSizes } from '../text/comparison.js';
 import { METHOD_NAMES } from '../text/methods.js';
 import { assignments } from '../text/numbers.js';
 import type { Subject } from '../text/summary.js';
-import { colourOf, type Frame } from './axes.js';
+import { colourOf, type PlotFrame } from './axes.js';
 import { curvePlot, methodSeries, TIE_COLOUR } from './curves.js';
 import { svgFile } from './svg.js';
 import { type SweepPlot, sweepPlot } from './sweeps.js';
 
-const FRAME: Frame = { width: 760, height: 400 };
+const FRAME: PlotFrame = { width: 760, height: 400 };
 
 function titled(
   plot: PlotOptions,
@@ -42,7 +42,7 @@ export function curveSvg(subject: Subject, curve: MissCurve, caches: readonly nu
 
 /** The comparison must have its curves. */
 export function comparisonSvg(
-  { method, variants, curves = [], stretches }: Comparison,
+  { method, variants, curves = [], stretches }: VariantComparison,
   lineBytes: number,
 ): string {
   const series = curves.map((curve, at) => ({
@@ -74,7 +74,7 @@ export function comparisonSvg(
   });
 }
 
-export function sweepSvg(subject: Subject, method: Approach, plot: Omit<SweepPlot, keyof Frame>): string {
+export function sweepSvg(subject: Subject, method: Approach, plot: Omit<SweepPlot, keyof PlotFrame>): string {
   const isReal = plot.rows.every(({ caches }) => caches[0].real);
   const figures = isReal ? 'arrays as declared, with 95% intervals' : METHOD_NAMES[method];
   return svgFile(titled(sweepPlot({ ...FRAME, ...plot }), subject, figures, true));

@@ -5,15 +5,15 @@ import { realNames } from '../text/real.js';
 import {
   colourOf,
   countTick,
-  type Frame,
   framed,
   horizontalAxis,
   intervalOf,
   LABEL,
   missAxis,
+  type PlotFrame,
 } from './axes.js';
 
-export interface SweepPlot extends Frame {
+export interface SweepPlot extends PlotFrame {
   /** What is varied. */
   readonly name: string;
   readonly rows: readonly SweepRow[];

@@ -12,7 +12,7 @@ const LONGEST_GAP = 3;
 const WORST = '◀ worst';
 
 /** A reference's or an array's part of the misses. Only sets have conflicts, and only the model knows suppliers. */
-export interface Part extends Omit<Share, 'suppliers'>, Partial<Pick<Share, 'suppliers'>> {
+export interface MissesPart extends Omit<Share, 'suppliers'>, Partial<Pick<Share, 'suppliers'>> {
   readonly conflictMisses?: bigint;
 }
 
@@ -20,7 +20,7 @@ export interface Part extends Omit<Share, 'suppliers'>, Partial<Pick<Share, 'sup
 function shareLines(
   title: string,
   labels: readonly string[],
-  shares: readonly Part[],
+  shares: readonly MissesPart[],
   supplierName: (reference: number) => string,
   width: number,
 ): string[] {
@@ -61,7 +61,11 @@ function shareLines(
 }
 
 /** The first few references that last touched the lines which are reused here, with their shares of the reuses. */
-function suppliersText({ suppliers = [] }: Part, shown: number, name: (reference: number) => string): string {
+function suppliersText(
+  { suppliers = [] }: MissesPart,
+  shown: number,
+  name: (reference: number) => string,
+): string {
   if (shown === 0) return '';
   const total = suppliers.reduce((sum, { reuses }) => sum + reuses, 0n);
   const sources = suppliers
@@ -71,7 +75,10 @@ function suppliersText({ suppliers = [] }: Part, shown: number, name: (reference
 }
 
 /** Misses array by array. Suppliers are named by their text and line. */
-export function arraysText(program: Program, shares: readonly (Part & { readonly array: string })[]): string {
+export function arraysText(
+  program: Program,
+  shares: readonly (MissesPart & { readonly array: string })[],
+): string {
   const references = accessesOf(program.body);
   const lines = new Lines();
   const name = (reference: number): string => {
@@ -83,7 +90,7 @@ export function arraysText(program: Program, shares: readonly (Part & { readonly
 }
 
 /** The user's source, with each reference's figures under its line. */
-export function annotatedSource(program: Program, shares: readonly Part[]): string {
+export function annotatedSource(program: Program, shares: readonly MissesPart[]): string {
   const lines = new Lines();
   const files = new Map<Source, Map<number, { focus: Span; references: number[] }>>();
   let references = 0;

@@ -1,8 +1,8 @@
 import { TEXT } from '../../algebra/print.js';
 import { ratio } from '../../model/predict.js';
 import type { Sizes } from '../../program/sizes.js';
-import type { Comparison, Entrant } from '../../study/compare.js';
-import type { Stretch } from '../../study/crossovers.js';
+import type { Entrant, VariantComparison } from '../../study/compare.js';
+import type { WinningRange } from '../../study/crossovers.js';
 import { headline } from '../../study/misses.js';
 import { movementText, orderMathematics } from '../formulas/movement.js';
 import { assignments, count, percent, times, volume } from './numbers.js';
@@ -13,7 +13,7 @@ import { type Column, table } from './table.js';
 import { sharingText, THREADS_REMARK } from './threads.js';
 
 /** A stretch with its end: `last` is its largest cache, unless it is the final one. */
-export interface Range extends Stretch {
+export interface CacheRange extends WinningRange {
   readonly last?: number;
 }
 
@@ -26,12 +26,12 @@ const left = (title: string): Column => ({ title, align: 'left' });
 const right = (title: string): Column => ({ title });
 
 /** At most `limit` of the stretches, in order: those that are widest on a logarithmic axis. */
-export function widest(stretches: readonly Stretch[], limit: number): Range[] {
+export function widest(stretches: readonly WinningRange[], limit: number): CacheRange[] {
   const lineBytes = stretches[0].bytes;
-  const widthOf = ({ bytes, last = Number.MAX_VALUE }: Range): number => last / bytes;
+  const widthOf = ({ bytes, last = Number.MAX_VALUE }: CacheRange): number => last / bytes;
   return stretches
     .map(
-      (own, at): Range =>
+      (own, at): CacheRange =>
         at + 1 < stretches.length ? { ...own, last: stretches[at + 1].bytes - lineBytes } : own,
     )
     .sort((a, b) => widthOf(b) - widthOf(a))
@@ -40,7 +40,7 @@ export function widest(stretches: readonly Stretch[], limit: number): Range[] {
 }
 
 /** The exact ends: `256 to 36,096`. */
-export function bytesText({ bytes, last }: Range): string {
+export function bytesText({ bytes, last }: CacheRange): string {
   if (last === undefined) return `${count(bytes)} and up`;
   return last === bytes ? count(bytes) : `${count(bytes)} to ${count(last)}`;
 }
@@ -62,7 +62,7 @@ export function excessText(misses: bigint, least: bigint): string {
     : `${times(factor)}×`;
 }
 
-export function comparisonText(comparison: Comparison, lineBytes: number, threads?: number): string {
+export function comparisonText(comparison: VariantComparison, lineBytes: number, threads?: number): string {
   const { variants, method } = comparison;
   const names = variants.map(({ name }) => shortened(name));
   const figures = variants.flatMap(({ caches }) => caches.flatMap(({ real }) => real ?? []));
@@ -129,7 +129,7 @@ function shortened(name: string): string {
 }
 
 function rankingTexts(
-  { variants, rankings }: Comparison,
+  { variants, rankings }: VariantComparison,
   names: readonly string[],
   lineBytes: number,
 ): string[] {
@@ -166,11 +166,11 @@ function rankingTexts(
 
 /** `scope` says which caches this is about, if the rankings are about others. */
 function crossoversText(
-  { stretches, doubt, method }: Comparison,
+  { stretches, doubt, method }: VariantComparison,
   names: readonly string[],
   scope: string,
 ): string {
-  const winnersOf = ({ winners }: Stretch): string => {
+  const winnersOf = ({ winners }: WinningRange): string => {
     if (winners.length === names.length) return 'all tie';
     return clipped(winners.map((at) => names[at]).join(' = '), 56);
   };

@@ -2,7 +2,7 @@
 import type { CachePrediction } from '../../model/predict.js';
 import type { Program } from '../../program/program.js';
 import type { RealFigure } from '../../study/real.js';
-import { annotatedSource, arraysText, type Part } from './attribution.js';
+import { annotatedSource, arraysText, type MissesPart } from './attribution.js';
 import { conflictSentences } from './real.js';
 import { bold, wrapped } from './style.js';
 import { paragraphs, remarksText } from './summary.js';
@@ -23,7 +23,10 @@ export function divisionText(program: Program, caches: readonly DividedCache[]):
 }
 
 export function listingText(program: Program, { name, modelled, real }: DividedCache): string {
-  const merged = <T extends Part>(shown: readonly T[], others: readonly Part[] | undefined): T[] =>
+  const merged = <T extends MissesPart>(
+    shown: readonly T[],
+    others: readonly MissesPart[] | undefined,
+  ): T[] =>
     shown.map((part, at) => ({
       ...part,
       conflictMisses: real?.ways ? part.conflictMisses : undefined,
@@ -31,8 +34,8 @@ export function listingText(program: Program, { name, modelled, real }: DividedC
     }));
   const { references = [], arrays } = real ?? modelled ?? {};
   const figures = arrays
-    ? arraysText(program, merged<Part & { array: string }>(arrays, modelled?.arrays))
-    : annotatedSource(program, merged<Part>(references, modelled?.references));
+    ? arraysText(program, merged<MissesPart & { array: string }>(arrays, modelled?.arrays))
+    : annotatedSource(program, merged<MissesPart>(references, modelled?.references));
   return `${bold(`Misses in ${name}`)}\n${figures}`;
 }
 

@@ -2,10 +2,10 @@ import type {
   Blocked,
   Change,
   DependenceEnd,
-  Misses,
+  LevelMisses,
   Optimization,
   Pinned,
-  Step,
+  RewriteStep,
 } from '../../study/optimize/index.js';
 import { count } from './numbers.js';
 import { padText } from './pad.js';
@@ -76,7 +76,7 @@ function changeText(change: Change, generated: boolean): string {
   ].join('\n');
 }
 
-function stepText(step: Step, nestLine: number): string {
+function stepText(step: RewriteStep, nestLine: number): string {
   const place = step.line === nestLine ? '' : ` (line ${step.line})`;
   if (step.kind === 'distribute') return `Distribute ${listed(step.loops)}${place}`;
   if (step.kind === 'interchange')
@@ -92,7 +92,7 @@ function figuresText(result: Optimization): string {
 /** The misses before and after, with a row for each cache in the order given. */
 export function figureCells(result: Optimization): { titles: string[]; rows: string[][]; remark: string } {
   const { outcome, caches, firstTouchMisses, method } = result;
-  const shown = ({ misses, real }: Misses): bigint => real?.misses ?? misses;
+  const shown = ({ misses, real }: LevelMisses): bigint => real?.misses ?? misses;
   const times = (a: bigint, b: bigint): string =>
     b === 0n ? '' : `${Number((Number(a) / Number(b)).toPrecision(3))}x`;
   const hasWays = caches.some(({ ways }) => ways);

@@ -2,7 +2,7 @@ import type { Counted, Totals } from '../../model/counts.js';
 import type { Approach } from '../../study/fallback.js';
 import { assignments, capacity, count, volume } from './numbers.js';
 import { bold, dim, wrapped } from './style.js';
-import { type Column, type Row, table } from './table.js';
+import { type Cells, type Column, table } from './table.js';
 
 /** What a report is about. */
 export interface Subject {
@@ -38,7 +38,7 @@ export function cacheNames(caches: readonly { readonly bytes: number }[]): strin
 export function cacheTable<Cache extends { readonly bytes: number }>(
   caches: readonly Cache[],
   titles: readonly string[],
-  cells: (cache: Cache, at: number) => Row,
+  cells: (cache: Cache, at: number) => Cells,
   names: readonly string[] = cacheNames(caches),
 ): string {
   const columns: Column[] = [{ title: 'cache', align: 'left' }, ...titles.map((title) => ({ title }))];

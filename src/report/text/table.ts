@@ -6,7 +6,7 @@ export interface Column {
   readonly align?: 'left' | 'right';
 }
 
-export type Row = readonly string[];
+export type Cells = readonly string[];
 
 const GAP = '  ';
 
@@ -15,16 +15,16 @@ export function padded(text: string, width: number, align: Column['align'] = 'ri
   return align === 'left' ? text + space : space + text;
 }
 
-export function widthsOf(columns: readonly Column[], rows: readonly Row[]): number[] {
+export function widthsOf(columns: readonly Column[], rows: readonly Cells[]): number[] {
   return columns.map(({ title }, at) =>
     rows.reduce((most, row) => Math.max(most, widthOf(row[at] ?? '')), widthOf(title)),
   );
 }
 
 /** The heading and the rows, one line each, however wide. */
-export function tableLines(columns: readonly Column[], rows: readonly Row[]): string[] {
+export function tableLines(columns: readonly Column[], rows: readonly Cells[]): string[] {
   const widths = widthsOf(columns, rows);
-  const line = (row: Row): string =>
+  const line = (row: Cells): string =>
     columns
       .map(({ align }, at) => padded(row[at] ?? '', widths[at], align))
       .join(GAP)
@@ -33,7 +33,7 @@ export function tableLines(columns: readonly Column[], rows: readonly Row[]): st
 }
 
 /** Aligned columns. A table that is too wide continues below, with its first column repeated. */
-export function table(columns: readonly Column[], rows: readonly Row[], width = COLUMNS): string {
+export function table(columns: readonly Column[], rows: readonly Cells[], width = COLUMNS): string {
   const widths = widthsOf(columns, rows);
   const parts = [[0]];
   let used = widths[0];

@@ -3,7 +3,7 @@ import type { ReuseKind } from '../family.js';
 import type { Shift } from './congruence.js';
 import { childrenOf, type Fragment, type Repetition, type Sequence } from './fragments.js';
 import { type AccessList, FIELDS, REFERENCE, Stack, TIME } from './stack.js';
-import { Tally } from './tally.js';
+import { WeightedValues } from './tally.js';
 
 // The reuses of a trace, from its fragments. To the rest of the trace, all that matters of a fragment
 // is its two *ends*: the first and the last access to each of its blocks. So every reuse is found in
@@ -24,7 +24,7 @@ export type Measure =
 
 export interface TalliedReuses {
   readonly kind: ReuseKind;
-  readonly values: Tally;
+  readonly values: WeightedValues;
 }
 
 /** The steps charged for a fragment. */
@@ -239,13 +239,16 @@ class Composition {
     return position;
   }
 
-  private tallyOf(reference: number, source: number): Tally {
+  private tallyOf(reference: number, source: number): WeightedValues {
     let reuses: TalliedReuses | undefined = this.latest[reference];
     if (reuses?.kind.source === source) return reuses.values;
     this.tallies[reference] ??= new Map();
     reuses = this.tallies[reference].get(source);
     if (!reuses) {
-      reuses = { kind: { reference, source, imaginary: this.imaginary }, values: new Tally(this.meter) };
+      reuses = {
+        kind: { reference, source, imaginary: this.imaginary },
+        values: new WeightedValues(this.meter),
+      };
       this.tallies[reference].set(source, reuses);
       this.found.push(reuses);
     }

@@ -47,7 +47,7 @@ interface Group {
   readonly box: number[];
 }
 
-export class Congruence {
+export class CongruenceProver {
   /** The offset and range of the expression last walked. */
   private offset = 0;
   private low = 0;

@@ -1,7 +1,7 @@
 import { exact } from '../../algebra/integers.js';
 import type { Meter } from '../../algebra/work.js';
-import { evaluate, holds, iterationsOf } from '../../program/trace.js';
-import { Congruence, type Period, type Shift } from './congruence.js';
+import { evaluate, holds, iterationsOf, NO_SIZES } from '../../program/trace.js';
+import { CongruenceProver, type Period, type Shift } from './congruence.js';
 import type { SizedAccess, SizedLoop, SizedStatement } from './tree.js';
 
 // The trace at given sizes, written as a small graph of *fragments*. A stretch of a loop that has a
@@ -40,7 +40,6 @@ export interface Part {
   readonly shift: Shift;
 }
 
-const NO_SIZES: ReadonlyMap<string, number> = new Map();
 /** The steps charged for a part, in proportion to its memory. */
 const PART_COST = 16;
 /** The usual steps for one run of a loop, and how many runs that are not alike need not be reckoned with. */
@@ -51,7 +50,7 @@ const BORDER_ITERATIONS = 4;
 
 /** Finds the fragments of a program. If the work runs out, the loops that it has finished are kept. */
 export class Fragments {
-  private readonly congruence: Congruence;
+  private readonly congruence: CongruenceProver;
   /** For each loop, the first of its runs with each signature. */
   private readonly runs = new Map<SizedLoop, Map<string, { fragment: Fragment; offsets: Shift }>>();
   private readonly touches: Touch[] = [];
@@ -62,7 +61,7 @@ export class Fragments {
     references: number,
     private readonly meter: Meter,
   ) {
-    this.congruence = new Congruence(meter);
+    this.congruence = new CongruenceProver(meter);
     this.unmoved = new Array(references).fill(0);
   }
 

@@ -16,7 +16,7 @@ const VALUES_PER_STEP = 4;
  * A list of values with weights. It is never sorted whole: each query partitions only the values
  * between the two nearest earlier thresholds, as one step of quicksort would.
  */
-export class Tally implements Sublevels {
+export class WeightedValues implements Sublevels {
   least = Number.POSITIVE_INFINITY;
   greatest = Number.NEGATIVE_INFINITY;
   /** The sum of the weights. */

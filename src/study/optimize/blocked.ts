@@ -1,5 +1,5 @@
 import { isConstant, subtract } from '../../program/expression.js';
-import type { Nest } from '../../program/outline.js';
+import type { OutlinedNest } from '../../program/outline.js';
 import { positionOf } from '../../program/source.js';
 import { leavesOf } from '../../program/traversal.js';
 import type { Dependence, Use } from '../../transform/dependences.js';
@@ -10,7 +10,7 @@ import type { Blocked, DependenceEnd } from './types.js';
 
 /** The dependence that best explains why the wished-for trees are not legal, if they are not. */
 export function blockerOf(
-  nest: Nest,
+  nest: OutlinedNest,
   dependences: readonly Dependence[],
   wish: readonly LoopTree[],
 ): Blocked | undefined {
@@ -42,7 +42,10 @@ function endOf({ statement, of, write }: Use): DependenceEnd {
 }
 
 /** Whether it joins neighbouring elements from one step to the next, in a loop that no subscript uses. */
-function isOfStencil(nest: Nest, { source: { of: a }, sink: { of: b }, directions }: Dependence): boolean {
+function isOfStencil(
+  nest: OutlinedNest,
+  { source: { of: a }, sink: { of: b }, directions }: Dependence,
+): boolean {
   if ('name' in a || 'name' in b || !directions.includes('later')) return false;
   const time = nest.root.depth + directions.indexOf('later');
   const gaps = a.subscripts.map((subscript, at) => subtract(subscript, b.subscripts[at]));

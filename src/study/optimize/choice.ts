@@ -3,7 +3,7 @@
  * the symbolic model ranks it, and the real cache checks the first few.
  */
 import type { Work } from '../../algebra/work.js';
-import type { Nest } from '../../program/outline.js';
+import type { OutlinedNest } from '../../program/outline.js';
 import { nestAlone } from '../../transform/apply.js';
 import { type BoundedTree, withBounds } from '../../transform/bounds.js';
 import { dependencesOf } from '../../transform/dependences.js';
@@ -11,11 +11,11 @@ import { brokenBy } from '../../transform/legality.js';
 import { type LoopTree, sameTrees, treeOf } from '../../transform/tree.js';
 import { blockerOf } from './blocked.js';
 import { Estimator, missCycles } from './estimate.js';
-import type { Meter } from './meter.js';
+import type { VariantCounter } from './meter.js';
 import { NestMotion } from './motion.js';
 import { cheapestOrder } from './search.js';
 import { stepsOf } from './steps.js';
-import type { Blocked, Step } from './types.js';
+import type { Blocked, RewriteStep } from './types.js';
 
 /** The searches that make the short list. Smaller tiles leave room for what the estimate overlooks. */
 const SEARCHES = [
@@ -36,7 +36,7 @@ const THRASHING = 1.05;
 
 export interface Choice {
   /** Absent if the nest is best left as it is. */
-  readonly better?: { readonly trees: readonly BoundedTree[]; readonly steps: readonly Step[] };
+  readonly better?: { readonly trees: readonly BoundedTree[]; readonly steps: readonly RewriteStep[] };
   readonly blocked?: Blocked;
 }
 
@@ -45,7 +45,7 @@ interface Cost {
   readonly missCycles: number;
 }
 
-export function chooseOrder(nest: Nest, meter: Meter, work: Work): Choice {
+export function chooseOrder(nest: OutlinedNest, meter: VariantCounter, work: Work): Choice {
   const { program, lineBytes, sizes } = meter.input;
   const { caches } = meter;
   const dependences = dependencesOf(program, nest, work);

@@ -1,6 +1,6 @@
 import { createTwoFilesPatch, FILE_HEADERS_ONLY } from 'diff';
 import { InputError } from '../../program/diagnostics.js';
-import type { Nest } from '../../program/outline.js';
+import type { OutlinedNest } from '../../program/outline.js';
 import { accessesOf, type Program } from '../../program/program.js';
 import type { Source } from '../../program/source.js';
 import { reordered } from '../../transform/apply.js';
@@ -9,18 +9,18 @@ import { rewritten } from '../../transform/rewrite/index.js';
 import { readInput } from '../reading.js';
 import type { OutlinedKernel } from './subject.js';
 
-export type Orders = ReadonlyMap<Nest, readonly BoundedTree[]>;
+export type Orders = ReadonlyMap<OutlinedNest, readonly BoundedTree[]>;
 
 export interface Edit {
   readonly text: string;
   /** For each nest whose new order is not in the text, a clause that says why. */
-  readonly obstacles: ReadonlyMap<Nest, string>;
+  readonly obstacles: ReadonlyMap<OutlinedNest, string>;
 }
 
 /** Puts as many of the orders into the source as can be. An edit stands only if it reads back as it was meant. */
 export async function edited(kernel: OutlinedKernel, orders: Orders): Promise<Edit> {
   const { source } = kernel.recipe;
-  const obstacles = new Map<Nest, string>();
+  const obstacles = new Map<OutlinedNest, string>();
   for (const nest of orders.keys()) if (typeof nest.text === 'string') obstacles.set(nest, nest.text);
   const editable = (): Orders => new Map([...orders].filter(([nest]) => !obstacles.has(nest)));
   if (editable().size > 0 && (await faultIn(kernel, editable()))) {

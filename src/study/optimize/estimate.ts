@@ -4,7 +4,7 @@
  * innermost loops, which depends on whether a compiler can vectorise them, plus the misses of each level.
  */
 import { gcd } from '../../algebra/integers.js';
-import type { Nest, NestLoop, NestStatement } from '../../program/outline.js';
+import type { NestLoop, NestStatement, OutlinedNest } from '../../program/outline.js';
 import type { Geometry } from '../../simulate/types.js';
 import type { Dependence } from '../../transform/dependences.js';
 import { type LoopTree, type Path, pathsIn, type TreeLoop, treeOf } from '../../transform/tree.js';
@@ -46,7 +46,7 @@ type Measure = 'mean' | 'most';
 
 export class Estimator {
   constructor(
-    private readonly nest: Nest,
+    private readonly nest: OutlinedNest,
     private readonly motion: NestMotion,
     private readonly dependences: readonly Dependence[],
     /** From the smallest up. */

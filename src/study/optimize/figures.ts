@@ -2,7 +2,7 @@ import type { Program } from '../../program/program.js';
 import type { Geometry } from '../../simulate/types.js';
 import { inputOf } from '../input.js';
 import { leastPadding, type PadAdvice } from '../pad.js';
-import type { Meter } from './meter.js';
+import type { VariantCounter } from './meter.js';
 import type { CacheGain, Optimization, Sampled } from './types.js';
 
 /** The sampling of the figures that are reported. */
@@ -18,7 +18,11 @@ const WORTH_PADDING = 0.2;
 type Figures = Pick<Optimization, 'method' | 'caches' | 'firstTouchMisses' | 'padding'>;
 
 /** The misses of the original and, if there is one, of the reordered program; and the padding that the last needs. */
-export function figuresOf(versions: readonly Program[], caches: readonly Geometry[], meter: Meter): Figures {
+export function figuresOf(
+  versions: readonly Program[],
+  caches: readonly Geometry[],
+  meter: VariantCounter,
+): Figures {
   const counts = meter.countsOf(versions);
   const runs = caches.some(({ ways }) => ways)
     ? versions.map((version) => meter.real(version, REPORTED))
@@ -49,7 +53,7 @@ function sampledOf({ misses, low, high, exact }: Sampled): Sampled {
   return { misses, low, high, exact };
 }
 
-function paddingFor(program: Program, { input, caches }: Meter): PadAdvice | undefined {
+function paddingFor(program: Program, { input, caches }: VariantCounter): PadAdvice | undefined {
   const question = {
     caches: caches.filter(({ ways }) => ways),
     precision: REPORTED.precision,

@@ -9,7 +9,7 @@ import { valuesOf, warningsOf } from '../input.js';
 import type { Recipe } from '../reading.js';
 import { diffOf, edited, type Orders } from './edit.js';
 import { figuresOf } from './figures.js';
-import { Meter } from './meter.js';
+import { VariantCounter } from './meter.js';
 import { chooseOrders } from './nests.js';
 import { lineOf, sketchOf } from './steps.js';
 import { type OutlinedKernel, readOutlined } from './subject.js';
@@ -35,7 +35,7 @@ export async function optimize(recipe: Recipe, caches: readonly Geometry[]): Pro
     signal?.throwIfAborted();
   };
   const work = new Work(maxWork * 1e6, report);
-  const meter = new Meter(input, caches, work, { signal, onProgress: () => report() });
+  const meter = new VariantCounter(input, caches, work, { signal, onProgress: () => report() });
 
   const { choices, pinned, complete } = chooseOrders(kernel, meter, work, report);
   const better = [...choices].flatMap(([nest, { better }]) => (better ? { nest, ...better } : []));

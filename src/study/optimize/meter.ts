@@ -23,7 +23,7 @@ export interface ProgramCounts {
 }
 
 /** Counts the misses of variants of one input, at its sizes. */
-export class Meter {
+export class VariantCounter {
   /** From the smallest up, as are all the figures. */
   readonly caches: readonly Geometry[];
 

@@ -2,7 +2,7 @@
 import { foldedSubscripts } from '../../program/blocks.js';
 import { type Expression, isConstant, subtract } from '../../program/expression.js';
 import { type Interval, intervalOf } from '../../program/interval.js';
-import type { Nest, NestLoop, NestPart, NestStatement } from '../../program/outline.js';
+import type { NestLoop, NestPart, NestStatement, OutlinedNest } from '../../program/outline.js';
 import type { Access, Loop, Program, Statement } from '../../program/program.js';
 import { evaluate } from '../../program/trace.js';
 
@@ -57,7 +57,7 @@ export class NestMotion {
 
   constructor(
     private readonly program: Program,
-    private readonly nest: Nest,
+    private readonly nest: OutlinedNest,
     private readonly sizes: ReadonlyMap<string, number>,
     private readonly lineBytes: number,
   ) {

@@ -3,11 +3,12 @@ import { OutOfWork, type Work } from '../../algebra/work.js';
 import type { Control } from '../../model/budget.js';
 import { accessCounts } from '../../program/counts.js';
 import { arrayLimits, excursionsIn } from '../../program/out-of-bounds.js';
-import { loopDepthOf, type Nest, type PinnedLoop } from '../../program/outline.js';
+import type { OutlinedNest, PinnedLoop } from '../../program/outline.js';
 import { accessesOf, type Loop, withSizes } from '../../program/program.js';
 import { positionOf } from '../../program/source.js';
+import { loopDepthOf } from '../../program/traversal.js';
 import { type Choice, chooseOrder } from './choice.js';
-import type { Meter } from './meter.js';
+import type { VariantCounter } from './meter.js';
 import { lineOf } from './steps.js';
 import type { OutlinedKernel } from './subject.js';
 import type { Pinned } from './types.js';
@@ -18,10 +19,10 @@ const NEGLIGIBLE = 0.003;
 /** Takes the nests with most accesses first, so that a budget that ends early is well spent. */
 export function chooseOrders(
   { input, outline }: OutlinedKernel,
-  meter: Meter,
+  meter: VariantCounter,
   work: Work,
   report: NonNullable<Control['onProgress']>,
-): { choices: Map<Nest, Choice>; pinned: Pinned[]; complete: boolean } {
+): { choices: Map<OutlinedNest, Choice>; pinned: Pinned[]; complete: boolean } {
   const { program } = input;
   const sized = withSizes(program, new Map(Object.entries(input.sizes)), 'fix');
   const [references, counts] = [accessesOf(program.body), accessCounts(sized.body)];
@@ -43,7 +44,7 @@ export function chooseOrders(
   const nests = outline.nests
     .filter(({ root: { loop } }) => loopDepthOf([loop]) > 1 && matters(loop))
     .sort((a, b) => shareOf(b.root.loop) - shareOf(a.root.loop));
-  const found = new Map<Nest, Choice>();
+  const found = new Map<OutlinedNest, Choice>();
   let complete = true;
   for (const [at, nest] of nests.entries()) {
     const { loop } = nest.root;

@@ -4,7 +4,7 @@
  * perfectly nested in it, to distribute it first, and to distribute it within a loop over its tiles.
  */
 import type { Work } from '../../algebra/work.js';
-import type { Nest, NestLoop } from '../../program/outline.js';
+import type { NestLoop, OutlinedNest } from '../../program/outline.js';
 import { withBounds } from '../../transform/bounds.js';
 import type { Dependence } from '../../transform/dependences.js';
 import { distribute } from '../../transform/distribution.js';
@@ -37,7 +37,7 @@ const CLUTTER = 0.015;
 const ESTIMATE_STEPS = 150;
 
 export interface SearchOptions {
-  readonly nest: Nest;
+  readonly nest: OutlinedNest;
   /** Those that the order must respect. */
   readonly dependences: readonly Dependence[];
   readonly estimator: Estimator;
@@ -217,7 +217,7 @@ class Search {
 }
 
 /** How many loops are added, and half as much for each that is moved. */
-function clutterOf(nest: Nest, paths: readonly (readonly TreeLoop[])[]): number {
+function clutterOf(nest: OutlinedNest, paths: readonly (readonly TreeLoop[])[]): number {
   const loops = new Set(paths.flat());
   const moved = paths.flatMap((path) =>
     path.filter(({ tile }) => !tile).filter(({ of }, level) => of.depth !== nest.root.depth + level),

@@ -1,6 +1,6 @@
 /** Tells a new order as the steps that lead to it, each with what it achieves. */
 import { type Dialect, indent, loopText } from '../../emit/c-syntax.js';
-import type { Nest, NestLoop, NestStatement } from '../../program/outline.js';
+import type { NestLoop, NestStatement, OutlinedNest } from '../../program/outline.js';
 import { positionOf } from '../../program/source.js';
 import type { Geometry } from '../../simulate/types.js';
 import { tileName } from '../../transform/apply.js';
@@ -8,10 +8,10 @@ import { type BoundedLoop, type BoundedTree, resolved, slotOf } from '../../tran
 import { type LoopTree, type Path, pathsIn, type TreeLoop } from '../../transform/tree.js';
 import type { Estimator } from './estimate.js';
 import type { NestMotion } from './motion.js';
-import type { Step } from './types.js';
+import type { RewriteStep } from './types.js';
 
 interface Subject {
-  readonly nest: Nest;
+  readonly nest: OutlinedNest;
   readonly motion: NestMotion;
   readonly estimator: Estimator;
   /** From the smallest up. */
@@ -26,14 +26,14 @@ export function nameOf({ of, tile }: Path[number]): string {
   return tile ? tileName(of.loop.name) : of.loop.name;
 }
 
-export function stepsOf(subject: Subject, trees: readonly LoopTree[]): Step[] {
+export function stepsOf(subject: Subject, trees: readonly LoopTree[]): RewriteStep[] {
   const { estimator } = subject;
   // A step that several statements share is explained by the one that runs most.
   const runsOf = (path: Path): number =>
     path.reduce((product, { of, tile }) => product * (tile ? 1 : estimator.tripsOf(of)), 1);
   const paths = [...pathsIn(trees)].sort((a, b) => runsOf(b[1]) - runsOf(a[1]));
   const loops = [...new Set([...pathsIn(trees).values()].flat())];
-  const steps: Step[] = [];
+  const steps: RewriteStep[] = [];
 
   const copiesOf = (of: NestLoop): number => loops.filter((loop) => loop.of === of && !loop.tile).length;
   const split = [...new Set(loops.map(({ of }) => of))].filter((of) => copiesOf(of) > 1);
@@ -70,7 +70,7 @@ export function stepsOf(subject: Subject, trees: readonly LoopTree[]): Step[] {
       });
     }
   }
-  const keyOf = (step: Step): string => JSON.stringify({ ...step, reason: '' });
+  const keyOf = (step: RewriteStep): string => JSON.stringify({ ...step, reason: '' });
   return steps.filter((step, at) => steps.findIndex((other) => keyOf(other) === keyOf(step)) === at);
 }
 
@@ -108,7 +108,7 @@ function tileReason({ nest, estimator, caches }: Subject, statement: NestStateme
 }
 
 /** The new loops in the manner of C, with the lines of the source that go in each. */
-export function sketchOf(nest: Nest, trees: readonly BoundedTree[]): string {
+export function sketchOf(nest: OutlinedNest, trees: readonly BoundedTree[]): string {
   const outer = nest.enclosing.filter((own) => own.kind === 'loop');
   const sketch = (parts: readonly BoundedTree[], path: readonly BoundedLoop[]): string[] =>
     parts.flatMap((part, at) => {

@@ -5,7 +5,7 @@ import type { Geometry, RealMisses } from '../../simulate/types.js';
 import type { PadAdvice } from '../pad.js';
 
 /** `line` is that of the first loop that a step names, and `reason` a clause that starts with "so that". */
-export type Step = { readonly line: number; readonly reason: string } & (
+export type RewriteStep = { readonly line: number; readonly reason: string } & (
   | { readonly kind: 'distribute'; readonly loops: readonly string[] }
   | { readonly kind: 'interchange'; readonly loops: readonly string[]; readonly order: readonly string[] }
   | { readonly kind: 'tile'; readonly loops: readonly string[]; readonly sizes: readonly number[] }
@@ -14,7 +14,7 @@ export type Step = { readonly line: number; readonly reason: string } & (
 /** A better order for one nest. */
 export interface Change {
   readonly line: number;
-  readonly steps: readonly Step[];
+  readonly steps: readonly RewriteStep[];
   /** Whether the new text has it. If not, it is advice, and the next two are present. */
   readonly applied: boolean;
   /** A clause that says why the text could not be edited. */
@@ -51,7 +51,7 @@ export interface Pinned {
 
 export type Sampled = Pick<RealMisses, 'misses' | 'low' | 'high' | 'exact'>;
 
-export interface Misses {
+export interface LevelMisses {
   /** In a fully associative cache, as the `method` gives them. */
   readonly misses: bigint;
   /** Present if the cache has `ways`. */
@@ -59,8 +59,8 @@ export interface Misses {
 }
 
 export interface CacheGain extends Pick<Geometry, 'bytes' | 'ways'> {
-  readonly before: Misses;
-  readonly after: Misses;
+  readonly before: LevelMisses;
+  readonly after: LevelMisses;
 }
 
 export interface Optimization {

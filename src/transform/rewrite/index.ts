@@ -1,5 +1,5 @@
 import { tokenize } from '../../frontend/c/tokens.js';
-import type { Nest } from '../../program/outline.js';
+import type { OutlinedNest } from '../../program/outline.js';
 import type { Source } from '../../program/source.js';
 import { tileName } from '../apply.js';
 import type { BoundedTree } from '../bounds.js';
@@ -8,7 +8,7 @@ import { type NewNames, nestText } from './nest.js';
 type Extremum = 'min' | 'max';
 
 /** The text of a C or C++ file with these nests reordered. Those whose text cannot be edited stay as they are. */
-export function rewritten(source: Source, orders: ReadonlyMap<Nest, readonly BoundedTree[]>): string {
+export function rewritten(source: Source, orders: ReadonlyMap<OutlinedNest, readonly BoundedTree[]>): string {
   const edits = [...orders]
     .flatMap(([nest, trees]) => (typeof nest.text === 'string' ? [] : { nest, text: nest.text, trees }))
     .sort((a, b) => b.text.span.start - a.text.span.start);

@@ -5,11 +5,11 @@
 import type { Dialect } from '../../emit/c-syntax.js';
 import type {
   LoopText,
-  Nest,
   NestLoop,
   NestPart,
   NestStatement,
   NestText,
+  OutlinedNest,
   Shorthand,
 } from '../../program/outline.js';
 import { textAt } from '../../program/outline.js';
@@ -47,7 +47,12 @@ interface Frame {
 const LONGEST_LINE = 100;
 
 /** The text that replaces `text.span`. */
-export function nestText(nest: Nest, text: NestText, trees: readonly BoundedTree[], names: NewNames): string {
+export function nestText(
+  nest: OutlinedNest,
+  text: NestText,
+  trees: readonly BoundedTree[],
+  names: NewNames,
+): string {
   return new NestWriter(nest, text, trees, names).write();
 }
 
@@ -59,7 +64,7 @@ class NestWriter {
   private readonly written = new Set<NestPart | Shorthand>();
 
   constructor(
-    private readonly nest: Nest,
+    private readonly nest: OutlinedNest,
     private readonly text: NestText,
     private readonly trees: readonly BoundedTree[],
     private readonly names: NewNames,

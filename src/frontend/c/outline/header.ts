@@ -14,13 +14,13 @@ import { textAt } from '../../../program/outline.js';
 import type { Loop } from '../../../program/program.js';
 import { leavesOf } from '../../../program/traversal.js';
 import { descendants, type Node, operatorOf, optional, required, unparenthesized } from '../syntax.js';
-import type { Variable } from '../values.js';
+import type { SourceVariable } from '../values.js';
 import { type Execution, type Recording, variablesNamedIn, withDescendants } from './recorder.js';
 import { isWrittenOut } from './text.js';
 
 /** The header of a loop of the form `for (i = start; i < end; i += step)`, with any comparison that suits the step. */
 export interface Header {
-  readonly variable: Variable;
+  readonly variable: SourceVariable;
   /** The declaration of the index, if the header has it. */
   readonly declaration: Node | undefined;
   readonly index: Node;
@@ -32,7 +32,7 @@ export interface Header {
   readonly to: Expression;
   readonly terms: ReadonlyMap<string, Expression>;
   /** The other variables that it reads. */
-  readonly reads: readonly Variable[];
+  readonly reads: readonly SourceVariable[];
   readonly unsigned: boolean;
   readonly strided: boolean;
 }
@@ -48,7 +48,7 @@ export function headerOf(
   recording: Recording,
   execution: Execution,
   loop: Loop,
-  indices: ReadonlyMap<Variable, number>,
+  indices: ReadonlyMap<SourceVariable, number>,
 ): Header | undefined {
   const { node, children } = execution;
   const [initializer, test, update, body] = ['initializer', 'condition', 'update', 'body'].map((field) =>
@@ -91,7 +91,9 @@ export function headerOf(
 
     // An index that a term names must show in its value, which is what keeps the term inside that loop.
     const shown = leavesOf(value).flatMap((leaf) => (leaf.kind === 'index' ? leaf.depth : []));
-    const named = [...descendants(part)].flatMap((inner) => indices.get(places.get(inner) as Variable) ?? []);
+    const named = [...descendants(part)].flatMap(
+      (inner) => indices.get(places.get(inner) as SourceVariable) ?? [],
+    );
     if (!isWrittenOut(unit, part) || named.some((own) => !shown.includes(own))) return undefined;
     const text = PRIMARY.test(part.type) ? textAt(part.span) : `(${textAt(part.span)})`;
     terms.set(text, value);
@@ -161,7 +163,7 @@ function counterOf(
 }
 
 /** A narrower index could overflow when a tile's size is added to it. */
-function isWide({ type }: Variable): boolean {
+function isWide({ type }: SourceVariable): boolean {
   return type.kind !== 'integer' || type.bits >= 32;
 }
 

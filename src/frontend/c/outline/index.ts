@@ -3,17 +3,15 @@
  * free of hazards and has a plain header becomes the root of a nest, and each other loop is pinned.
  */
 import {
-  type Enclosure,
-  enclosuresIn,
-  loopDepthOf,
   NEST_LIMIT,
-  type Nest,
   type Outline,
+  type OutlinedNest,
   type PinnedLoop,
   statementsOf,
 } from '../../../program/outline.js';
 import type { Loop, Program } from '../../../program/program.js';
 import { positionOf } from '../../../program/source.js';
+import { accessPaths, type Enclosure, loopDepthOf } from '../../../program/traversal.js';
 import type { Observe } from '../observer.js';
 import { Hazards } from './hazards.js';
 import { textOf } from './layout.js';
@@ -36,15 +34,19 @@ export async function outlineC<Read extends { readonly program: Program }>(
 
 function nestsIn(recording: Recording): Pick<Outline, 'nests' | 'pinned'> {
   const { unit, options } = recording.context;
-  const paths = enclosuresIn(recording.program.body);
+  const paths = new Map(accessPaths(recording.program.body).map(({ access, within }) => [access, within]));
   const hazards = new Hazards(recording);
-  const nests: Nest[] = [];
+  const nests: OutlinedNest[] = [];
   const pinned: PinnedLoop[] = [];
   const loopStatements = recording.executions
     .flatMap(withDescendants)
     .filter(({ node }) => /^(for|while|do)_/.test(node.type));
 
-  const nestAt = (execution: Execution, loop: Loop, enclosing: readonly Enclosure[]): Nest | undefined => {
+  const nestAt = (
+    execution: Execution,
+    loop: Loop,
+    enclosing: readonly Enclosure[],
+  ): OutlinedNest | undefined => {
     const { node, frame } = execution;
     const annotation = annotationOf(unit, node);
     const directive = directiveIn(unit, node);

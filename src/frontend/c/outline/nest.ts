@@ -1,15 +1,10 @@
 import { type Expression, same } from '../../../program/expression.js';
-import {
-  loopDepthOf,
-  type NestLoop,
-  type NestPart,
-  type NestStatement,
-  type Shorthand,
-} from '../../../program/outline.js';
+import type { NestLoop, NestPart, NestStatement, Shorthand } from '../../../program/outline.js';
 import { accessesOf, type Loop, type Statement } from '../../../program/program.js';
 import { positionOf } from '../../../program/source.js';
+import { loopDepthOf } from '../../../program/traversal.js';
 import { all, descendants, type Node, optional } from '../syntax.js';
-import type { Variable } from '../values.js';
+import type { SourceVariable } from '../values.js';
 import { uncoveredIn } from './coverage.js';
 import { type Header, headerOf } from './header.js';
 import { Liveness } from './liveness.js';
@@ -18,7 +13,7 @@ import { scalarUsesIn } from './scalars.js';
 import { annotationOf } from './text.js';
 
 /** The indices of the nest's loops round some code, each with its depth. */
-type Indices = ReadonlyMap<Variable, number>;
+type Indices = ReadonlyMap<SourceVariable, number>;
 
 /** Why a loop cannot be part of a nest, as a clause. */
 export class Unmovable extends Error {}
@@ -30,13 +25,13 @@ export class NestReader {
   readonly executions = new Map<NestPart | Shorthand, Execution>();
   readonly headers = new Map<NestLoop, Header>();
   readonly indices = new Map<NestStatement, Indices>();
-  readonly shorthands = new Map<Variable, Shorthand>();
+  readonly shorthands = new Map<SourceVariable, Shorthand>();
   /** Declarations such as `int j, k;` of nothing but indices, which a rewrite declares in their headers. */
   readonly indexDeclarations = new Set<Execution>();
   /** The inner loops that stay within a statement, each with the reason. */
   readonly unmovable = new Map<Loop, string>();
   /** The variables that the nest declares or assigns. */
-  private readonly changing: ReadonlySet<Variable>;
+  private readonly changing: ReadonlySet<SourceVariable>;
   private readonly everything: readonly Execution[];
 
   /** Throws `Unmovable` if the loop cannot be the root of a nest. */
@@ -60,7 +55,7 @@ export class NestReader {
   }
 
   /** The variables that a statement itself names, and the members that change in any struct that it names. */
-  variablesUsedIn(execution: Execution): Variable[] {
+  variablesUsedIn(execution: Execution): SourceVariable[] {
     const structs = [...execution.places.values()].flatMap((place) =>
       place.kind === 'element' && place.type.kind === 'struct' ? `${place.storage.id}.` : [],
     );
@@ -69,7 +64,7 @@ export class NestReader {
   }
 
   /** Whether some code mentions a variable that an earlier statement of a block around it declares. */
-  refersTo(code: Execution, { name }: Variable, declaration: Execution): boolean {
+  refersTo(code: Execution, { name }: SourceVariable, declaration: Execution): boolean {
     const liveness = this.livenessIn(code);
     return liveness.mentions(code.node, name) && liveness.declarationOf(code.node, name) === declaration.node;
   }
@@ -160,7 +155,11 @@ export class NestReader {
   }
 
   /** A name in some code that is declared within the nest, and is not that of a `known` variable. */
-  private innerNameIn(execution: Execution, code: Node, known: readonly Variable[]): string | undefined {
+  private innerNameIn(
+    execution: Execution,
+    code: Node,
+    known: readonly SourceVariable[],
+  ): string | undefined {
     return [...descendants(code)].find(
       (name) =>
         name.type === 'identifier' &&
@@ -176,7 +175,7 @@ export class NestReader {
   }
 
   /** Whether the variable's value follows from the indices and from what the nest leaves alone. */
-  private isSteady(variable: Variable, indices: Indices): boolean {
+  private isSteady(variable: SourceVariable, indices: Indices): boolean {
     return (
       indices.has(variable) ||
       this.shorthands.has(variable) ||
@@ -199,7 +198,7 @@ export class NestReader {
   /** Whether a declaration computes scalars or pointers from steady values, which are then used and never assigned. */
   private isShorthand(item: Execution, indices: Indices): boolean {
     const { node, declared } = item;
-    const isConstant = (variable: Variable): boolean =>
+    const isConstant = (variable: SourceVariable): boolean =>
       /^(integer|real|pointer)$/.test(variable.type.kind) &&
       this.everything.some((own) => this.refersTo(own, variable, item)) &&
       !this.everything.some(({ assigned }) => assigned.has(variable));
@@ -245,6 +244,6 @@ export class NestReader {
 }
 
 /** The reader keeps the result of an inlined call in a variable, which lasts only as long as the call. */
-function isCallResult({ name }: Variable): boolean {
+function isCallResult({ name }: SourceVariable): boolean {
   return name.endsWith('()');
 }

@@ -5,7 +5,7 @@ import type { Context, Frame } from '../context.js';
 import { isDeclaration } from '../declarations.js';
 import type { Observer } from '../observer.js';
 import { all, declaredName, type Node } from '../syntax.js';
-import type { Place, Value, Variable } from '../values.js';
+import type { Place, SourceVariable, Value } from '../values.js';
 
 /** What the reader did for one statement. The lists leave out what it did for the statements within. */
 export interface Execution {
@@ -19,8 +19,8 @@ export interface Execution {
   readonly values: Map<Node, Value>;
   readonly places: Map<Node, Place>;
   readonly accesses: Access[];
-  readonly assigned: Set<Variable>;
-  readonly declared: Variable[];
+  readonly assigned: Set<SourceVariable>;
+  readonly declared: SourceVariable[];
   /** The expressions that wrote to memory or to a variable, and the calls that were inlined or only convert a number. */
   readonly effective: Set<Node>;
   readonly inlined: Set<Node>;
@@ -48,7 +48,7 @@ export function withDescendants(execution: Execution): Execution[] {
 }
 
 /** The variables that a statement itself names, whether to read or to write them. */
-export function variablesNamedIn({ places }: Execution): Variable[] {
+export function variablesNamedIn({ places }: Execution): SourceVariable[] {
   return [...places.values()].filter((place) => place.kind === 'variable');
 }
 
@@ -132,7 +132,7 @@ export class Recorder implements Observer {
     if (access.write) this.noteEffect();
   }
 
-  assigned(variable: Variable): void {
+  assigned(variable: SourceVariable): void {
     this.current?.assigned.add(variable);
     this.noteEffect();
   }

@@ -6,7 +6,7 @@ import {
   statementsOf,
 } from '../../../program/outline.js';
 import { unparenthesized } from '../syntax.js';
-import type { Variable } from '../values.js';
+import type { SourceVariable } from '../values.js';
 import type { NestReader } from './nest.js';
 import { type Execution, withDescendants } from './recorder.js';
 
@@ -16,10 +16,10 @@ type Uses = Map<NestStatement, NestStatement['scalars'][number][]>;
  * The scalars that each statement uses. The result is a variable instead if it is both the index of a
  * loop and a link between other statements, which the outline cannot express.
  */
-export function scalarUsesIn(nest: NestReader): Uses | Variable {
+export function scalarUsesIn(nest: NestReader): Uses | SourceVariable {
   const { root, executions, indices } = nest;
   const executionOf = (part: NestPart): Execution => executions.get(part) as Execution;
-  const users = new Map<Variable, Map<NestStatement, boolean>>();
+  const users = new Map<SourceVariable, Map<NestStatement, boolean>>();
   for (const statement of statementsOf(root)) {
     for (const execution of withDescendants(executionOf(statement))) {
       const written = [...execution.assigned, ...execution.declared];
@@ -67,7 +67,7 @@ export function scalarUsesIn(nest: NestReader): Uses | Variable {
  */
 function ownersOf(
   nest: NestReader,
-  variable: Variable,
+  variable: SourceVariable,
   users: readonly NestStatement[],
 ): Map<NestStatement, NestStatement> | 'none' | undefined {
   const { name, depth } = variable;

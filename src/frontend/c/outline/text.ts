@@ -1,7 +1,7 @@
 /** The user's own text of a nest: where its parts stand, and the comments and pragmas between them. */
 import { type Comments, textAt } from '../../../program/outline.js';
 import type { Span } from '../../../program/source.js';
-import type { Node, Range } from '../syntax.js';
+import type { Node, TokenRange } from '../syntax.js';
 import { type Token, tokenize } from '../tokens.js';
 import type { Unit } from '../unit.js';
 
@@ -11,7 +11,7 @@ function rawTokens(text: string): Token[] {
 }
 
 /** Whether the text at the span is the source of these tokens and no others, whole uses of macros included. */
-export function isWrittenOut({ tokens }: Unit, { first, last, span }: Range & { span: Span }): boolean {
+export function isWrittenOut({ tokens }: Unit, { first, last, span }: TokenRange & { span: Span }): boolean {
   const overlaps = (token: Token | undefined): boolean =>
     token?.span.source === span.source && token.span.start < span.end && token.span.end > span.start;
   const isInside = ({ span: own }: Token): boolean =>
