@@ -102,6 +102,8 @@ export interface Access {
   readonly array: number;
   readonly subscripts: readonly Expression[];
   readonly write: boolean;
+  /** The subscripts are thread 0's. If they use the thread's number, this is what each next thread adds. */
+  readonly perThread?: readonly number[];
   /** How many bytes it covers, from the start of that element, if not just the element. */
   readonly bytes?: number;
   /**

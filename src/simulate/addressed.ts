@@ -13,7 +13,7 @@ import {
   withoutEmptyStatements,
 } from '../program/program.js';
 import { lineByLine, touchingEachLine } from '../program/wide.js';
-import { parallelLoops } from '../transform/threads.js';
+import { madeBy, parallelLoops } from '../transform/threads.js';
 import { largestValue } from './limits.js';
 import { LoopSizes } from './loop-sizes.js';
 import { SparseBlocks } from './sparse-blocks.js';
@@ -30,7 +30,8 @@ export interface AddressedProgram {
   readonly numberOf: ReadonlyMap<Access, number>;
   /** The same accesses as one thread would make them, for counting. */
   readonly serial: readonly Statement[];
-  readonly sized: SizedProgram;
+  /** For each reference, the bytes by which a thread's addresses lie beyond those of the one before. */
+  readonly threadStrides: readonly number[];
   readonly lineBytes: number;
   /** Every line's number is below this. */
   readonly lines: number;
@@ -76,10 +77,22 @@ export function addressed(program: Program, options: Omit<RunOptions, 'caches'>)
     for (const array of privateArrays) copies[array] = threads;
     for (const own of accessesOf(loop.body)) if (privateArrays.includes(own.array)) privateAccesses.add(own);
   }
-  const memory = alignRows ? alignedMemory(sized, copies) : trueMemory(sized, options, copies);
+  // Extents that are not declared must have room for the last thread's subscripts too.
+  const reach = mapAccesses(live, (own) => (own.perThread ? [own, madeBy(own, constant(threads - 1))] : own));
+  const roomy = {
+    ...sized,
+    program: { ...sized.program, body: divisions.size > 0 ? reach : sized.program.body },
+  };
+  const memory = alignRows ? alignedMemory(roomy, copies) : trueMemory(roomy, options, copies);
+  const addressAt = (access: Access, thread: number): number =>
+    accessesOf([memory.touch(madeBy(access, constant(thread)), 0, constant(0))])[0].subscripts[0].constant;
   const serial = mapAccesses(live, (access, depth) => memory.touch(access, depth, constant(0)));
   const { body, teams, depth, enclosed } = threadedBody(live, divisions, threads, (access, own, at) =>
-    memory.touch(access, at, privateAccesses.has(own) ? index(THREAD) : constant(0)),
+    memory.touch(
+      divisions.size > 0 ? madeBy(access, index(THREAD)) : access,
+      at,
+      privateAccesses.has(own) ? index(THREAD) : constant(0),
+    ),
   );
   const references = accessesOf(body);
   return {
@@ -87,7 +100,7 @@ export function addressed(program: Program, options: Omit<RunOptions, 'caches'>)
     references,
     numberOf: new Map(references.map((access, reference) => [access, reference])),
     serial,
-    sized,
+    threadStrides: accessesOf(live).map((own) => (own.perThread ? addressAt(own, 1) - addressAt(own, 0) : 0)),
     lineBytes,
     lines: memory.lines,
     sparse: memory.sparse,

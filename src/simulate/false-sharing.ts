@@ -50,7 +50,7 @@ interface Write {
 export function falseSharing(program: Program, options: Omit<RunOptions, 'caches'>): FalseSharing[] {
   const { threads = 1 } = options;
   if (threads === 1) return [];
-  const { serial, lineBytes } = addressed(program, { ...options, alignRows: false });
+  const { serial, lineBytes, threadStrides } = addressed(program, { ...options, alignRows: false });
   const paths = accessPaths(serial);
   const written = [...parallelLoops({ ...program, body: serial }, options).divisions.values()].flatMap(
     (division) =>
@@ -63,13 +63,20 @@ export function falseSharing(program: Program, options: Omit<RunOptions, 'caches
     const reference = paths.findIndex((path) => path.access === access);
     const depth = paths[reference].within.filter((item) => item.kind === 'loop').indexOf(division.loops[0]);
     const writes = sampledWrites(paths[reference], division.loops[0], count);
-    const sample = new WriteSample(division, access, writes, depth, threads);
+    const sample = new WriteSample(division, access, writes, depth, threads, threadStrides[reference]);
     const chunk = division.chunk?.constant;
     const share = sample.shareAt(chunk, lineBytes);
     if (!(share >= NOTABLE_SHARE)) return [];
     const found = { reference, loop: division.loops[0].name, share };
     if (sample.shareAt(chunk, 1) > share / 2) return [{ ...found, isSameElement: true }];
 
+    const padded = (stride: number): FalseSharing['padding'] => ({
+      stride,
+      padded: Math.ceil(stride / lineBytes) * lineBytes,
+    });
+    if (threadStrides[reference] !== 0) {
+      return [{ ...found, isSameElement: false, padding: padded(Math.abs(threadStrides[reference])) }];
+    }
     const strides = division.loops.map(({ step }, level) =>
       Math.abs(step * (slopeOf(access.subscripts[0], depth + level) ?? 0)),
     );
@@ -80,8 +87,7 @@ export function falseSharing(program: Program, options: Omit<RunOptions, 'caches
     const cure = chunks.find(
       (own) => own * threads <= sample.iterations && sample.shareAt(own, lineBytes) < NOTABLE_SHARE,
     );
-    const padding = { stride, padded: Math.ceil(stride / lineBytes) * lineBytes };
-    return [{ ...found, isSameElement: false, chunk: cure, padding }];
+    return [{ ...found, isSameElement: false, chunk: cure, padding: padded(stride) }];
   });
 }
 
@@ -116,6 +122,8 @@ class WriteSample {
     private readonly writes: readonly Write[],
     private readonly depth: number,
     private readonly threads: number,
+    /** Not 0 if the address moves with the thread's number. */
+    private readonly threadStride: number,
   ) {
     const loop: Loop = division.loops[0];
     this.collapsed = new CollapsedLoops(division.loops);
@@ -130,7 +138,7 @@ class WriteSample {
 
   /** The share of the writes whose aligned piece of `bytes` another thread also writes. */
   shareAt(chunk: number | undefined, bytes: number): number {
-    const { collapsed, depth, threads } = this;
+    const { collapsed, depth, threads, threadStride } = this;
     const inside = depth + this.division.loops.length;
     let [shared, all] = [0, 0];
     for (const { indices, weight } of this.writes) {
@@ -139,9 +147,22 @@ class WriteSample {
       const threadAt = (own: readonly number[]): number =>
         ownerOf(collapsed.iterationOf(own.slice(0, inside)), threads, iterations, chunk);
       const thread = threadAt(indices);
-      const start = bytes * Math.floor(evaluate(this.access.subscripts[0], NO_SIZES, indices) / bytes);
+      const address = evaluate(this.access.subscripts[0], NO_SIZES, indices) + thread * threadStride;
+      const start = bytes * Math.floor(address / bytes);
       const isOwn = (own: readonly number[]): boolean => own.length === inside && threadAt(own) === thread;
-      if (firstAccessTo([start, start + bytes - 1], this.rivals, outer, isOwn).access) shared += weight;
+      // Where each thread has a place of its own, its neighbours are the ones to ask, in any iteration.
+      const isWrittenBy = (other: number): boolean => {
+        const first = start - other * threadStride;
+        return !!firstAccessTo(
+          [first, first + bytes - 1],
+          this.rivals,
+          outer,
+          threadStride === 0 ? isOwn : undefined,
+        ).access;
+      };
+      const others =
+        threadStride === 0 ? [0] : [thread - 1, thread + 1].filter((other) => other >= 0 && other < threads);
+      if (others.some(isWrittenBy)) shared += weight;
       all += weight;
     }
     return shared / all;

@@ -1,4 +1,5 @@
 import { rowDimension } from '../program/blocks.js';
+import { foldedAt } from '../program/folding.js';
 import type { ArrayDeclaration, Program } from '../program/program.js';
 import { resolveSizes, type Sizes } from '../program/sizes.js';
 import { evaluate } from '../program/trace.js';
@@ -18,7 +19,7 @@ export function layoutWarnings(program: Program, sizes: Sizes, lineBytes: number
   const line = BigInt(lineBytes);
   const ragged: string[] = [];
   const aliasing: string[] = [];
-  for (const array of program.arrays) {
+  for (const array of foldedAt(program, sizes, lineBytes).arrays) {
     const extents = array.extents.map((extent) => extent && Math.max(1, evaluate(extent, values, [])));
     const strides = rowStrides(array, extents, lineBytes);
     const uneven = strides.find(({ bytes, rows }) => rows > 1 && bytes % line !== 0n);

@@ -40,7 +40,7 @@ import { holdsThroughout } from '../program/proof.js';
 import { evaluate } from '../program/trace.js';
 import { factorsOf, leavesOf } from '../program/traversal.js';
 import { inQuotients, type Multiples, type SizeMultiples } from './multiples.js';
-import { type Division, parallelLoops, type ThreadOptions } from './threads.js';
+import { type Division, madeBy, parallelLoops, type ThreadOptions } from './threads.js';
 
 export interface Interleaving {
   readonly threads: number;
@@ -316,7 +316,10 @@ class InStep {
     const by = (thread: Expression, offset: Expression): Access => {
       const replace: Replacement = (leaf) =>
         leaf === DIVIDED.terms[0].factor ? add(first, offset) : undefined;
-      const own = { ...access, subscripts: subscripts.map((subscript) => substitute(subscript, replace)) };
+      const own = madeBy(
+        { ...access, subscripts: subscripts.map((subscript) => substitute(subscript, replace)) },
+        thread,
+      );
       if (!this.copied.has(access.array)) return own;
       return inCopy(own, this.division.privateArrays.includes(access.array) ? thread : constant(0));
     };

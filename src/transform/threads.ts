@@ -1,7 +1,7 @@
 /** Which loops threads divide, and how their iterations are dealt. */
 import { InputError } from '../program/diagnostics.js';
-import { constant, type Expression } from '../program/expression.js';
-import { accessesOf, type Loop, type Program, type Statement } from '../program/program.js';
+import { add, constant, type Expression, scale } from '../program/expression.js';
+import { type Access, accessesOf, type Loop, type Program, type Statement } from '../program/program.js';
 
 export const MAX_THREADS = 1024;
 
@@ -43,6 +43,17 @@ export function ownerOf(iteration: number, threads: number, iterations: number, 
   return iteration < extra * (each + 1)
     ? Math.floor(iteration / (each + 1))
     : Math.floor((iteration - extra) / each);
+}
+
+/** The access as this thread makes it. */
+export function madeBy(access: Access, thread: Expression): Access {
+  const { perThread, subscripts } = access;
+  if (!perThread) return access;
+  return {
+    ...access,
+    subscripts: subscripts.map((own, at) => add(own, scale(thread, perThread[at] ?? 0))),
+    perThread: undefined,
+  };
 }
 
 /** The outermost parallel loops with their divisions, and what the user should know of them. */

@@ -63,6 +63,7 @@ describe('layout warnings', () => {
     ['padded rows', [n, 104]],
     ['a vector', [1024]],
     ['short rows that fold', [n, 3]],
+    ['rows that fold at this size', [n, plus(n, -97)]],
     ['a single row', [1, n]],
     ['two rows', [2, 1024]],
     ['unknown extents', [n, undefined]],

@@ -1,6 +1,7 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { parse } from '../../src/frontend/parse.js';
 import { falseSharing } from '../../src/simulate/false-sharing.js';
+import { simulateReal } from '../../src/simulate/real.js';
 import { ownerOf } from '../../src/transform/threads.js';
 import { owners, plainTrace } from './plain.js';
 
@@ -14,6 +15,11 @@ const kernel = (clauses, loops, n) =>
   );
 
 test.each([
+  [
+    '',
+    'for (int i = 0; i < n; i++) sum[omp_get_thread_num()] += a[i];',
+    { chunk: undefined, padding: { stride: 8, padded: 64 } },
+  ],
   [
     '',
     'for (int t = 0; t < 8; t++) for (int i = 0; i < n; i++) sum[t] += A[t][i];',
@@ -41,7 +47,7 @@ test.each([
   const isShared = ({ line }) => writers.get(line).size > 1;
   const [found, ...others] = falseSharing(program, options);
   expect(others).toEqual([]);
-  expect(found).toMatchObject(expected);
+  expect({ chunk: undefined, ...found }).toMatchObject(expected);
   expect(Math.abs(found.share - writes.filter(isShared).length / writes.length)).toBeLessThan(0.05);
   if (found.chunk) expect(falseSharing(program, { ...options, chunk: found.chunk })).toEqual([]);
 });
@@ -66,4 +72,29 @@ test('an iteration belongs to the thread whose run or chunk holds it', () => {
     const expected = owners(count, threads, chunk);
     expect(expected.map((_, at) => ownerOf(at, threads, count, chunk))).toEqual(expected);
   }
+});
+
+describe("the thread's number", () => {
+  const source = (body) => `void f(int n, double a[n], double *own) {
+    #pragma omp parallel
+    { int t = omp_get_thread_num();
+      #pragma omp for
+      for (int i = 0; i < 64; i++) ${body} } }`;
+
+  test('gives each thread its own row of a flat array', async () => {
+    const program = await parse(source('for (int j = 0; j < n; j++) own[t * n + j] += a[j];'));
+    const options = { sizes: { n: 80 }, caches: [{ bytes: 65536 }] };
+    expect([1, 4].map((threads) => simulateReal(program, { ...options, threads }).blocks)).toEqual([
+      20n,
+      50n,
+    ]);
+    expect(falseSharing(program, { ...options, threads: 4 })).toEqual([]);
+  });
+
+  test.each(['for (int j = t; j < n; j++) own[j] = 0;', 'own[t / 2] = a[i];'])(
+    'is a size in %s',
+    async (body) => {
+      expect((await parse(source(body))).sizes.map(({ name }) => name)).toContain('t');
+    },
+  );
 });

@@ -1,5 +1,5 @@
 /** Real caches and threads, written straight from their definitions, for the simulator to be tested against. */
-import { constant } from '../../src/program/expression.js';
+import { add, constant } from '../../src/program/expression.js';
 import { addressesOf, instantiate } from '../../src/program/layout.js';
 import { accessesOf } from '../../src/program/program.js';
 import { evaluate, holds } from '../../src/program/trace.js';
@@ -46,7 +46,16 @@ export function plainTrace(program, { sizes, lineBytes, threads = 1, chunk, ...p
       }
       if (s.kind === 'access') {
         const { thread = 0, own = [], team } = inside ?? {};
-        const start = value(addresses.of(s, constant(own.includes(s.array) ? thread : 0)), indices);
+        const start = value(
+          addresses.of(
+            {
+              ...s,
+              subscripts: s.subscripts.map((at, d) => add(at, constant(thread * (s.perThread?.[d] ?? 0)))),
+            },
+            constant(own.includes(s.array) ? thread : 0),
+          ),
+          indices,
+        );
         const end = start + (s.bytes ?? arrays[s.array].elementBytes);
         const first = Math.floor(start / lineBytes);
         return Array.from({ length: Math.ceil(end / lineBytes) - first }, (_, at) => ({

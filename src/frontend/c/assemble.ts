@@ -6,6 +6,7 @@ import { isAffine, sizesIn, sizesOf } from '../flat/offset.js';
 import { type Shape, shapeOf } from './arrays.js';
 import type { Context, Reference } from './context.js';
 import { claim, type NamedSizes, nameSizes, otherInputsOf } from './sizes.js';
+import { giveUpThreadNumber, onThreadZero, THREAD_CALL, threadSteps } from './thread-number.js';
 import type { Use } from './views.js';
 
 /** The sizes that loop bounds use, and those that conditions use. */
@@ -68,10 +69,12 @@ export function assemble(context: Context, name: string, span: Span): Program | 
   const used = new Set([...bounds, ...conditions]);
   const order = [...context.storages.keys()].filter((id) => uses.has(id));
   const shapes = order.map((id) => shapeOf(context, uses.get(id) ?? [], used));
+  const placed = shapes.flatMap(({ placements }) => [...placements.values()]);
+  if (used.has(THREAD_CALL) || !placed.every(({ subscripts }) => threadSteps(subscripts)))
+    giveUpThreadNumber(context);
   if (lessons.revision > revision) return undefined;
-  for (const { placements } of shapes)
-    for (const { subscripts } of placements.values())
-      for (const id of subscripts.flatMap(sizesOf)) used.add(id);
+  for (const { subscripts } of placed)
+    for (const id of subscripts.map(onThreadZero).flatMap(sizesOf)) used.add(id);
 
   const named = nameSizes(context, used, bounds);
   const { rename, optional, ...sizes } = named;
@@ -122,7 +125,7 @@ function finish(
   const arrayOf = new Map(
     shapes.flatMap((shape, at) => [...shape.placements.keys()].map((access) => [access, at] as const)),
   );
-  const renamed = (expression: Expression): Expression => substitute(expression, rename);
+  const renamed = (expression: Expression): Expression => substitute(onThreadZero(expression), rename);
   const finishAccess = (access: Access): Access => {
     const array = arrayOf.get(access) as number;
     const { subscripts, declared, ...width } = shapes[array].placements.get(access) ?? access;
@@ -135,6 +138,7 @@ function finish(
       array,
       subscripts: subscripts.map(renamed),
       ...width,
+      ...threadSteps(subscripts),
       ...(known && { declared: known }),
     };
   };

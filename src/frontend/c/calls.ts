@@ -1,4 +1,5 @@
 /** Finds what a call calls: a function of the file, one of the library, or one that is not known. */
+
 import { InputError } from '../../program/diagnostics.js';
 import type { Source } from '../../program/source.js';
 import { standardCall } from '../cpp/algorithms.js';
@@ -26,6 +27,7 @@ import {
   required,
   unparenthesized,
 } from './syntax.js';
+import { THREAD_CALL, threadNumber } from './thread-number.js';
 import { isAggregate, typeOf } from './types.js';
 import { holdsAddresses, isPure } from './unread.js';
 import {
@@ -223,6 +225,8 @@ export function callUnknown(
   node: Node,
   isKnown: boolean,
 ): Value {
+  const thread = name === THREAD_CALL ? threadNumber(context) : undefined;
+  if (thread) return thread;
   const { unit, options } = context;
   const isInert = INERT_CALL.test(name);
   const isDeclared = context.prototypes.has(name);

@@ -11,6 +11,7 @@
  * What a reading finds out too late, such as that a size must be a constant, goes into `Lessons`, and the
  * kernel is read again. The files in ../cpp add C++'s names, templates, classes and library to the same evaluator.
  */
+
 import { InputError } from '../../program/diagnostics.js';
 import type { Program } from '../../program/program.js';
 import type { Source } from '../../program/source.js';
@@ -23,6 +24,7 @@ import { Lessons } from './lessons.js';
 import type { COptions, SourceDialect } from './options.js';
 import { preprocess } from './preprocess.js';
 import { findKernelCode, type KernelCode } from './region.js';
+import { giveUpThreadNumber } from './thread-number.js';
 import { tooDeep } from './tokens.js';
 import { Unit } from './unit.js';
 
@@ -96,6 +98,7 @@ function settle(unit: Unit, region: KernelCode, options: COptions, lessons: Less
       // The limits on depth fit Node's stack; a browser may give a worker less.
       if (error instanceof RangeError && /stack/.test(error.message)) return tooDeep('this code is', span);
       if (!(error instanceof InputError)) throw error;
+      if (lessons.revision === revision) giveUpThreadNumber(context);
       if (lessons.revision > revision && lessons.budget.work <= WORK_LIMIT) continue;
       return error.span ? error : new InputError(error.message, error.hint, span);
     }

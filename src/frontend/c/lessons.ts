@@ -32,6 +32,8 @@ export class Lessons {
   readonly chosen = new Set<string>();
   /** Variables that are read from memory outside loops and decide accesses, and so are sizes. */
   readonly loadedSizes = new Set<string>();
+  /** Functions of the library whose results turned out to decide so much that they must be inputs. */
+  readonly inputCalls = new Set<string>();
   /** The tests whose outcome is assumed. */
   readonly assumed = new Set<Node>();
   /** Statements that could not be followed but touch no memory, each with its error. */

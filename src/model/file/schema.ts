@@ -46,6 +46,7 @@ const statements: v.GenericSchema<SavedStatement[]> = v.array(
       subscripts: v.array(expression),
       write: v.boolean(),
       bytes: v.optional(positive),
+      perThread: v.optional(v.array(integer)),
       declared: v.optional(v.array(v.object({ subscript: expression, extent: expression }))),
       text: v.string(),
       span,
