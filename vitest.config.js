@@ -1,5 +1,12 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
-  test: { include: ['tests/**/*.test.ts'], exclude: ['tests/system/*.test.ts'], testTimeout: 120_000 },
+  test: {
+    include: ['tests/**/*.test.ts'],
+    exclude: ['tests/system/*.test.ts'],
+    testTimeout: 120_000,
+    // By default one core is left idle, which on two doubles the time.
+    maxWorkers: availableParallelism(),
+  },
 });
