@@ -15,11 +15,12 @@ export interface SimulateQuestion extends Omit<RealChoice, 'precision' | 'seed'>
   readonly pad?: boolean;
   /** A longer run is refused. */
   readonly maxAccesses?: number;
-  /** False leaves the conflict misses at 0, which halves the work. */
-  readonly conflicts?: boolean;
 }
 
-export interface SimulatedCache extends Omit<RealFigure, 'low' | 'high' | 'exact' | 'reachedPrecision'> {
+export interface SimulatedCache
+  extends Omit<RealFigure, 'low' | 'high' | 'exact' | 'reachedPrecision' | 'conflictMisses'> {
+  /** Present with `by`, since counting them doubles the work. */
+  readonly conflictMisses?: bigint;
   readonly bytes: number;
   /** The lines that are fetched, in bytes. */
   readonly bytesMoved: bigint;
@@ -39,7 +40,8 @@ export interface SimulatedCaches {
  * Otherwise each row starts on a line, so that the counts are those that the exact model gives.
  */
 export function simulateCaches(input: Input, question: SimulateQuestion): SimulatedCaches {
-  const { pad, maxAccesses, conflicts } = question;
+  const { pad, maxAccesses } = question;
+  const conflicts = question.by !== undefined;
   const alignRows = !asksForReal(question);
   const run = simulateReal(input.program, {
     ...runOptions(input, question),
@@ -49,9 +51,10 @@ export function simulateCaches(input: Input, question: SimulateQuestion): Simula
     alignRows,
   });
   const caches = figuresOf(input, question, run).map(
-    ({ low, high, exact, reachedPrecision, ...counts }, at) => ({
+    ({ low, high, exact, reachedPrecision, conflictMisses, ...counts }, at) => ({
       bytes: question.caches[at].bytes,
       ...counts,
+      ...(conflicts && { conflictMisses }),
       bytesMoved: counts.misses * BigInt(input.lineBytes),
     }),
   );

@@ -84,6 +84,6 @@ export async function validate(input: Input, question: ValidateQuestion): Promis
 }
 
 function simulated(input: Input, question: SimulateQuestion): Measured[] {
-  const { accesses, caches } = simulateCaches(input, { ...question, conflicts: false });
+  const { accesses, caches } = simulateCaches(input, question);
   return caches.map(({ misses, missRatio }) => ({ accesses, misses, missRatio }));
 }

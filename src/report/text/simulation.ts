@@ -11,13 +11,14 @@ export function simulationText(
 ): string {
   const { threads } = question;
   const hasSets = caches.some(({ ways }) => ways);
+  const showsConflicts = hasSets && caches[0].conflictMisses !== undefined;
   const table = cacheTable(
     caches,
-    ['misses', 'miss ratio', ...(hasSets ? ['conflict misses'] : []), 'write-backs', 'traffic'],
+    ['misses', 'miss ratio', ...(showsConflicts ? ['conflict misses'] : []), 'write-backs', 'traffic'],
     (cache) => [
       count(cache.misses),
       percent(cache.missRatio),
-      ...(hasSets ? [count(cache.conflictMisses)] : []),
+      ...(showsConflicts ? [count(cache.conflictMisses ?? 0n)] : []),
       count(cache.writeBacks),
       volume(cache.traffic),
     ],
