@@ -37,7 +37,8 @@ export class BackwardCache {
   private readonly older: Int32Array;
   private readonly newer: Int32Array;
   private readonly newest: Int32Array;
-  // A hash table finds a line's slot: each bucket heads a chain of slots, which ends with 0.
+  // A hash table finds a line's slot: each bucket heads a chain of slots, which ends with 0. Runs of
+  // 16 lines go to neighbouring buckets, so that a stream stays in few lines of the table.
   private readonly buckets: Int32Array;
   private readonly chained: Int32Array;
   private readonly bucketOf: Int32Array;
@@ -108,7 +109,9 @@ export class BackwardCache {
       const top = newest[set];
       let slot = top;
       if (lineIn[top] !== line) {
-        const bucket = hashOf(line) & bucketMask;
+        // A call here would box the line's number, wherever V8 is told not to inline.
+        const high = Math.imul((line * 2 ** -32) | 0, 0x632be5ab);
+        const bucket = ((line | 0) + (Math.imul((line >> 4) ^ high, 0x9e3779b1) >>> 7)) & bucketMask;
         slot = buckets[bucket];
         while (slot !== 0 && lineIn[slot] !== line) slot = chained[slot];
         const oldest = newer[top];
@@ -155,11 +158,4 @@ export class BackwardCache {
     this.open -= answered;
     return ACCESS_COST * length + MISS_COST * misses;
   }
-}
-
-/** Runs of 16 lines go to neighbouring buckets, so that a stream stays in few lines of the table. */
-function hashOf(line: number): number {
-  const low = line | 0;
-  const mixed = Math.imul((low >> 4) ^ Math.imul((line * 2 ** -32) | 0, 0x632be5ab), 0x9e3779b1);
-  return (low + (mixed >>> 7)) | 0;
 }

@@ -17,7 +17,7 @@ describe('the real figure', () => {
   test("is a whole run's count for a short trace, and leaves the model's fields as they were", async () => {
     const kernel = await input(TRANSPOSE, { n: 64 });
     const [{ real, setAssociativeEstimate, ...modelled }] = forecast(kernel, sets).caches;
-    const [{ misses, writeBacks, conflictMisses }] = simulateCaches(kernel, sets).caches;
+    const [{ misses, writeBacks, conflictMisses }] = simulateCaches(kernel, { ...sets, by: 'array' }).caches;
     expect(real).toMatchObject({
       misses,
       low: misses,
