@@ -114,7 +114,11 @@ describe.each([
         .filter((size) => size.name in run.sizes || size.default === undefined)
         .map(({ name }) => [name, run.sizes[name] ?? run.sizes.n]),
     );
-    const [steps, touches] = [stepsOf(program, sizes), watchedIn(recorded[runs.indexOf(run)])];
+    // The recording sees neither constants nor the stack, where tables of offsets lie.
+    const steps = stepsOf(program, sizes)
+      .map((step) => step.filter(({ object }) => !program.arrays[object].name.startsWith('offsets')))
+      .filter((step) => step.length > 0);
+    const touches = watchedIn(recorded[runs.indexOf(run)]);
     const [ours, theirs] = [steps.flat(), touches].map(bytesIn);
     return (
       firstDifference(steps, touches) ??

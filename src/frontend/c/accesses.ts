@@ -3,6 +3,7 @@ import { type Expression, same } from '../../program/expression.js';
 import type { Access, Statement } from '../../program/program.js';
 import { checkClassIsKnown } from '../cpp/classes.js';
 import { fingerprint, ZERO } from '../flat/offset.js';
+import { cureOfLoad, entryIn, sizeIn } from './contents.js';
 import type { Context } from './context.js';
 import { copyOf, storeAggregate } from './objects.js';
 import { elementAt } from './places.js';
@@ -105,11 +106,17 @@ export function load(context: Context, place: Place, node: Node): Value {
   if (type.kind === 'array') return firstOf(place);
   if (type.kind === 'struct') return copyOf(context, place, node);
   if (type.kind === 'pointer' && !place.within) return rowOf(context, place, node);
-  touch(context, place, false, node);
+  const size = sizeIn(context, place, node);
+  if (size) return size;
+  const entry = entryIn(context, place, node);
+  // The test of a loop has no place for an access, so there an entry is taken to be in a register.
+  if (!entry || !context.unsignedOperands) touch(context, place, false, node);
+  if (entry) return entry;
   const hint = 'only accesses that loop indices and sizes decide can be analysed; keep data out of it';
   return {
     ...unknown(`${context.unit.quote(node)} is read from memory`, hint),
     data: true,
+    cure: cureOfLoad(context, place),
     pointer: type.kind === 'pointer',
     type,
   };

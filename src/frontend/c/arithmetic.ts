@@ -249,7 +249,9 @@ function discrete(
 ): Value {
   const blamed = sizesIn(b.value);
   const failure = (): Unknown => {
-    const cause = /[/%]/.test(operator) ? 'does not divide by a constant other than zero' : 'is not affine';
+    if (/[/%]/.test(operator) && b.value.length === 0)
+      return unknown(`${context.unit.quote(node)} divides by zero`, 'give sizes at which it does not');
+    const cause = /[/%]/.test(operator) ? 'does not divide by a constant' : 'is not affine';
     const isSymbolic = !b.value.some((part) => usesIndex(part.factor));
     return unknown(`${context.unit.quote(node)} ${cause}`, undefined, isSymbolic ? blamed : []);
   };

@@ -4,6 +4,7 @@ import { type Access, accessesOf, type Loop, type Program, type Statement } from
 import type { Span } from '../../program/source.js';
 import { isAffine, sizesIn, sizesOf } from '../flat/offset.js';
 import { type Shape, shapeOf } from './arrays.js';
+import { checkContents } from './contents.js';
 import type { Context, Reference } from './context.js';
 import { claim, type NamedSizes, nameSizes, otherInputsOf } from './sizes.js';
 import { giveUpThreadNumber, onThreadZero, THREAD_CALL, threadSteps } from './thread-number.js';
@@ -33,6 +34,8 @@ function controllingSizes(
 export function assemble(context: Context, name: string, span: Span): Program | undefined {
   const { symbols, lessons, notes } = context;
   const revision = lessons.revision;
+  checkContents(context);
+  if (lessons.revision > revision) return undefined;
   const uses = new Map<string, Use[]>();
   const strides = new Set<string>();
   for (const access of accessesOf(context.output)) {

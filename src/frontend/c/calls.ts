@@ -1,7 +1,6 @@
 /** Finds what a call calls: a function of the file, one of the library, or one that is not known. */
 
 import { InputError } from '../../program/diagnostics.js';
-import type { Source } from '../../program/source.js';
 import { standardCall } from '../cpp/algorithms.js';
 import { callMethod, callOperator } from '../cpp/classes.js';
 import { subscriptOfMdspan } from '../cpp/containers.js';
@@ -15,6 +14,7 @@ import { isMutableReference, takesReference } from './definitions.js';
 import { operandValue, resolve } from './expressions.js';
 import { inlineOrSkip } from './inline.js';
 import { HARMLESS, INERT_CALL, type Loaded, libraryCall } from './library.js';
+import { lookForDefinition } from './linking.js';
 import { materialized } from './objects.js';
 import { isLone } from './places.js';
 import { isLeftOut } from './pointers.js';
@@ -44,14 +44,7 @@ import {
   unknown,
   type Value,
 } from './values.js';
-import { forget } from './variables.js';
-
-/** A file that may define a function which the kernel needs. The reading starts again with it. */
-export class SourceWanted extends Error {
-  constructor(readonly source: Source) {
-    super(`${source.name} is needed`);
-  }
-}
+import { forgetGlobals } from './variables.js';
 
 /**
  * Reads arguments in order. A scalar in memory is loaded at once, unless a function called `name`
@@ -192,8 +185,7 @@ export function callFunction(
   const isLight = (): boolean => unit.isCpp && (!!self || !unit.mentions(definition, ['for', 'while']));
   if (!context.outside || isPure(context, definition) || isLight())
     return inlineOrSkip(context, callee, args, node);
-  for (const other of unit.definitions)
-    if (other !== context.frame.definition) forget(context, other, ({ global }) => !!global);
+  forgetGlobals(context, context.frame.definition, node);
   const passed = args.map((argument, at) => passedAs(context, argument, takesReference(definition, at)));
   return callUnknown(context, definition.name, passed, node, true);
 }
@@ -227,7 +219,7 @@ export function callUnknown(
 ): Value {
   const thread = name === THREAD_CALL ? threadNumber(context) : undefined;
   if (thread) return thread;
-  const { unit, options } = context;
+  const { unit } = context;
   const isInert = INERT_CALL.test(name);
   const isDeclared = context.prototypes.has(name);
   const result = external(`it is set by ${name}`);
@@ -242,13 +234,7 @@ export function callUnknown(
     const skip = /^\w+$/.test(name) ? `; or, if it touches little, leave it out with --skip ${name}` : '';
     if (isForeign && !isDeclared) unit.checkDefinitionOf(name);
     if (handed) {
-      // Libraries often keep each function in a file of its own name.
-      const { source } = node.span;
-      const file =
-        isForeign && skip
-          ? options.include?.(`${name}${/\.c\w*$/.exec(source.name)?.[0] ?? '.c'}`, source.name, false)
-          : undefined;
-      if (file && !unit.preprocessed.files.has(file.name)) throw new SourceWanted(file);
+      if (isForeign && skip) lookForDefinition(context, name, node);
       throw new InputError(
         `${name} is handed ${unit.quote(handed.node)}, and what it does with that memory is not known`,
         `write its accesses as a loop${isForeign ? `, or define it${isDeclared ? '' : unit.advice}` : ''}${skip}`,

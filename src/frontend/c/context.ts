@@ -43,6 +43,8 @@ export interface Frame {
   /** The number of loops around it. */
   readonly depth: number;
   readonly result?: SourceVariable;
+  /** The number of calls of the same function around it. */
+  readonly recursion?: number;
 }
 
 /** An access whose array and subscripts are settled only when all accesses are known. */
@@ -71,6 +73,8 @@ export class Context {
   readonly variables = new Map<string, SourceVariable>();
   readonly storages = new Map<string, Storage>();
   readonly references = new Map<Access, Reference>();
+  /** The writes that give followed tables their first values. */
+  readonly initializing = new Set<Access>();
   readonly frames: Frame[] = [{ definition: undefined, path: '', depth: 0 }];
   /** For each enclosing loop, the variables that it carries between iterations. */
   loops: readonly CarriedIds[] = [];

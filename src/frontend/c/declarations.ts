@@ -1,10 +1,12 @@
 import { InputError } from '../../program/diagnostics.js';
 import { constant } from '../../program/expression.js';
 import { bindParts, declareCpp, isConstruction } from '../cpp/declarations.js';
+import { textType } from '../cpp/standard.js';
 import { constantOf, lift } from '../flat/offset.js';
 import { calculate } from './arithmetic.js';
 import { declaratorAttributes } from './attributes.js';
 import { argumentsOf } from './calls.js';
+import { keepContents } from './contents.js';
 import type { Context } from './context.js';
 import { evaluateQuietly, operandValue, resolve } from './expressions.js';
 import { freshObject, initialize, itemsOf, listOf, referent } from './objects.js';
@@ -161,6 +163,7 @@ function declareVariable(
     const whole = elementOf(variable.value) as Element;
     if (initializer && entryCount(firstOf(whole).target as Element))
       initialize(context, whole, read(), nameNode);
+    else if (initializer) keepContents(context, variable, { isConst, read });
   } else if (has('static') && !isGlobal && !(initializer && (isConst || isSetOnce()))) {
     variable = lateVariable(context, declared);
   } else if (!initializer && type.kind !== 'array' && (isGlobal || has('extern'))) {
@@ -173,7 +176,10 @@ function declareVariable(
     if (type.kind === 'pointer')
       names.variables.set(name, createVariable(context, declared, unknown(`${name} has no value yet`)));
     const argument = read();
+    const firstStatement = context.output.length;
     variable = define(context, declared, argument, nameNode);
+    if (itemsOf(argument?.operand))
+      keepContents(context, variable, { isConst, firstStatement, read: () => argument });
     if (isGlobal && variable.type.kind === 'pointer' && isNull(variable.value))
       variable.value = givenValue(context, declared);
     else if (argument && variable.value.kind === 'number' && variable.id === declared.id) {
@@ -215,7 +221,8 @@ export function define(
   // A constant reference to a scalar is as good as a copy.
   if (type.kind === 'pointer' && type.reference === 'const' && /^(integer|real)$/.test(type.of.kind))
     type = type.of;
-  const declared = { ...written, type };
+  // Each level of a recursion has locals of its own.
+  const declared = { ...written, id: written.id + '^'.repeat(context.frame.recursion ?? 0), type };
   const bind = (value: Value): SourceVariable => {
     const variable = createVariable(context, declared, value);
     context.names.variables.set(declared.name, variable);
@@ -308,9 +315,8 @@ export function* parametersOf(context: Context, definition: Node): Generator<Par
     if (node.type.startsWith('variadic'))
       throw new InputError('a variadic function is not modelled', 'name each parameter', node.span);
     const [declaration, declarator] = declarationOf(node, definition);
-    const written = declaration
-      ? declaredType(context, baseType(context, declaration), declarator, declaration)
-      : INT;
+    const base = declaration && (textType(context, definition, node) ?? baseType(context, declaration));
+    const written = base ? declaredType(context, base, declarator, declaration) : INT;
     yield {
       node,
       name: declaredName(declarator),

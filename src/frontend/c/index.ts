@@ -16,11 +16,11 @@ import { InputError } from '../../program/diagnostics.js';
 import type { Program } from '../../program/program.js';
 import type { Source } from '../../program/source.js';
 import { assemble } from './assemble.js';
-import { SourceWanted } from './calls.js';
 import { Context, WORK_LIMIT } from './context.js';
 import { createParser } from './grammar.js';
 import { readKernel } from './kernel.js';
 import { Lessons } from './lessons.js';
+import { refuseClashes, SourceWanted } from './linking.js';
 import type { COptions, SourceDialect } from './options.js';
 import { preprocess } from './preprocess.js';
 import { findKernelCode, type KernelCode } from './region.js';
@@ -46,8 +46,10 @@ export async function readC(
   try {
     for (;;) {
       try {
-        const program = readUnit(new Unit(preprocessed, dialect, parser), source, options);
-        const notes = linked.map(({ name }) => `${name} is read too, for the function of its name`);
+        const unit = new Unit(preprocessed, dialect, parser);
+        if (linked.length > 0) refuseClashes(unit, [source, ...linked]);
+        const program = readUnit(unit, source, options);
+        const notes = linked.map(({ name }) => `${name} is read too, for a function that it defines`);
         return linked.length > 0 ? { ...program, notes: [...notes, ...program.notes] } : program;
       } catch (error) {
         if (!(error instanceof SourceWanted)) throw error;

@@ -2,6 +2,7 @@
 import { InputError, LIMITS } from '../../program/diagnostics.js';
 import { runInitializers } from '../cpp/classes.js';
 import { templateScope } from '../cpp/templates.js';
+import { constantOf, sizesIn } from '../flat/offset.js';
 import { NO_RESULT } from './branches.js';
 import type { Context } from './context.js';
 import { define, idOf, parametersOf } from './declarations.js';
@@ -33,6 +34,7 @@ import { createVariable, settled } from './variables.js';
 
 /** How often a function that takes a function may be entered within itself. */
 const NESTING_LIMIT = 6;
+const RECURSION_LIMIT = 32;
 
 function isFunction(operand: Operand): boolean {
   const value = operand.kind === 'variable' ? operand.value : operand;
@@ -79,16 +81,44 @@ export function inlineOrSkip(
   }
 }
 
+/**
+ * Recursion is unrolled if constants steer it, as they do in a cache-oblivious algorithm once its sizes are known.
+ * A helper that takes a lambda may be called again from within that lambda.
+ */
+function checkRecursion(
+  context: Context,
+  definition: Definition,
+  args: readonly Argument[],
+  depth: number,
+  node: Node,
+): void {
+  if (depth <= (args.some(({ operand }) => isFunction(operand)) ? NESTING_LIMIT : 0)) return;
+  const integers = args.flatMap(({ operand }) => {
+    const value = operand.kind === 'variable' ? operand.value : operand;
+    return typeOf(operand)?.kind === 'integer' ? value : [];
+  });
+  const offsets = integers.flatMap((own) => (own.kind === 'number' ? [own.value] : []));
+  const isSteered = offsets.length > 0 && !integers.some(({ kind }) => /unknown|element/.test(kind));
+  const blamed = isSteered ? offsets.flatMap(sizesIn) : [];
+  const hint = 'write it with loops';
+  if (!isSteered || blamed.length > 0 || !offsets.some((own) => constantOf(own) !== undefined)) {
+    const cure = (): boolean => context.symbols.fixLeast(blamed, 'a recursion depends on it');
+    const reason = { ...unknown('its arguments are not constants', hint, blamed), cure };
+    throw context.refuse(`${definition.name} is recursive`, reason, node.span);
+  }
+  if (depth > RECURSION_LIMIT)
+    throw new InputError(
+      `${definition.name} is recursive, more than ${RECURSION_LIMIT} calls deep`,
+      hint,
+      node.span,
+    );
+}
+
 function inline(context: Context, callee: Callee, args: readonly Argument[], node: Node): Operand {
   const { definition, self } = callee;
   const { name } = definition;
-  // A helper that takes a lambda may be called again from within that lambda.
-  const mayNest = args.some(({ operand }) => isFunction(operand));
-  if (
-    context.frames.filter((frame) => frame.definition?.node === definition.node).length >
-    (mayNest ? NESTING_LIMIT : 0)
-  )
-    throw new InputError(`${name} is recursive`, 'write it with loops', node.span);
+  const recursion = context.frames.filter((frame) => frame.definition?.node === definition.node).length;
+  checkRecursion(context, definition, args, recursion, node);
   if (context.frames.length > LIMITS.nesting) throw tooDeep('calls are', node.span);
   const body = context.unit.bodyOf(definition);
   const names = new NameScope(context.unit.isCpp ? templateScope(context, callee, args) : callee.scope);
@@ -103,11 +133,11 @@ function inline(context: Context, callee: Callee, args: readonly Argument[], nod
   const { type, value } = context.using(changes, () => {
     const result = createVariable(
       context,
-      { id: `${name}()`, name: `${name}()`, type: resultType(context, definition) },
+      { id: `${name}()${recursion}`, name: `${name}()`, type: resultType(context, definition) },
       NO_RESULT,
     );
     const path = `${context.frame.path}/${node.first}-${node.last}`;
-    context.frames.push({ definition, path, depth: context.loops.length, result });
+    context.frames.push({ definition, path, depth: context.loops.length, result, recursion });
     try {
       bindParameters(context, definition, args, node);
       if (self) runInitializers(context, definition, self, node);

@@ -18,7 +18,7 @@ import { execute, executeAll } from './statements.js';
 import { descendants, type Node, nameOf, operatorOf, optional, required } from './syntax.js';
 import { referred } from './types.js';
 import { type Element, elementOf, numeric, type SourceVariable } from './values.js';
-import { createVariable, forget, givenValue, mayBeInteger, ownMemory } from './variables.js';
+import { createVariable, forget, forgetGlobals, givenValue, mayBeInteger, ownMemory } from './variables.js';
 
 /** Reads the kernel into the context's output, after the code that sets its sizes and arrays. */
 export function readKernel(context: Context, { definition, scops, written }: KernelCode): void {
@@ -38,8 +38,7 @@ export function readKernel(context: Context, { definition, scops, written }: Ker
     );
     return;
   }
-  for (const other of unit.definitions)
-    if (other !== definition) forget(context, other, ({ global }) => !!global);
+  forgetGlobals(context, definition, definition.node);
   enter(context, definition, callsOf(context, definition), written);
   const body = unit.bodyOf(definition);
   readItems(context, body.children, scops);

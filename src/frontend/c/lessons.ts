@@ -32,6 +32,10 @@ export class Lessons {
   readonly chosen = new Set<string>();
   /** Variables that are read from memory outside loops and decide accesses, and so are sizes. */
   readonly loadedSizes = new Set<string>();
+  /** Arrays of integers whose elements decide accesses: see contents.ts. */
+  readonly followed = new Set<string>();
+  /** Those of them that turned out to hold data, which cannot be followed. */
+  readonly data = new Set<string>();
   /** Functions of the library whose results turned out to decide so much that they must be inputs. */
   readonly inputCalls = new Set<string>();
   /** The tests whose outcome is assumed. */

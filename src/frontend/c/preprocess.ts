@@ -52,7 +52,7 @@ function guardsPragmas(test: readonly Token[], tokens: readonly Token[], start: 
   return false;
 }
 
-/** `linked` holds further files, which are read as if the source ended by including them. */
+/** `linked` holds further files, which are read after it. They share its headers, but not its own macros. */
 export function preprocess(
   source: Source,
   options: COptions,
@@ -60,7 +60,10 @@ export function preprocess(
   linked: readonly Source[] = [],
 ): Preprocessed {
   const preprocessor = new Preprocessor(options, dialect);
-  for (const file of [source, ...linked]) preprocessor.read(file, 0);
+  for (const file of [source, ...linked]) {
+    preprocessor.read(file, 0);
+    preprocessor.forgetMacrosOf(file);
+  }
   return preprocessor;
 }
 
@@ -73,6 +76,8 @@ class Preprocessor implements Preprocessed {
   readonly sized: ReadonlySet<string>;
   readonly assumed: ReadonlySet<string>;
   private readonly macros: Macros;
+  /** The file that defined each macro last. */
+  private readonly definers = new Map<string, Source>();
   private readonly once = new Set<string>();
   private readonly headers = new Map<string, Source | undefined>();
   private readonly lexed = new Map<Source, Token[]>();
@@ -115,6 +120,10 @@ class Preprocessor implements Preprocessed {
       } else if (active) this.emit(this.macros.expand(tokens.slice(at, end)));
     }
     if (open.length > 0) throw new InputError('this conditional never ends', 'add #endif', open[0].span);
+  }
+
+  forgetMacrosOf(source: Source): void {
+    for (const [name, file] of this.definers) if (file === source) this.macros.undefine(name);
   }
 
   private emit(tokens: readonly Token[]): void {
@@ -203,8 +212,10 @@ class Preprocessor implements Preprocessed {
 
   private obey(name: string, line: readonly Token[], span: Span, depth: number): void {
     const word = line[0]?.text ?? '';
-    if (name === 'define') this.macros.define(line, span);
-    else if (name === 'undef') this.macros.undefine(word);
+    if (name === 'define') {
+      this.macros.define(line, span);
+      this.definers.set(word, span.source);
+    } else if (name === 'undef') this.macros.undefine(word);
     else if (name === 'include') this.include(line, span, depth);
     else if (name === 'pragma' && word === 'once') this.once.add(span.source.name);
     else if (name === 'pragma') this.pragma(line, span);

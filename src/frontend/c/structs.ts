@@ -6,7 +6,7 @@ import type { Context } from './context.js';
 import { declare, initializerOf } from './declarations.js';
 import { classNameOf } from './definitions.js';
 import { evaluateQuietly } from './expressions.js';
-import { all, declaredName, type Node, optional } from './syntax.js';
+import { all, declaredName, type Node, optional, parameterNodes } from './syntax.js';
 import { baseType, declaredType, lookUpType, specifiedType } from './types.js';
 import { FUNCTION, LONG, type StructMember, type StructType, type Type, VOID } from './values.js';
 
@@ -102,6 +102,17 @@ function addMembers(context: Context, field: Node, struct: StructType, packed: b
   if (/^(alias_|type_def|template_)/.test(field.type) || (isStatic && field.type === 'field_declaration')) {
     declare(context, field);
     return;
+  }
+  if (
+    field.type === 'declaration' &&
+    declaredName(optional(field, 'declarator'))?.token.text === struct.name
+  ) {
+    const parameters = parameterNodes(optional(field, 'declarator'));
+    const required = parameters.filter((own) => !optional(own, 'default_value'));
+    struct.declaredConstructors = [
+      ...(struct.declaredConstructors ?? []),
+      [required.length, parameters.length],
+    ];
   }
   if (field.type !== 'field_declaration') return;
   const base = baseType(context, field);

@@ -41,10 +41,13 @@ export class Unit {
   /** Names the skipped headers, as the end of a hint about something that the file does not define. */
   readonly advice: string;
   private readonly spellings: string[];
+  /** For each bracket, the position of the one that matches it. */
+  private readonly partner: ReturnType<typeof matchBrackets>;
   private readonly expressions = new Map<Token, Node>();
   private readonly pragmasByPlace = new Map<number, Pragma[]>();
   /** The tokens of attributes, under the position of the next token that the grammar is shown. */
   private readonly attributesByPlace = new Map<number, Token[][]>();
+  private setters: Map<string, Definition[]> | undefined;
   private readonly bodies = new Map<number, Node>();
   private readonly assignments = new Map<string, Map<string, number>>();
 
@@ -61,6 +64,7 @@ export class Unit {
     const headers = [...skipped].slice(0, 5).map((name) => `<${name}>`);
     this.advice = headers.length ? `; if it comes from ${headers.join(' or ')}, give the folder with -I` : '';
     const partner = matchBrackets(tokens);
+    this.partner = partner;
     this.spellings = spellForParser(tokens, partner, dialect);
     let attributes: Token[][] = [];
     tokens.forEach((token, at) => {
@@ -202,6 +206,32 @@ export class Unit {
     }
     this.assignments.set(key, counts);
     return counts;
+  }
+
+  /** The functions that may assign a name, in order. */
+  functionsAssigning(name: string): readonly Definition[] {
+    if (!this.setters) {
+      this.setters = new Map();
+      for (const definition of this.definitions)
+        for (const own of this.assigned(definition).keys()) append(this.setters, own, definition);
+    }
+    return this.setters.get(name) ?? [];
+  }
+
+  /** Whether the file, apart from one declaration, does nothing with this array but read single elements. */
+  isOnlyRead(name: string): boolean {
+    const uses = this.tokens.flatMap(({ text }, at) => (text === name && at <= this.whole.last ? at : []));
+    const endOfSubscripts = (at: number): { end: number; rank: number } => {
+      let [end, rank] = [at + 1, 0];
+      for (; this.tokens[end]?.text === '['; rank++) end = this.partner[end] + 1;
+      return { end, rank };
+    };
+    const rank = Math.max(1, endOfSubscripts(uses[0]).rank);
+    return uses.slice(1).every((at) => {
+      const own = endOfSubscripts(at);
+      const [before, after] = [this.neighbour(at, -1, '('), this.neighbour(own.end - 1, 1, ')')];
+      return own.rank === rank && !ASSIGNING.test(after) && !/^(\+\+|--|&|>>)$/.test(before);
+    });
   }
 
   /** Whether C++ may change the name at this position by a stream, a method, or a reference that `call` takes. */

@@ -34,6 +34,8 @@ export interface StructType {
   readonly members: Map<string, StructMember>;
   /** The number of its members, with those of the structs within it. */
   memberCount?: number;
+  /** The number of parameters of each constructor that is declared in it without a body: fewest, and most. */
+  declaredConstructors?: (readonly [number, number])[];
   /** Its nested types and static members. Only a complete type has one. */
   scope?: NameScope;
   alignment?: number;
@@ -242,7 +244,15 @@ export interface Storage {
   temporary?: boolean;
   /** It is a parameter of the kernel, which is only taken not to be null. */
   nullable?: boolean;
+  /** It is declared with a list of initialisers. */
+  isInitialized?: boolean;
+  /** Those values, if they decide accesses, and their type. */
+  contents?: Contents;
+  contentType?: Type;
 }
+
+/** The values of a table, with one level of lists for each dimension. */
+export type Contents = Value | readonly Contents[];
 
 export interface Element {
   readonly kind: 'element';

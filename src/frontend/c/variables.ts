@@ -5,6 +5,7 @@ import { constantOf, equal, lift, ZERO } from '../flat/offset.js';
 import { asNumeric, asTruth, convertNumber, notAnInteger } from './arithmetic.js';
 import { choose } from './choices.js';
 import type { Context } from './context.js';
+import type { Definition } from './definitions.js';
 import { operandValue } from './expressions.js';
 import { convertPointer, firstOf, isNull, loosened } from './pointers.js';
 import type { Node, TokenRange } from './syntax.js';
@@ -215,7 +216,10 @@ function inputFrom(context: Context, variable: Declared, value: Unknown, node: N
   if (value.data && variable.type.kind === 'integer' && !context.outside) {
     // As in `int n = header[0]`. Most such values decide no access, and need not be asked for.
     if (isGiven || lessons.loadedSizes.has(input.id)) return givenValue(context, input);
-    return { ...unfollowed, cure: () => lessons.learn(lessons.loadedSizes, input.id) };
+    // A variable that is set again and again, as `last = *n` may be, is a poor name for a size.
+    const isReused = (context.unit.assigned(context.frame.definition ?? node).get(variable.name) ?? 0) > 1;
+    const cure = (): boolean => (isReused && value.cure?.()) || lessons.learn(lessons.loadedSizes, input.id);
+    return { ...unfollowed, cure };
   }
   const isCurable = value.blamed?.some((id) => symbols.knownValue(id));
   if (context.outside ? isCurable : !value.external) return unfollowed;
@@ -247,32 +251,42 @@ export function assignVariable(context: Context, variable: SourceVariable, value
   return type.kind === 'real' ? convert(context, value, type, node) : variable.value;
 }
 
+/** The names by which code could assign a variable: its own, or those on the path to a member. */
+function namesOf({ name, type, constant }: SourceVariable): string[] {
+  return constant || isAggregate(type) ? [] : name.split('.');
+}
+
 /** The variables that the code may assign, by the names that it has. */
 export function assignedBy(context: Context, range: TokenRange): SourceVariable[] {
   const assigned = context.unit.assigned(range);
   context.spend(context.variables.size, context.unit.tokens[range.first].span);
-  return [...context.variables.values()].filter(
-    ({ name, type, constant }) =>
-      !constant &&
-      !isAggregate(type) &&
-      (name.includes('.') ? name.split('.').some((part) => assigned.has(part)) : assigned.has(name)),
+  return [...context.variables.values()].filter((variable) =>
+    namesOf(variable).some((own) => assigned.has(own)),
   );
 }
 
 /** Accounts for code outside the kernel that is not followed: what it may assign becomes an input. */
-export function forget(
-  context: Context,
-  range: TokenRange,
-  only: (variable: SourceVariable) => boolean = () => true,
-): void {
-  for (const variable of assignedBy(context, range).filter(only)) {
-    const { id, name, type, value } = variable;
-    if (type.kind === 'pointer' && type.reference) continue;
-    const storage = elementOf(value)?.storage;
-    const isOwn = storage && (storage.id.startsWith(id) || storage.name === plain(name));
-    if (value.kind === 'pointer' && !isOwn && !(type.kind === 'pointer' && type.container)) {
-      const cause = `${name} points into another array, and may be moved before the kernel starts`;
-      variable.value = unknown(cause, 'subscript that array itself');
-    } else variable.value = givenValue(context, { id: `${id} set from ${range.first}`, name, type });
+export function forget(context: Context, range: TokenRange): void {
+  for (const variable of assignedBy(context, range)) makeInput(context, variable, range);
+}
+
+/** The same for the globals that any function but `current` may assign. */
+export function forgetGlobals(context: Context, current: Definition | undefined, node: Node): void {
+  context.spend(context.variables.size, node.span);
+  for (const variable of [...context.variables.values()].filter(({ global }) => global)) {
+    const setters = namesOf(variable).flatMap((name) => context.unit.functionsAssigning(name));
+    const setter = setters.findLast((other) => other !== current);
+    if (setter) makeInput(context, variable, setter);
   }
+}
+
+function makeInput(context: Context, variable: SourceVariable, setter: TokenRange): void {
+  const { id, name, type, value } = variable;
+  if (type.kind === 'pointer' && type.reference) return;
+  const storage = elementOf(value)?.storage;
+  const isOwn = storage && (storage.id.startsWith(id) || storage.name === plain(name));
+  if (value.kind === 'pointer' && !isOwn && !(type.kind === 'pointer' && type.container)) {
+    const cause = `${name} points into another array, and may be moved before the kernel starts`;
+    variable.value = unknown(cause, 'subscript that array itself');
+  } else variable.value = givenValue(context, { id: `${id} set from ${setter.first}`, name, type });
 }

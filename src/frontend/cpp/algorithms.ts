@@ -4,12 +4,12 @@ import { callFunction, callOperand, loaded } from '../c/calls.js';
 import type { Context } from '../c/context.js';
 import { operandValue } from '../c/expressions.js';
 import { libraryCall } from '../c/library.js';
-import { itemsOf, moved } from '../c/objects.js';
+import { constructed, itemsOf, listOf, moved } from '../c/objects.js';
 import { operate } from '../c/operators.js';
 import { addressOf } from '../c/places.js';
 import { countIn, elementOfArgument, sweep } from '../c/sweeps.js';
 import type { Name, Node } from '../c/syntax.js';
-import { typeOf } from '../c/types.js';
+import { decayed, typeOf } from '../c/types.js';
 import {
   type Argument,
   INERT,
@@ -23,25 +23,75 @@ import {
 import { newObject } from './expressions.js';
 import { containerMethod } from './methods.js';
 import { isStandard, methodsOf } from './names.js';
+import { pairOf } from './standard.js';
 import { isType, templateArguments } from './templates.js';
 
-/** For each algorithm, the fewest arguments that it takes. */
-const ARITIES: Readonly<Record<string, number>> = {
-  fill: 3,
-  fill_n: 3,
-  copy: 3,
-  copy_n: 3,
-  iota: 3,
-  generate: 3,
-  for_each: 3,
-  for_each_n: 3,
-  transform: 4,
-  accumulate: 3,
-  reduce: 2,
-  inner_product: 4,
-  swap_ranges: 3,
-  min_element: 2,
-  max_element: 2,
+/** What an algorithm does in one iteration. Arguments are named by their positions in the call. */
+interface Step {
+  readonly count: number;
+  /** The element that an iterator has reached; or one that lies as far before it, counting from -1. */
+  at(iterator: number): Argument;
+  before(iterator: number): Argument;
+  argument(position: number): Argument;
+  read(element: Argument): Value;
+  write(element: Argument, value?: Value): void;
+  swap(a: Argument, b: Argument): void;
+  /** Calls a function that the algorithm was handed. `undefined` stands for a value that is not followed. */
+  call(callee: number, ...args: (Argument | undefined)[]): Value;
+}
+
+interface Algorithm {
+  /** The fewest arguments that it takes. */
+  readonly arity: number;
+  step(step: Step): unknown;
+  /** The iterator that it gives back, moved on past what it has written. */
+  output?(count: number): number;
+  /** Whether it takes two elements at each step. */
+  readonly isHalved?: boolean;
+}
+
+const fill = (s: Step): void => s.write(s.at(0), s.read(s.argument(2)));
+const copy: Algorithm = { arity: 3, step: (s) => s.write(s.at(2), s.read(s.at(0))), output: () => 2 };
+const forEach: Algorithm = { arity: 3, step: (s) => s.call(2, s.at(0)) };
+const fold = (s: Step): Value => (s.count > 3 ? s.call(3, undefined, s.at(0)) : s.read(s.at(0)));
+const search: Algorithm = { arity: 2, step: (s) => s.read(s.at(0)) };
+const scan: Algorithm = { arity: 3, step: (s) => s.write(s.at(2), fold(s)), output: () => 2 };
+const dot = (s: Step): unknown =>
+  s.count > 5
+    ? s.call(4, undefined, { ...s.argument(5), operand: s.call(5, s.at(0), s.at(2)) })
+    : [0, 2].map((own) => s.read(s.at(own)));
+
+const ALGORITHMS: Readonly<Record<string, Algorithm>> = {
+  fill: { arity: 3, step: fill },
+  fill_n: { arity: 3, step: fill, output: () => 0 },
+  iota: { arity: 3, step: (s) => s.write(s.at(0)) },
+  generate: { arity: 3, step: (s) => s.write(s.at(0), s.call(2)) },
+  copy,
+  copy_n: copy,
+  copy_backward: { arity: 3, step: (s) => s.write(s.before(2), s.read(s.before(1))) },
+  reverse_copy: { ...copy, step: (s) => s.write(s.at(2), s.read(s.before(1))) },
+  reverse: { arity: 2, step: (s) => s.swap(s.at(0), s.before(1)), isHalved: true },
+  swap_ranges: { arity: 3, step: (s) => s.swap(s.at(0), s.at(2)) },
+  for_each: forEach,
+  for_each_n: forEach,
+  transform: {
+    arity: 4,
+    step: (s) =>
+      s.count > 4 ? s.write(s.at(3), s.call(4, s.at(0), s.at(2))) : s.write(s.at(2), s.call(3, s.at(0))),
+    output: (count) => (count > 4 ? 3 : 2),
+  },
+  accumulate: { arity: 3, step: fold },
+  reduce: { arity: 2, step: fold },
+  inner_product: { arity: 4, step: dot },
+  transform_reduce: {
+    arity: 4,
+    step: (s) =>
+      s.count === 5 ? s.call(3, undefined, { ...s.argument(4), operand: s.call(4, s.at(0)) }) : dot(s),
+  },
+  partial_sum: scan,
+  inclusive_scan: scan,
+  min_element: search,
+  max_element: search,
 };
 
 /** Exchanges two values. Containers and objects only exchange their memory. */
@@ -82,43 +132,36 @@ export function itemAt(context: Context, first: Argument, position: Value): Argu
     : elementOfArgument(context, first, position);
 }
 
-function algorithm(context: Context, name: string, args: readonly Argument[], node: Node): Operand {
-  const isCounted = name.endsWith('_n');
-  const isObject = ({ operand }: Argument): boolean => typeOf(operand)?.kind === 'struct';
-  const [first, second, third, fourth, fifth] = args.map((own) =>
-    isObject(own) ? own : loaded(context, [own])[0],
+function algorithm(context: Context, name: string, written: readonly Argument[], node: Node): Operand {
+  const { step, output, isHalved } = ALGORITHMS[name];
+  const args = written.map((own) =>
+    typeOf(own.operand)?.kind === 'struct' ? own : loaded(context, [own])[0],
   );
-  const [begin, end] = [first, second].map((own) => operandValue(context, own));
+  const read = (own: Argument): Value => operandValue(context, own);
+  const calculate = (a: Value, operator: string, b: Value): Value => operate(context, a, operator, b, node);
+  const [begin, end] = args.slice(0, 2).map(read);
   const reason = [begin, end].find((own) => own.kind === 'unknown');
-  const count = countIn(context, reason ?? (isCounted ? end : operate(context, end, '-', begin, node)), node);
+  const length = reason ?? (name.endsWith('_n') ? end : calculate(end, '-', begin));
+  const count = countIn(context, isHalved ? calculate(length, '/', numeric(2)) : length, node);
   const data = { ...unknown(`${context.unit.quote(node)} is computed from memory`), data: true };
-  const put = ({ node: own, operand }: Argument, value: Value): void =>
-    void (isPlace(operand) && store(context, operand, value, own));
-  const apply = (callee: Argument, ...own: Argument[]): Value =>
-    operandValue(context, { node, operand: callOperand(context, callee, own, node) });
   sweep(context, node, count, (position) => {
-    const at = (iterator: Argument): Argument => itemAt(context, iterator, position);
-    if (/^(fill|iota)/.test(name)) put(at(first), name === 'iota' ? data : operandValue(context, third));
-    else if (name === 'generate') put(at(first), apply(third));
-    else if (name.startsWith('copy')) put(at(third), operandValue(context, at(first)));
-    else if (name.startsWith('for_each')) apply(third, at(first));
-    else if (name === 'swap_ranges') swap(context, at(first), at(third), node);
-    else if (name === 'transform' && fifth) put(at(fourth), apply(fifth, at(first), at(third)));
-    else if (name === 'transform') put(at(third), apply(fourth, at(first)));
-    else if (name === 'inner_product') loaded(context, [at(first), at(third)]);
-    else if (fourth) apply(fourth, { node, operand: data }, at(first));
-    else operandValue(context, at(first));
+    step({
+      count: args.length,
+      at: (iterator) => itemAt(context, args[iterator], position),
+      before: (iterator) => itemAt(context, args[iterator], calculate(numeric(-1), '-', position)),
+      argument: (at) => args[at],
+      read,
+      write: ({ node: own, operand }, value = data) =>
+        void (isPlace(operand) && store(context, operand, value, own)),
+      swap: (a, b) => void swap(context, a, b, node),
+      call(callee, ...given) {
+        const own = given.map((argument) => argument ?? { node, operand: data });
+        return read({ node, operand: callOperand(context, args[callee], own, node) });
+      },
+    });
     return undefined;
   });
-  const output =
-    name === 'fill_n'
-      ? first
-      : name === 'transform' && fifth
-        ? fourth
-        : /^(copy|transform)/.test(name)
-          ? third
-          : undefined;
-  if (output) return operate(context, operandValue(context, output), '+', numeric(count, LONG), node);
+  if (output) return calculate(read(args[output(args.length)]), '+', numeric(count, LONG));
   // The extreme element has just been read, so reading it again counts for nothing.
   return name.endsWith('_element') ? { ...data, type: INERT } : data;
 }
@@ -142,15 +185,19 @@ export function standardCall(
     if (/^(c?begin|c?end|s?size|data|empty)$/.test(text)) return memberOfRange(context, first, text, node);
   }
   if (/^make_(unique|shared)/.test(text) && explicit && isType(explicit)) {
-    const count = explicit.kind === 'array' && first ? operandValue(context, first) : undefined;
+    const isMany = explicit.kind === 'array' && !explicit.isValue;
+    const count = isMany && first ? operandValue(context, first) : undefined;
     return newObject(
       context,
-      explicit.kind === 'array' ? explicit.of : explicit,
+      isMany ? explicit.of : explicit,
       count,
       text.endsWith('overwrite') ? undefined : count ? [] : written,
       node,
     );
   }
+  const types = text === 'make_pair' ? written.flatMap(({ operand }) => typeOf(operand) ?? []) : [];
+  if (types.length === 2)
+    return constructed(context, pairOf(context, decayed(types[0]), decayed(types[1])), listOf(written), node);
   if (text === 'swap' && written.length === 2) return swap(context, first, second, node);
   const listed = /^(min|max)$/.test(text) && written.length === 1 ? itemsOf(first.operand) : undefined;
   const extreme = (own: string, a: Argument, b: Argument): Argument => ({
@@ -166,21 +213,21 @@ export function standardCall(
       ? { ...unknown('it is a range'), range: { first: from, count } }
       : undefined;
   }
-  if (!Object.hasOwn(ARITIES, text) || !first) return undefined;
+  if (!Object.hasOwn(ALGORITHMS, text) || !first) return undefined;
   let args =
     typeOf(first.operand) === INERT &&
     qualifiers.length < 2 &&
     context.unit.mentions(first.node, ['execution', 'par', 'seq', 'par_unseq'])
       ? written.slice(1)
       : written;
-  if (qualifiers.some((own) => own.text === 'ranges') && args.length < ARITIES[text]) {
+  if (qualifiers.some((own) => own.text === 'ranges') && args.length < ALGORITHMS[text].arity) {
     const ends = ['begin', 'end'].map(
       (own) => memberOfRange(context, first, own, node) ?? unknown('it is no range'),
     );
     args = [...ends.map((operand) => ({ node: first.node, operand })), ...args.slice(1)];
   }
   // A string is no array of the kernel.
-  return args.length < ARITIES[text] || typeOf(args[0].operand) === INERT
+  return args.length < ALGORITHMS[text].arity || typeOf(args[0].operand) === INERT
     ? undefined
     : algorithm(context, text, args, node);
 }

@@ -2,8 +2,9 @@
 import { InputError } from '../../program/diagnostics.js';
 import { argumentsOf, callFunction, callUnknown, loaded, skippedCall, unknownClass } from '../c/calls.js';
 import type { Context } from '../c/context.js';
-import type { Definition } from '../c/definitions.js';
+import { type Definition, parametersIn } from '../c/definitions.js';
 import { operandValue, resolve } from '../c/expressions.js';
+import { lookForDefinition } from '../c/linking.js';
 import { initializeMembers, itemsOf } from '../c/objects.js';
 import { objectOf } from '../c/places.js';
 import type { NameScope } from '../c/scope.js';
@@ -26,7 +27,7 @@ import { bestOverloads, withArity } from './overloads.js';
 import { templateArguments } from './templates.js';
 
 export function hasConstructors(context: Context, type: StructType): boolean {
-  return methodsOf(context, type, type.name).length > 0;
+  return !!type.declaredConstructors || methodsOf(context, type, type.name).length > 0;
 }
 
 export function hasOperator(context: Context, type: Type, operator: string): boolean {
@@ -50,9 +51,25 @@ export function construct(
   const suitable = isCopy
     ? bestOverloads(context, constructors, args).filter(({ definition }) => isCopier(context, definition))
     : withArity(context, constructors, args.length);
+  const declared = isCopy
+    ? undefined
+    : type.declaredConstructors?.find(([fewest, most]) => fewest <= args.length && args.length <= most);
+  if (declared && !constructors.some(({ definition }) => parametersIn(definition).length === declared[1])) {
+    // Before the kernel, or where the user asks, the members simply stay inputs.
+    if (context.outside || context.skips(type.name)) return true;
+    throw undefinedMethod(context, type, type.name, node);
+  }
   if (isTemporary || (suitable.length === 0 && (isCopy || args.length === 0))) return false;
   callFunction(context, suitable.length > 0 ? suitable : constructors, args, node);
   return true;
+}
+
+function undefinedMethod(context: Context, type: StructType, name: string, call: Node): InputError {
+  const { unit } = context;
+  unit.checkDefinitionOf(name);
+  if (!context.outside) lookForDefinition(context, name, call);
+  const hint = `define it${unit.advice}; or, if it touches no array, leave it out with --skip ${name}`;
+  return new InputError(`the method ${type.name}::${name} is not defined here`, hint, call.span);
 }
 
 function isCopier({ unit }: Context, { node, name }: Definition): boolean {
@@ -121,6 +138,7 @@ export function callOperator(
     operands.length,
   );
   if (free.length > 0) return callFunction(context, free, operands, node);
+  if (!context.outside) lookForDefinition(context, 'operator', node);
   throw new InputError(
     `${context.unit.quote(node)} needs an ${text}, which the file does not define`,
     `define it${context.unit.advice}`,
@@ -156,9 +174,7 @@ export function callMethod(
     if (isVirtual && !operand.storage.home && !context.outside)
       context.notes.add(`the virtual method ${text} is taken to be that of ${type.name}`);
     if (methods.length > 0) return callFunction(context, methods, args, node);
-    unit.checkDefinitionOf(text);
-    const hint = `define it${unit.advice}; or, if it touches no array, leave it out with --skip ${text}`;
-    throw new InputError(`the method ${type.name}::${text} is not defined here`, hint, node.span);
+    throw undefinedMethod(context, type, text, node);
   }
   if (type === INERT || type?.kind === 'real') {
     const own = operandValue(context, object);

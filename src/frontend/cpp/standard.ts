@@ -1,8 +1,18 @@
 /** The types and constants of the standard library. Its headers are never read. */
 import { ALWAYS, NEVER, truth } from '../c/arithmetic.js';
 import type { Context } from '../c/context.js';
-import type { Name } from '../c/syntax.js';
-import { AUTO, type Container, external, INERT, LONG, SIZE_T, type Type, type Value } from '../c/values.js';
+import { declaredName, type Name, type Node, nameOf, optional } from '../c/syntax.js';
+import {
+  AUTO,
+  CHAR,
+  type Container,
+  external,
+  INERT,
+  LONG,
+  SIZE_T,
+  type Type,
+  type Value,
+} from '../c/values.js';
 import type { Offset } from '../flat/offset.js';
 import { isStandard } from './names.js';
 import { isType, keyOf, type TemplateArgument, templateArguments } from './templates.js';
@@ -25,6 +35,25 @@ function extentsType(text: string, args: readonly TemplateArgument[]): Type {
   return { kind: 'pointer', of: INERT, container: { kind: 'mdspan', shape } };
 }
 
+/** Each `pair` of the same two types is one struct. */
+export function pairOf({ globals }: Context, first: Type, second: Type): Type {
+  const key = `std::pair<${keyOf(first)},${keyOf(second)}>`;
+  const members = new Map([
+    ['first', { type: first }],
+    ['second', { type: second }],
+  ]);
+  const type = globals.types.get(key) ?? {
+    kind: 'struct',
+    name: 'pair',
+    isUnion: false,
+    members,
+    scope: globals.child(key),
+    arguments: [first, second],
+  };
+  globals.types.set(key, type);
+  return type;
+}
+
 export function standardType(context: Context, name: Name): Type | undefined {
   const { text } = name;
   if (INERT_TYPE.test(text) || name.qualifiers.some((own) => own.text === 'chrono'))
@@ -32,7 +61,7 @@ export function standardType(context: Context, name: Name): Type | undefined {
   if (/^layout_(left|right|stride)$/.test(text)) return { kind: 'opaque', name: text };
   if (text === 'byte') return { kind: 'integer', bits: 8, unsigned: true };
   if (
-    !/^(vector|valarray|array|span|mdspan|complex|d?extents|dims|(unique|shared)_ptr|function|initializer_list)$/.test(
+    !/^(vector|valarray|array|span|mdspan|complex|d?extents|dims|(unique|shared)_ptr|function|initializer_list|pair|atomic)$/.test(
       text,
     )
   )
@@ -43,10 +72,12 @@ export function standardType(context: Context, name: Name): Type | undefined {
   if (/extents$|dims/.test(text)) return extentsType(text, args);
   const [first, second, third] = args;
   const of = first && isType(first) ? first : AUTO;
+  if (text === 'atomic') return of;
+  if (text === 'pair') return second && isType(second) ? pairOf(context, of, second) : undefined;
   if (text === 'complex')
     return { kind: 'real', bytes: 2 * (of.kind === 'real' ? of.bytes : 8), complex: true };
   if (text === 'array') return { kind: 'array', of, extent: lengthIn(second), isValue: true };
-  if (text.endsWith('_ptr')) return { kind: 'pointer', of: of.kind === 'array' ? of.of : of };
+  if (text.endsWith('_ptr')) return { kind: 'pointer', of: of.kind === 'array' && !of.isValue ? of.of : of };
   // A vector of bool packs its elements into bits.
   if (text === 'vector' && of.kind === 'integer' && of.bits === 1) return undefined;
   if (text !== 'mdspan') {
@@ -61,6 +92,18 @@ export function standardType(context: Context, name: Name): Type | undefined {
   if (!/^layout_(left|right)$/.test(layout)) return undefined;
   const shape = (second && isType(second) && second.kind === 'pointer' && second.container?.shape) || [];
   return { kind: 'pointer', of, container: { kind: 'mdspan', shape, columnMajor: layout === 'layout_left' } };
+}
+
+/** A string is no array, unless it is a parameter that its function subscripts, as one that compares texts does. */
+export function textType({ unit }: Context, definition: Node, parameter: Node): Type | undefined {
+  const name = declaredName(optional(parameter, 'declarator'))?.token.text;
+  const written = nameOf(optional(parameter, 'type'))?.text ?? '';
+  if (!unit.isCpp || !/^string(_view)?$/.test(written) || !name) return undefined;
+  const tokens = unit.tokens.slice(definition.first, definition.last);
+  const isSubscripted = tokens.some(({ text }, at) => text === name && tokens[at + 1]?.text === '[');
+  return isSubscripted
+    ? { kind: 'pointer', of: CHAR, container: { kind: 'span', shape: [undefined] } }
+    : undefined;
 }
 
 /** A type that a container of the library declares, such as `size_type`. */

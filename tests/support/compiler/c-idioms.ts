@@ -158,6 +158,28 @@ export const C_IDIOMS: Idioms = {
       body: `${I} $a[i] = $table[$keys[i]];`,
     },
   ],
+  'tables of offsets': [
+    {
+      top: 'static [[const ~ ]] int $offsetsX[] = {0, $1, -1}, $offsetsY[3] = {$2, 1};',
+      body: `${I} for (int k = 0; k < 3; k++) $a[(i + 1 + $offsetsX[k]) * 9 + $offsetsY[k]] = $b[i];`,
+    },
+    `int offsets[2][2] = {{1, m}, {n}}; ${I} for (int k = 0; k < 4; k++) $a[i + offsets[k / 2][k % 2]] += 1;`,
+    `${I} { int offsets[] = {i, i + $1, 0}; for (int k = 0; k < 3; k++) if (offsets[k] < n) $a[offsets[k]] = 0; }`,
+    {
+      top: 'static const short $offsets[3] = {2, 0, 5};',
+      body: 'for (int k = 0; k < 3; k++) for (int i = 0; i < $offsets[k]; i++) $a[i + k] = 0;',
+    },
+  ],
+  recursion: [
+    {
+      top: 'void $turn($T *p, $T *q, int h, int w) { if (h <= 3 && w <= 2) { for (int i = 0; i < h; i++) for (int j = 0; j < w; j++) q[j * 20 + i] = p[i * 20 + j]; return; } if (h > w) { $turn(p, q, h / 2, w); $turn(p + h / 2 * 20, q + h / 2, h - h / 2, w); } else { $turn(p, q, h, w / 2); $turn(p + w / 2, q + w / 2 * 20, h, w - w / 2); } }',
+      body: '$turn($a, $b, n, m);',
+    },
+    {
+      top: 'void $cycle($T *p, int size) { int k = 0; if (size < 2) return; for (int pass = 0; pass < 2; pass++) $cycle(p + size + pass, size / 3); for (int i = 0; i < size; i++) p[k++] += 1; p[k] = 0; }',
+      body: '$cycle($a, n + 1);',
+    },
+  ],
   'strides and tiles': [
     `${I} $a[i * m] = $b[i];`,
     `${I} for (int k = 0; k < 5; k++) $a[i] += $b[i * m + k];`,

@@ -17,6 +17,23 @@ const array = (body) => ({
 });
 
 export const CPP_IDIOMS: Idioms = {
+  pairs: [
+    {
+      parameters: [{ declared: 'std::pair<char, $T> *$v' }],
+      body: `${I} $v[i].[[first ~ second]] += 1;`,
+    },
+    {
+      top: 'std::pair<int, int> $shape(int n) { return [[{n, $1} ~ std::make_pair(n, $1)]]; }',
+      body: 'auto [h, w] = $shape(n); for (int i = 0; i < h; i++) for (int j = 0; j < w; j++) $a[i * w + j] = 0;',
+    },
+  ],
+  'further algorithms': [
+    'std::reverse($a, $a + n);',
+    'std::reverse_copy($a, $a + n, $b);',
+    'std::partial_sum($a, $a + n, $b);',
+    'std::inner_product($a, $a + n, $b, 0.0);',
+    'std::reverse($a + 1, $a + n);',
+  ],
   namespaces: [
     {
       top: 'namespace $one { constexpr int step = $1; namespace inner { void put($T *p, int i) { p[i * step] = 0; } } }\nnamespace $two { const int step = 5; void put($T *p, int i) { p[i + step] += 1; } }',

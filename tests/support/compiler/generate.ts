@@ -48,6 +48,7 @@ const HEADERS = {
     'cstddef',
     'cstdio',
     'mdspan',
+    'numeric',
     'span',
     'utility',
     'vector',
