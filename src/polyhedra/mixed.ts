@@ -1,16 +1,27 @@
+import { Overflow } from '../algebra/integers.js';
 import { Point } from '../algebra/point.js';
 import { Polynomial } from '../algebra/polynomial.js';
 import type { Space } from '../algebra/space.js';
 import { commonestCondition, decided, type Patch } from './chambers.js';
 import { ClosedForms } from './closed-forms.js';
 import { atSizes, distributionOf, type Family } from './distribution.js';
+import { type Listing, listingOf } from './listing.js';
 import { everywhere, type Term, valueAt } from './piecewise.js';
 import type { Moments } from './search.js';
 import { atMostAmong, NOTHING, type Sublevels, sublevelsOf } from './sublevel.js';
 
+/** Closed forms split by the remainders of floors. With fewer floors than this they are cheap, and nothing is listed. */
+const LEAST_FLOORS = 10;
+/** A listing that takes at most this many steps for each term is made at once. */
+const STEPS_PER_TERM = 10_000;
+/** Before a dearer one, splitting gets this share of its cost, since the cost of splitting cannot be guessed. */
+const SPLITTING_SHARE = 1 / 2;
+/** Values up to this add up exactly in doubles. */
+const MOST_LISTED_VALUE = 2 ** 26;
+
 /**
  * A mixed family at given sizes. With the sizes put in, it has far fewer cases; and those are told
- * apart only as far as a threshold requires.
+ * apart only as far as a threshold requires. Where few points can be under it, they are listed instead.
  */
 export function mixedSublevelsOf(family: Family, sizes: Point): Sublevels | undefined {
   const fixed = atSizes(family, sizes);
@@ -29,6 +40,7 @@ class Cell implements Sublevels {
   private readonly weightiest: Term[] = [];
   private parts: Sublevels[] | undefined = undefined;
   private whole: Moments | undefined = undefined;
+  private listed: { readonly limit: number; readonly values: Float64Array } | undefined = undefined;
 
   constructor(
     private readonly patch: Patch,
@@ -56,7 +68,28 @@ class Cell implements Sublevels {
       this.whole ??= { count: valueAt(this.formsOf(this.patch).total('count'), this.point), sum: 0n };
       return this.whole;
     }
-    return atMostAmong(this.split(), threshold, withSum);
+    const { work } = this.space;
+    const bySplitting = (): Moments => atMostAmong(this.split(), threshold, withSum);
+    if (this.listed && threshold <= this.listed.limit) return momentsOf(this.listed.values, threshold);
+    if (threshold > MOST_LISTED_VALUE || floorsIn(this.patch) < LEAST_FLOORS) return bySplitting();
+    // A second question is a sign of many more, as for a curve.
+    const limit = Number(threshold) * (this.listed ? 4 : 1);
+    const listing = work.within(work.left, () => this.listing(limit), [Overflow]);
+    if (!listing) return bySplitting();
+    if (listing.cost > STEPS_PER_TERM * this.patch.payload.length) {
+      const split = work.within(SPLITTING_SHARE * listing.cost, bySplitting);
+      if (split) return split;
+    }
+    const values = work.within(work.left, listing.values, [Overflow]);
+    if (!values) return bySplitting();
+    this.listed = { limit, values };
+    return momentsOf(values, threshold);
+  }
+
+  private listing(limit: number): Listing | undefined {
+    const { patch } = this;
+    const payload = patch.payload.filter(({ guard }) => guard.constraints.length === 0);
+    return listingOf(this.formsOf(patch).family, this.formsOf({ ...patch, payload }).chart(), limit);
   }
 
   forEach(visit: (value: bigint, weight: bigint) => void): void {
@@ -78,4 +111,20 @@ class Cell implements Sublevels {
     this.space.work.spend(40 * region.constraints.length);
     return new ClosedForms({ indices, region, weight: Polynomial.constant(this.space, 1n), value: payload });
   }
+}
+
+/** The moments of those of the ascending values that are at most the threshold. */
+function momentsOf(values: Float64Array, threshold: bigint): Moments {
+  const most = Number(threshold);
+  let [count, sum] = [0, 0];
+  while (count < values.length && values[count] <= most) sum += values[count++];
+  return { count: BigInt(count), sum: BigInt(sum) };
+}
+
+function floorsIn({ payload }: Patch): number {
+  const variables = payload.flatMap(({ guard, value }) => [
+    ...value.variables(),
+    ...guard.constraints.flatMap(({ linear }) => linear.variables),
+  ]);
+  return new Set(variables.filter(({ kind }) => kind === 'floor')).size;
 }

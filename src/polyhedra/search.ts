@@ -14,7 +14,7 @@ export interface Moments {
 const SHORT_RUN = 12;
 /** Once rows are being solved, this many cost no more than bisecting them further. */
 const FEW_ROWS = 6;
-const CELL_COST = 24;
+export const CELL_COST = 24;
 export const POINT_COST = 8;
 
 /**

@@ -73,6 +73,22 @@ describe('formulas', () => {
   });
 });
 
+it('a wavefront over elements of two sizes takes little work', async () => {
+  const program = await c(`void f(int n, int H[n + 1][n + 1], char *a, char *b) {
+    for (int d = 2; d <= 2 * n; d++)
+      for (int i = d - n > 1 ? d - n : 1; i <= n && i < d; i++)
+        H[i][d - i] = H[i - 1][d - i - 1] + a[i - 1] + b[d - i - 1] + H[i - 1][d - i] + H[i][d - i - 1];
+  }`);
+  const options = {
+    sizes: { n: 703 },
+    caches: [4096, 32 << 10],
+    method: 'exact',
+    basis: 'formulas',
+    maxWork: 5,
+  };
+  expect(missesOf(predict(new Model(program), options))).toEqual(missesOf(simulate(program, options)));
+});
+
 describe('known sizes', () => {
   it.each(['formulas', 'periods'])('fold short rows, on %s', async (basis) => {
     const program = await c(

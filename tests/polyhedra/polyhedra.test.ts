@@ -6,7 +6,8 @@ import { Polynomial } from '../../src/algebra/polynomial.js';
 import { Space } from '../../src/algebra/space.js';
 import { ClosedForms } from '../../src/polyhedra/closed-forms.js';
 import { normalised } from '../../src/polyhedra/constraint.js';
-import { distributionOf } from '../../src/polyhedra/distribution.js';
+import { atSizes, distributionOf } from '../../src/polyhedra/distribution.js';
+import { listingOf } from '../../src/polyhedra/listing.js';
 import { everywhere, valueAt } from '../../src/polyhedra/piecewise.js';
 import { progressions } from '../../src/polyhedra/projection.js';
 import { Region } from '../../src/polyhedra/region.js';
@@ -176,4 +177,40 @@ describe('the zero test', () => {
     ).toBe(false);
     expect(vanishes(everywhere(Polynomial.constant(space, 1n)), positive, [x])).toBe(false);
   });
+});
+
+it('a listing finds the small values of a sum of guarded squares', () => {
+  const term = fc.record({ guard: forms(2), root: form });
+  const drawn = [
+    forms(2),
+    fc.array(term, { minLength: 1, maxLength: 6 }),
+    fc.integer({ min: 1, max: 90 }),
+    fc.nat(3000),
+  ];
+  let listed = 0;
+  fc.assert(
+    fc.property(...drawn, (cuts, terms, size, limit) => {
+      const { space, n, x, y, affine, polynomial, points, region } = setting(cuts);
+      const value = terms.flatMap(({ guard, root }) => {
+        const own = Region.universe.with(guard.map(affine));
+        return own ? { guard: own, value: polynomial([root, root]) } : [];
+      });
+      const weight = Polynomial.constant(space, 1n);
+      const family = region && atSizes({ indices: [x, y], region, weight, value }, new Point().set(n, size));
+      if (!family) return;
+      const always = family.value.filter(({ guard }) => guard.constraints.length === 0);
+      const values = listingOf(family, new ClosedForms({ ...family, value: always }).chart(), limit).values();
+      const valueAtPoint = (at) =>
+        terms
+          .filter(({ guard }) => guard.every((own) => valueOfForm(own, at) >= 0))
+          .reduce((sum, { root }) => sum + valueOfForm(root, at) ** 2, 0);
+      const expected = points(size)
+        .map(valueAtPoint)
+        .filter((own) => own <= limit);
+      expect(Array.from(values, (own) => own + 0)).toEqual(expected.sort((a, b) => a - b));
+      listed += values.length;
+    }),
+    runs(200),
+  );
+  expect(listed).toBeGreaterThan(10_000);
 });
