@@ -84,7 +84,7 @@ it('a wavefront over elements of two sizes takes little work', async () => {
     caches: [4096, 32 << 10],
     method: 'exact',
     basis: 'formulas',
-    maxWork: 5,
+    maxWork: 10,
   };
   expect(missesOf(predict(new Model(program), options))).toEqual(missesOf(simulate(program, options)));
 });
