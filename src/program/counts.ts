@@ -9,7 +9,7 @@ import { sumOver } from '../polyhedra/summation.js';
 import { inDigits } from './digits.js';
 import { not } from './expression.js';
 import { regionsWhere, type Scope, scopesWithin } from './lowering.js';
-import { type Access, accessesOf, type Statement } from './program.js';
+import { type Access, accessesOf, mapAccesses, type Statement } from './program.js';
 
 /** The work allowed for one count, and what each reference adds to it. */
 const STEPS = 1_000_000;
@@ -21,7 +21,11 @@ function formulasOf(
   depth: number,
   space: Space,
 ): Map<Access, Piecewise> | undefined {
-  const statements = inDigits(body, depth);
+  // Subscripts decide no count, and the divisions in them would only multiply the cases.
+  const statements = inDigits(
+    mapAccesses(body, (access) => ({ ...access, subscripts: [] })),
+    depth,
+  );
   const accesses = accessesOf(statements);
   const formulas = new Map<Access, Piecewise>(accesses.map((access) => [access, []]));
   const one = Polynomial.constant(space, 1n);

@@ -35,6 +35,8 @@ const UNEVEN = 1.3;
 const THINNED_MISSES = 16;
 /** An access that is followed costs about this much work. */
 export const USUAL_WORK = 5;
+/** Where threads take turns, it costs this many times as much. */
+const TURNS_WORK = 4;
 /** The probes for a short program. A long one gets fewer, since each visits all of it. */
 const PROBES = 1024;
 const PROBED_REFERENCES = 2 ** 15;
@@ -108,9 +110,8 @@ export class Sample {
   get wholeWork(): number {
     const { work, accesses } = this.inWindows;
     const each = work / Math.max(1, accesses);
-    return (
-      this.options.accesses * (this.isThinned ? Math.min(USUAL_WORK, this.counter.modulus * each) : each)
-    );
+    const usual = USUAL_WORK * (this.shape.sharedBy > 1 ? TURNS_WORK : 1);
+    return this.options.accesses * (this.isThinned ? Math.min(usual, this.counter.modulus * each) : each);
   }
 
   /**

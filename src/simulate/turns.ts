@@ -29,11 +29,18 @@ const MERGE_COST = 5;
 
 const FORWARD = { backward: false, pruned: false } as const;
 
+interface Entries {
+  readonly lines: Float64Array;
+  readonly tags: Int32Array;
+}
+
 export class Turns {
   /** The accesses of a group of rounds, thread after thread, and then in order. */
   private gathered = newEntries(0);
   private merged = newEntries(0);
   private rounds = new Int32Array(0);
+  /** Where each round starts among the merged accesses. */
+  private readonly starts: Int32Array;
   private length = 0;
   /** The round of the next access, from the start of the group; and what is added to its tag. */
   private round = 0;
@@ -45,6 +52,7 @@ export class Turns {
     private readonly counter: AccessCounter,
     private readonly runner: Runner,
   ) {
+    this.starts = new Int32Array(program.teams.size > 0 ? MOST_ROUNDS : 0);
     runner.batch.keepsTime = true;
     runner.batch.sink = (lines, tags, length) => this.gather(lines, tags, length);
   }
@@ -122,14 +130,10 @@ export class Turns {
   /** A counting sort by round, which keeps the order of the threads within each. */
   private merge(count: number, backward: boolean): void {
     const { gathered, merged, rounds, length } = this;
-    const starts = new Int32Array(count + 1);
-    for (let at = 0; at < length; at++) starts[rounds[at] + 1]++;
-    for (let round = 0; round < count; round++) starts[round + 1] += starts[round];
-    for (let at = 0; at < length; at++) {
-      const place = backward ? length - 1 - starts[rounds[at]]++ : starts[rounds[at]]++;
-      merged.lines[place] = gathered.lines[at];
-      merged.tags[place] = gathered.tags[at];
-    }
+    const starts = this.starts.fill(0, 0, count);
+    countRounds(rounds, length, starts);
+    accumulate(starts, count);
+    place(gathered, merged, rounds, length, starts, backward);
   }
 
   private grow(capacity: number): void {
@@ -141,6 +145,38 @@ export class Turns {
   }
 }
 
-function newEntries(capacity: number): { lines: Float64Array; tags: Int32Array } {
+// Each pass of the sort is a function of its own, which V8 then optimises whole.
+
+function countRounds(rounds: Int32Array, length: number, counts: Int32Array): void {
+  for (let at = 0; at < length; at++) counts[rounds[at]]++;
+}
+
+/** Replaces each count by the sum of those before it. */
+function accumulate(counts: Int32Array, length: number): void {
+  for (let at = 0, sum = 0; at < length; at++) {
+    const own = counts[at];
+    counts[at] = sum;
+    sum = (sum + own) | 0;
+  }
+}
+
+function place(
+  from: Entries,
+  to: Entries,
+  rounds: Int32Array,
+  length: number,
+  starts: Int32Array,
+  backward: boolean,
+): void {
+  const [{ lines, tags }, { lines: newLines, tags: newTags }] = [from, to];
+  for (let at = 0; at < length; at++) {
+    const rank = starts[rounds[at]]++;
+    const position = backward ? length - 1 - rank : rank;
+    newLines[position] = lines[at];
+    newTags[position] = tags[at];
+  }
+}
+
+function newEntries(capacity: number): Entries {
   return { lines: new Float64Array(capacity), tags: new Int32Array(capacity) };
 }
