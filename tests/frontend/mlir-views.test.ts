@@ -254,6 +254,17 @@ describe('iter_args', () => {
     expect(trace(mlir(text), { n })).toBe([...expected, `${'ABCAB'[n]}[0]=`].join(' '));
   });
 
+  it.each([1, 2, 4])('reads the input first and then works in place, %d times', (n) => {
+    const text = kernel(
+      `%A: ${V}, %B: ${V}, %C: ${V}, %n: index`,
+      `%r:2 = scf.for %t = %c0 to %n step %c1 iter_args(%a = %A, %b = %B) -> (${V}, ${V}) {
+        memref.load %a[%c0] : ${V}
+        scf.yield %b, %C : ${V}, ${V}
+      }`,
+    );
+    expect(trace(mlir(text), { n })).toBe([...'ABCC'.slice(0, n)].map((name) => `${name}[0]`).join(' '));
+  });
+
   it('follows a running index through nested loops', () => {
     const text = kernel(
       '%A: memref<?xf32>, %n: index',

@@ -61,25 +61,34 @@ export class CarriedValues {
     return this.outer.get(this.loop.carried[k].initial);
   }
 
-  /** The `k`-th value after `count` iterations, if it takes the first values of others in turn and then its own. */
+  /**
+   * The `k`-th value after `count` iterations, if it takes the first values of others in turn. After
+   * those comes its own again, or else for good a memref from outside the loop.
+   */
   private rotated(k: number, count: Value): Value | undefined {
     const { calculate } = this;
     const { carried, body } = this.loop;
     const last = body.operations.at(-1)?.meaning;
+    const yielded = (target: number): string => (last?.kind === 'yield' && last.operands[target]?.text) || '';
     const sourceOf = (target: number): number => {
       this.evaluator.spend(carried.length, this.span);
-      return carried.findIndex(
-        ({ value }) => last?.kind === 'yield' && value.text === last.operands[target]?.text,
-      );
+      return carried.findIndex(({ value }) => value.text === yielded(target));
     };
-    const cycle = [k];
-    for (let source = sourceOf(k); source !== k; source = sourceOf(source)) {
-      if (source < 0 || cycle.push(source) > carried.length) return undefined;
+    const chain = [k];
+    let source = sourceOf(k);
+    for (; source >= 0 && source !== k; source = sourceOf(source)) {
+      if (chain.push(source) > carried.length) return undefined;
     }
-    const phase = calculate('mod', count, cycle.length);
-    return cycle
-      .map((source) => this.initial(source))
-      .reduceRight((later, value, turn) => calculate('select', calculate('<=', phase, turn), value, later));
+    const values = chain.map((own) => this.initial(own));
+    if (source < 0) {
+      const lasting = this.outer.find(yielded(chain[chain.length - 1]));
+      if (lasting?.kind !== 'view') return undefined;
+      values.push(lasting);
+    }
+    const phase = source < 0 ? count : calculate('mod', count, chain.length);
+    return values.reduceRight((later, value, turn) =>
+      calculate('select', calculate('<=', phase, turn), value, later),
+    );
   }
 
   /** The `k`-th value after `count` iterations, if it is an integer that counts or follows the index. */
