@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { preprocess } from '../../src/frontend/c/preprocess.js';
+import { preprocess } from '../../src/frontend/c/text/preprocess.js';
 import { accessesOf } from '../../src/program/program.js';
 import { expectRefusal, read, trace } from './c-support.js';
 

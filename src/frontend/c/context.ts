@@ -5,15 +5,15 @@ import type { Span } from '../../program/source.js';
 import { operandsOf } from '../../program/traversal.js';
 import { Facts } from '../flat/facts.js';
 import { affine, isAffine, type Offset, sizesIn } from '../flat/offset.js';
-import type { Definition } from './definitions.js';
 import type { CarriedIds, Lessons } from './lessons.js';
 import type { Observer } from './observer.js';
 import type { COptions } from './options.js';
 import { NameScope } from './scope.js';
 import { Symbols } from './symbols.js';
-import type { Node } from './syntax.js';
-import { tooDeep } from './tokens.js';
-import type { Unit } from './unit.js';
+import type { Definition } from './text/definitions.js';
+import type { Node } from './text/syntax.js';
+import { tooDeep } from './text/tokens.js';
+import type { Unit } from './text/unit.js';
 import {
   type Element,
   type Home,

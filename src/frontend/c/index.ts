@@ -1,12 +1,13 @@
 /**
  * The reader of C and C++. It runs the kernel symbolically, once through each loop, and writes down the accesses.
  *
- * 1. Text becomes syntax trees: `tokens`, `preprocess`, `items`, `spelling` and `parse`, gathered in a `Unit`.
- * 2. `kernel` follows the code up to the kernel. `statements` and `expressions` then evaluate it in a `Context`.
- *    A value (`values`) is a polynomial in indices and sizes, a pointer to an element, or unknown. An unknown
- *    value carries its reason, and is a fault only if it decides an access.
- * 3. `loops` finds each loop's index and range, and `induction` the closed forms of its other variables.
- * 4. `assemble` gives each array its dimensions (`views`, `arrays`), and each size its name.
+ * 1. `text/` turns the file into syntax trees, gathered in a `Unit`.
+ * 2. `kernel/` follows the code up to the kernel. `statements/`, `expressions/` and `calls/` then evaluate it in a
+ *    `Context`. A value (values.ts) is a polynomial in indices and sizes, a pointer to an element, or unknown. An
+ *    unknown value carries its reason, and is a fault only if it decides an access.
+ * 3. `types/` lays out structs, and `memory/` follows variables and pointers, and writes down each load and store.
+ * 4. `loops/` finds each loop's index and range, and the closed forms of its other variables.
+ * 5. `result/` gives each array its dimensions, and each size its name.
  *
  * What a reading finds out too late, such as that a size must be a constant, goes into `Lessons`, and the
  * kernel is read again. The files in ../cpp add C++'s names, templates, classes and library to the same evaluator.
@@ -15,18 +16,18 @@
 import { InputError } from '../../program/diagnostics.js';
 import type { Program } from '../../program/program.js';
 import type { Source } from '../../program/source.js';
-import { assemble } from './assemble.js';
+import { refuseClashes, SourceWanted } from './calls/linking.js';
 import { Context, WORK_LIMIT } from './context.js';
 import { createParser } from './grammar.js';
-import { readKernel } from './kernel.js';
+import { readKernel } from './kernel/kernel.js';
+import { findKernelCode, type KernelCode } from './kernel/region.js';
 import { Lessons } from './lessons.js';
-import { refuseClashes, SourceWanted } from './linking.js';
+import { giveUpThreadNumber } from './loops/thread-number.js';
 import type { COptions, SourceDialect } from './options.js';
-import { preprocess } from './preprocess.js';
-import { findKernelCode, type KernelCode } from './region.js';
-import { giveUpThreadNumber } from './thread-number.js';
-import { tooDeep } from './tokens.js';
-import { Unit } from './unit.js';
+import { assemble } from './result/assemble.js';
+import { preprocess } from './text/preprocess.js';
+import { tooDeep } from './text/tokens.js';
+import { Unit } from './text/unit.js';
 
 export type { COptions } from './options.js';
 

@@ -1,6 +1,6 @@
 import type { InputError } from '../../program/diagnostics.js';
 import type { Expression } from '../../program/expression.js';
-import type { Node } from './syntax.js';
+import type { Node } from './text/syntax.js';
 import type { Declared } from './values.js';
 
 /** The variables that a loop carries, by id. One that may not exist yet when the loop starts is described. */
@@ -32,7 +32,7 @@ export class Lessons {
   readonly chosen = new Set<string>();
   /** Variables that are read from memory outside loops and decide accesses, and so are sizes. */
   readonly loadedSizes = new Set<string>();
-  /** Arrays of integers whose elements decide accesses: see contents.ts. */
+  /** Arrays of integers whose elements decide accesses: see memory/contents.ts. */
   readonly followed = new Set<string>();
   /** Those of them that turned out to hold data, which cannot be followed. */
   readonly data = new Set<string>();

@@ -1,7 +1,7 @@
 import type { Replacement } from '../../program/expression.js';
 import type { Access, Program } from '../../program/program.js';
 import type { Context } from './context.js';
-import type { Node } from './syntax.js';
+import type { Node } from './text/syntax.js';
 import type { SourceVariable } from './values.js';
 
 /** Watches one reading of a kernel, and changes nothing in it. */

@@ -1,4 +1,4 @@
-import type { Node } from './syntax.js';
+import type { Node } from './text/syntax.js';
 import type { Element, SourceVariable, Type } from './values.js';
 
 /** A template of a class or of an alias. */

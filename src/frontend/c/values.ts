@@ -1,8 +1,8 @@
 import { type Condition, constant, type Expression } from '../../program/expression.js';
 import { lift, type Offset } from '../flat/offset.js';
-import type { Definition } from './definitions.js';
 import type { NameScope } from './scope.js';
-import type { Node } from './syntax.js';
+import type { Definition } from './text/definitions.js';
+import type { Node } from './text/syntax.js';
 
 /** Sizes are those of a 64-bit Unix. A `bool` is an integer of `bits` 1. */
 export type IntegerType = { readonly kind: 'integer'; readonly bits: number; readonly unsigned: boolean };

@@ -1,15 +1,16 @@
 /** The functions of the standard library that are modelled: each algorithm is the loop that it stands for. */
-import { store } from '../c/accesses.js';
-import { callFunction, callOperand, loaded } from '../c/calls.js';
+
+import { callFunction, callOperand, loaded } from '../c/calls/calls.js';
+import { libraryCall } from '../c/calls/library.js';
 import type { Context } from '../c/context.js';
-import { operandValue } from '../c/expressions.js';
-import { libraryCall } from '../c/library.js';
-import { constructed, itemsOf, listOf, moved } from '../c/objects.js';
-import { operate } from '../c/operators.js';
-import { addressOf } from '../c/places.js';
-import { countIn, elementOfArgument, sweep } from '../c/sweeps.js';
-import type { Name, Node } from '../c/syntax.js';
-import { decayed, typeOf } from '../c/types.js';
+import { operandValue } from '../c/expressions/expressions.js';
+import { operate } from '../c/expressions/operators.js';
+import { countIn, elementOfArgument, sweep } from '../c/loops/sweeps.js';
+import { store } from '../c/memory/accesses.js';
+import { constructed, itemsOf, listOf, moved } from '../c/memory/objects.js';
+import { addressOf } from '../c/memory/places.js';
+import type { Name, Node } from '../c/text/syntax.js';
+import { decayed, typeOf } from '../c/types/types.js';
 import {
   type Argument,
   INERT,

@@ -1,16 +1,23 @@
 /** Methods, operators and constructors, each inlined with its object as `this`. */
 import { InputError } from '../../program/diagnostics.js';
-import { argumentsOf, callFunction, callUnknown, loaded, skippedCall, unknownClass } from '../c/calls.js';
+import {
+  argumentsOf,
+  callFunction,
+  callUnknown,
+  loaded,
+  skippedCall,
+  unknownClass,
+} from '../c/calls/calls.js';
+import { lookForDefinition } from '../c/calls/linking.js';
 import type { Context } from '../c/context.js';
-import { type Definition, parametersIn } from '../c/definitions.js';
-import { operandValue, resolve } from '../c/expressions.js';
-import { lookForDefinition } from '../c/linking.js';
-import { initializeMembers, itemsOf } from '../c/objects.js';
-import { objectOf } from '../c/places.js';
+import { operandValue, resolve } from '../c/expressions/expressions.js';
+import { initializeMembers, itemsOf } from '../c/memory/objects.js';
+import { objectOf } from '../c/memory/places.js';
 import type { NameScope } from '../c/scope.js';
-import { pathToMember } from '../c/structs.js';
-import { type Node, nameOf, required } from '../c/syntax.js';
-import { typeOf } from '../c/types.js';
+import { type Definition, parametersIn } from '../c/text/definitions.js';
+import { type Node, nameOf, required } from '../c/text/syntax.js';
+import { pathToMember } from '../c/types/structs.js';
+import { typeOf } from '../c/types/types.js';
 import {
   type Argument,
   type Element,

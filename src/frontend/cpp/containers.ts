@@ -3,20 +3,29 @@
  * number. A vector of vectors is a table of rows, as a `double **` is.
  */
 import { InputError } from '../../program/diagnostics.js';
-import { store } from '../c/accesses.js';
-import { loaded } from '../c/calls.js';
-import { casesOf } from '../c/choices.js';
+import { loaded } from '../c/calls/calls.js';
+import type { Loaded } from '../c/calls/library.js';
 import type { Context } from '../c/context.js';
-import { operandValue } from '../c/expressions.js';
-import type { Loaded } from '../c/library.js';
-import { initialize, itemsOf, listOf } from '../c/objects.js';
-import { operate } from '../c/operators.js';
-import { elementAt, pointerIn } from '../c/places.js';
-import { firstOf } from '../c/pointers.js';
-import { copyElements, countIn, elementOfArgument, sweep } from '../c/sweeps.js';
-import type { Node } from '../c/syntax.js';
-import { setRowLength } from '../c/tables.js';
-import { typeOf } from '../c/types.js';
+import { casesOf } from '../c/expressions/choices.js';
+import { operandValue } from '../c/expressions/expressions.js';
+import { operate } from '../c/expressions/operators.js';
+import { copyElements, countIn, elementOfArgument, sweep } from '../c/loops/sweeps.js';
+import { store } from '../c/memory/accesses.js';
+import { initialize, itemsOf, listOf } from '../c/memory/objects.js';
+import { elementAt, pointerIn } from '../c/memory/places.js';
+import { firstOf } from '../c/memory/pointers.js';
+import { setRowLength } from '../c/memory/tables.js';
+import {
+  adoptName,
+  allocate,
+  asSetAt,
+  givenValue,
+  ownMemory,
+  plain,
+  TEMPORARY,
+} from '../c/memory/variables.js';
+import type { Node } from '../c/text/syntax.js';
+import { typeOf } from '../c/types/types.js';
 import {
   type Argument,
   because,
@@ -34,7 +43,6 @@ import {
   unknown,
   type Value,
 } from '../c/values.js';
-import { adoptName, allocate, asSetAt, givenValue, ownMemory, plain, TEMPORARY } from '../c/variables.js';
 import { lift, type Offset, ZERO } from '../flat/offset.js';
 
 /** How the id of a container's length ends. */

@@ -1,8 +1,9 @@
 /** The declarations that C++ adds to C. */
 import type { Context } from '../c/context.js';
-import { define, idOf } from '../c/declarations.js';
-import { classNameOf } from '../c/definitions.js';
-import { slotOf } from '../c/places.js';
+import { slotOf } from '../c/memory/places.js';
+import { placeOf } from '../c/memory/variables.js';
+import { define, idOf } from '../c/statements/declarations.js';
+import { classNameOf } from '../c/text/definitions.js';
 import {
   descendants,
   innerDeclarator,
@@ -11,10 +12,9 @@ import {
   optional,
   required,
   unsupported,
-} from '../c/syntax.js';
-import { baseType, declaredType, describedType, lookUpType } from '../c/types.js';
+} from '../c/text/syntax.js';
+import { baseType, declaredType, describedType, lookUpType } from '../c/types/types.js';
 import type { Argument, Type } from '../c/values.js';
-import { placeOf } from '../c/variables.js';
 import { isStandard, operandNamed, scopeNamed } from './names.js';
 
 export function declareCpp(context: Context, node: Node): void {

@@ -1,19 +1,20 @@
 /** The expressions that C++ adds to C. */
 import { InputError } from '../../program/diagnostics.js';
-import { store } from '../c/accesses.js';
-import { argumentsOf, functionValue, loaded } from '../c/calls.js';
+import { argumentsOf, functionValue, loaded } from '../c/calls/calls.js';
+import { allocation } from '../c/calls/library.js';
 import type { Context } from '../c/context.js';
-import { define } from '../c/declarations.js';
-import { cast, evaluate, resolve } from '../c/expressions.js';
-import { bytesOf } from '../c/layout.js';
-import { allocation } from '../c/library.js';
-import { initialize, listOf, temporary } from '../c/objects.js';
-import { operate } from '../c/operators.js';
-import { locate } from '../c/places.js';
+import { cast, evaluate, resolve } from '../c/expressions/expressions.js';
+import { operate } from '../c/expressions/operators.js';
+import { countIn, elementOfArgument, sweep } from '../c/loops/sweeps.js';
+import { store } from '../c/memory/accesses.js';
+import { initialize, listOf, temporary } from '../c/memory/objects.js';
+import { locate } from '../c/memory/places.js';
+import { allocate, createVariable, TEMPORARY } from '../c/memory/variables.js';
 import { NameScope } from '../c/scope.js';
-import { countIn, elementOfArgument, sweep } from '../c/sweeps.js';
-import { type Name, type Node, nameOf, optional, required, unsupported } from '../c/syntax.js';
-import { describedType, lookUpType } from '../c/types.js';
+import { define } from '../c/statements/declarations.js';
+import { type Name, type Node, nameOf, optional, required, unsupported } from '../c/text/syntax.js';
+import { bytesOf } from '../c/types/layout.js';
+import { describedType, lookUpType } from '../c/types/types.js';
 import {
   type Argument,
   AUTO,
@@ -27,7 +28,6 @@ import {
   unknown,
   type Value,
 } from '../c/values.js';
-import { allocate, createVariable, TEMPORARY } from '../c/variables.js';
 import { hasConstructors } from './classes.js';
 import { operandNamed } from './names.js';
 

@@ -1,12 +1,12 @@
 /** The scope of a kernel that stands in a namespace, is a method, or is a template. */
 import { InputError } from '../../program/diagnostics.js';
-import type { CallSite } from '../c/arguments.js';
 import type { Context } from '../c/context.js';
-import type { Definition } from '../c/definitions.js';
+import type { CallSite } from '../c/kernel/arguments.js';
+import { givenValue, ownMemory } from '../c/memory/variables.js';
 import { NameScope } from '../c/scope.js';
-import { type Node, nameOf } from '../c/syntax.js';
+import type { Definition } from '../c/text/definitions.js';
+import { type Node, nameOf } from '../c/text/syntax.js';
 import { type Element, numeric, type Type } from '../c/values.js';
-import { givenValue, ownMemory } from '../c/variables.js';
 import { constantOf } from '../flat/offset.js';
 import {
   type Fallback,

@@ -1,18 +1,18 @@
 /** The methods of the library's containers. */
 import { InputError } from '../../program/diagnostics.js';
-import { store } from '../c/accesses.js';
-import { loaded } from '../c/calls.js';
-import { casesOf } from '../c/choices.js';
+import { loaded } from '../c/calls/calls.js';
 import type { Context } from '../c/context.js';
-import { operandValue } from '../c/expressions.js';
-import { initialize, listOf } from '../c/objects.js';
-import { operate } from '../c/operators.js';
-import { elementAt, pointerIn } from '../c/places.js';
-import { firstOf } from '../c/pointers.js';
-import { copyElements, countIn } from '../c/sweeps.js';
-import type { Node } from '../c/syntax.js';
-import { setRowLength } from '../c/tables.js';
-import { typeOf } from '../c/types.js';
+import { casesOf } from '../c/expressions/choices.js';
+import { operandValue } from '../c/expressions/expressions.js';
+import { operate } from '../c/expressions/operators.js';
+import { copyElements, countIn } from '../c/loops/sweeps.js';
+import { store } from '../c/memory/accesses.js';
+import { initialize, listOf } from '../c/memory/objects.js';
+import { elementAt, pointerIn } from '../c/memory/places.js';
+import { firstOf } from '../c/memory/pointers.js';
+import { setRowLength } from '../c/memory/tables.js';
+import type { Node } from '../c/text/syntax.js';
+import { typeOf } from '../c/types/types.js';
 import {
   type Argument,
   isPlace,

@@ -1,10 +1,11 @@
 /** Looks up names, with their namespaces and classes. */
 import type { Context } from '../c/context.js';
-import type { Definition } from '../c/definitions.js';
-import { memberNamed } from '../c/places.js';
+import { memberNamed } from '../c/memory/places.js';
+import { placeOf } from '../c/memory/variables.js';
 import type { NameScope } from '../c/scope.js';
-import type { Name } from '../c/syntax.js';
-import { typeOf } from '../c/types.js';
+import type { Definition } from '../c/text/definitions.js';
+import type { Name } from '../c/text/syntax.js';
+import { typeOf } from '../c/types/types.js';
 import {
   type Argument,
   type Callee,
@@ -15,7 +16,6 @@ import {
   type StructType,
   type Type,
 } from '../c/values.js';
-import { placeOf } from '../c/variables.js';
 import { memberType, standardConstant, standardType } from './standard.js';
 import { instantiate, templateArguments } from './templates.js';
 

@@ -1,16 +1,16 @@
 /** Chooses among functions of one name, by how well each parameter suits its argument. */
 import { InputError } from '../../program/diagnostics.js';
 import { positionOf } from '../../program/source.js';
+import { defaultOf } from '../c/calls/inline.js';
 import type { Context } from '../c/context.js';
-import { parametersOf } from '../c/declarations.js';
-import { parametersIn } from '../c/definitions.js';
-import { defaultOf } from '../c/inline.js';
-import { itemsOf } from '../c/objects.js';
-import { isNull } from '../c/pointers.js';
+import { itemsOf } from '../c/memory/objects.js';
+import { isNull } from '../c/memory/pointers.js';
 import { NameScope } from '../c/scope.js';
-import { derivesFrom } from '../c/structs.js';
-import type { Node } from '../c/syntax.js';
-import { decayed, referred, typeOf } from '../c/types.js';
+import { parametersOf } from '../c/statements/declarations.js';
+import { parametersIn } from '../c/text/definitions.js';
+import type { Node } from '../c/text/syntax.js';
+import { derivesFrom } from '../c/types/structs.js';
+import { decayed, referred, typeOf } from '../c/types/types.js';
 import { type Argument, type Callee, INERT, isPlace, type Type, VOID } from '../c/values.js';
 import { hasConstructors } from './classes.js';
 import { keyOf, templateArguments, templateScope } from './templates.js';

@@ -1,7 +1,8 @@
 /** The types and constants of the standard library. Its headers are never read. */
-import { ALWAYS, NEVER, truth } from '../c/arithmetic.js';
+
 import type { Context } from '../c/context.js';
-import { declaredName, type Name, type Node, nameOf, optional } from '../c/syntax.js';
+import { ALWAYS, NEVER, truth } from '../c/expressions/arithmetic.js';
+import { declaredName, type Name, type Node, nameOf, optional } from '../c/text/syntax.js';
 import {
   AUTO,
   CHAR,

@@ -2,13 +2,14 @@
 import { InputError } from '../../program/diagnostics.js';
 import { index } from '../../program/expression.js';
 import type { Context } from '../c/context.js';
-import { idOf, parametersOf } from '../c/declarations.js';
-import { evaluateQuietly } from '../c/expressions.js';
-import { offsetsIn } from '../c/pointers.js';
+import { evaluateQuietly } from '../c/expressions/expressions.js';
+import { offsetsIn } from '../c/memory/pointers.js';
+import { convert, createVariable } from '../c/memory/variables.js';
 import { NameScope, type Template } from '../c/scope.js';
-import { defineStruct, newStruct } from '../c/structs.js';
-import { declaredName, type Node, nameOf, optional, required } from '../c/syntax.js';
-import { baseType, decayed, describedType, referred, typeOf } from '../c/types.js';
+import { idOf, parametersOf } from '../c/statements/declarations.js';
+import { declaredName, type Node, nameOf, optional, required } from '../c/text/syntax.js';
+import { defineStruct, newStruct } from '../c/types/structs.js';
+import { baseType, decayed, describedType, referred, typeOf } from '../c/types/types.js';
 import {
   type Argument,
   type Callee,
@@ -19,7 +20,6 @@ import {
   unknown,
   type Value,
 } from '../c/values.js';
-import { convert, createVariable } from '../c/variables.js';
 import { equal, fingerprint, lift, type Offset } from '../flat/offset.js';
 import { operandNamed } from './names.js';
 

@@ -1,4 +1,4 @@
-import { tokenize } from '../../frontend/c/tokens.js';
+import { tokenize } from '../../frontend/c/text/tokens.js';
 import type { OutlinedNest } from '../../program/outline.js';
 import type { Source } from '../../program/source.js';
 import { tileName } from '../apply.js';

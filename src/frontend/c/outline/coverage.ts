@@ -1,6 +1,6 @@
 import type { Access } from '../../../program/program.js';
 import { equal } from '../../flat/offset.js';
-import { descendants, type Node, operatorOf, optional, unparenthesized } from '../syntax.js';
+import { descendants, type Node, operatorOf, optional, unparenthesized } from '../text/syntax.js';
 import type { Element } from '../values.js';
 import { type Execution, type Recording, withDescendants } from './recorder.js';
 

@@ -1,6 +1,6 @@
 /** Finds code whose effects the recording may not show in full. Whatever is not listed as safe is a hazard. */
 import { positionOf } from '../../../program/source.js';
-import { descendants, type Node, operatorOf, optional, required, unparenthesized } from '../syntax.js';
+import { descendants, type Node, operatorOf, optional, required, unparenthesized } from '../text/syntax.js';
 import type { Place } from '../values.js';
 import { Liveness } from './liveness.js';
 import { type Execution, type Recording, variablesNamedIn, withDescendants } from './recorder.js';

@@ -13,7 +13,7 @@ import {
 import { textAt } from '../../../program/outline.js';
 import type { Loop } from '../../../program/program.js';
 import { leavesOf } from '../../../program/traversal.js';
-import { descendants, type Node, operatorOf, optional, required, unparenthesized } from '../syntax.js';
+import { descendants, type Node, operatorOf, optional, required, unparenthesized } from '../text/syntax.js';
 import type { SourceVariable } from '../values.js';
 import { type Execution, type Recording, variablesNamedIn, withDescendants } from './recorder.js';
 import { isWrittenOut } from './text.js';

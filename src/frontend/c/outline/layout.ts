@@ -9,8 +9,8 @@ import {
   textAt,
 } from '../../../program/outline.js';
 import { positionOf, type Span } from '../../../program/source.js';
-import { type Node, optional, required } from '../syntax.js';
-import { cover } from '../tokens.js';
+import { type Node, optional, required } from '../text/syntax.js';
+import { cover } from '../text/tokens.js';
 import type { Header } from './header.js';
 import type { NestReader } from './nest.js';
 import type { Execution } from './recorder.js';

@@ -1,8 +1,8 @@
 /** Whether the value of a variable can still be read, judged from the syntax. In doubt, it can. */
 
-import type { Definition } from '../definitions.js';
-import { all, declaredName, descendants, type Node, operatorOf, optional, required } from '../syntax.js';
-import type { Unit } from '../unit.js';
+import type { Definition } from '../text/definitions.js';
+import { all, declaredName, descendants, type Node, operatorOf, optional, required } from '../text/syntax.js';
+import type { Unit } from '../text/unit.js';
 
 /** What code does first to a variable: it may read it, it surely sets it, or neither. */
 export type FirstUse = 'reads' | 'sets' | 'neither';

@@ -3,7 +3,7 @@ import type { NestLoop, NestPart, NestStatement, Shorthand } from '../../../prog
 import { accessesOf, type Loop, type Statement } from '../../../program/program.js';
 import { positionOf } from '../../../program/source.js';
 import { loopDepthOf } from '../../../program/traversal.js';
-import { all, descendants, type Node, optional } from '../syntax.js';
+import { all, descendants, type Node, optional } from '../text/syntax.js';
 import type { SourceVariable } from '../values.js';
 import { uncoveredIn } from './coverage.js';
 import { type Header, headerOf } from './header.js';

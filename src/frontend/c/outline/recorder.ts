@@ -2,9 +2,9 @@ import { type Expression, type Replacement, substitute } from '../../../program/
 import { type Access, accessesOf, type Program } from '../../../program/program.js';
 import { affine } from '../../flat/offset.js';
 import type { Context, Frame } from '../context.js';
-import { isDeclaration } from '../declarations.js';
 import type { Observer } from '../observer.js';
-import { all, declaredName, type Node } from '../syntax.js';
+import { isDeclaration } from '../statements/declarations.js';
+import { all, declaredName, type Node } from '../text/syntax.js';
 import type { Place, SourceVariable, Value } from '../values.js';
 
 /** What the reader did for one statement. The lists leave out what it did for the statements within. */

@@ -5,7 +5,7 @@ import {
   type Scalar,
   statementsOf,
 } from '../../../program/outline.js';
-import { unparenthesized } from '../syntax.js';
+import { unparenthesized } from '../text/syntax.js';
 import type { SourceVariable } from '../values.js';
 import type { NestReader } from './nest.js';
 import { type Execution, withDescendants } from './recorder.js';

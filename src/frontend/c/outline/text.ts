@@ -1,9 +1,9 @@
 /** The user's own text of a nest: where its parts stand, and the comments and pragmas between them. */
 import { type Comments, textAt } from '../../../program/outline.js';
 import type { Span } from '../../../program/source.js';
-import type { Node, TokenRange } from '../syntax.js';
-import { type Token, tokenize } from '../tokens.js';
-import type { Unit } from '../unit.js';
+import type { Node, TokenRange } from '../text/syntax.js';
+import { type Token, tokenize } from '../text/tokens.js';
+import type { Unit } from '../text/unit.js';
 
 /** The tokens of some text, before any macro is expanded. Their spans are within that text. */
 function rawTokens(text: string): Token[] {
