@@ -17,7 +17,7 @@ import { pathsIn, treeOf } from './tree.js';
 export type Direction = 'later' | 'same' | 'earlier' | 'any';
 
 /** One end of a dependence. */
-export interface Use {
+export interface Occurrence {
   readonly statement: NestStatement;
   readonly of: Access | Scalar;
   readonly write: boolean;
@@ -25,14 +25,14 @@ export interface Use {
 
 export interface Dependence {
   /** The use that comes first in the original order. */
-  readonly source: Use;
-  readonly sink: Use;
+  readonly source: Occurrence;
+  readonly sink: Occurrence;
   /** One for each loop of the nest round both statements, from the root inwards. The first that is not `same` is `later`. */
   readonly directions: readonly Direction[];
 }
 
 /** An access, and the loops and conditions round it from the nest's root inwards. */
-interface ArrayUse extends Use {
+interface ArrayOccurrence extends Occurrence {
   readonly of: Access;
   readonly enclosures: readonly Enclosure[];
 }
@@ -49,11 +49,11 @@ export function dependencesOf(program: Program, nest: OutlinedNest, work: Work):
   );
   const loopsOf = new Map(paths);
   const order = new Map(paths.map(([statement], at) => [statement, at]));
-  const commonLoops = (a: Use, b: Use): NestLoop[] =>
+  const commonLoops = (a: Occurrence, b: Occurrence): NestLoop[] =>
     (loopsOf.get(a.statement) ?? []).filter((loop, at) => loopsOf.get(b.statement)?.[at] === loop);
   const dependences: Dependence[] = [];
   /** Notes that `b` may run in these directions from `a`, whichever of them that makes the first. */
-  const note = (a: Use, b: Use, directions: readonly Direction[]): void => {
+  const note = (a: Occurrence, b: Occurrence, directions: readonly Direction[]): void => {
     const lead = directions.find((direction) => direction !== 'same');
     if (!lead && a.statement === b.statement) return;
     const isForward = lead
@@ -106,7 +106,7 @@ export function dependencesOf(program: Program, nest: OutlinedNest, work: Work):
 }
 
 /** The pairs that use the same thing, of which one writes. A write is paired with itself too. */
-function* conflictingPairs<T extends Use>(
+function* conflictingPairs<T extends Occurrence>(
   uses: readonly T[],
   thingOf: (use: T) => unknown,
   work: Work,
@@ -118,8 +118,8 @@ function* conflictingPairs<T extends Use>(
 }
 
 /** The uses of one statement without repeats. */
-function distinct(uses: readonly ArrayUse[]): ArrayUse[] {
-  const repeats = (a: ArrayUse, b: ArrayUse): boolean =>
+function distinct(uses: readonly ArrayOccurrence[]): ArrayOccurrence[] {
+  const repeats = (a: ArrayOccurrence, b: ArrayOccurrence): boolean =>
     a.enclosures === b.enclosures &&
     a.write === b.write &&
     a.of.array === b.of.array &&
@@ -153,7 +153,7 @@ class Solver {
   }
 
   /** The directions from `a` to `b`, in their common loops, in which they may touch the same element. */
-  directionsBetween(a: ArrayUse, b: ArrayUse, loops: readonly NestLoop[]): Direction[][] {
+  directionsBetween(a: ArrayOccurrence, b: ArrayOccurrence, loops: readonly NestLoop[]): Direction[][] {
     const found = new Map<string, Direction[]>();
     for (const outer of this.outside) {
       for (const [first, firstAt] of this.runsOf(a, outer)) {
@@ -182,7 +182,7 @@ class Solver {
   }
 
   /** The cases of an access's runs, each with its subscripts. */
-  private runsOf({ of, enclosures }: ArrayUse, start: Scope): [Scope, Affine[]][] {
+  private runsOf({ of, enclosures }: ArrayOccurrence, start: Scope): [Scope, Affine[]][] {
     const subscripts = of.subscripts.map((subscript) => substitute(subscript, this.lift));
     return this.within(start, enclosures).flatMap((scope) =>
       jointCases(subscripts, scope, casesOf).map(([region, forms]): [Scope, Affine[]] => [

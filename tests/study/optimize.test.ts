@@ -89,6 +89,13 @@ test('a transposition whose columns fall into one set gets a tile as long as the
   expect(caches[0].before.real.misses / caches[0].after.real.misses).toBeGreaterThan(2n);
 });
 
+test('it does so even if a larger tile would do for the second cache', async () => {
+  const source = kernel('for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) B[j][i] = A[i][j];');
+  const sized = { ...options, sizes: { n: 1024 }, caches: [32 << 10, 1 << 20], ways: [8, 16] };
+  for (const { before, after } of (await optimize(source, sized)).caches)
+    expect(before.real.misses / after.real.misses).toBeGreaterThan(2n);
+});
+
 test('good code is left alone', async () => {
   const source = kernel('for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) A[i][j] += B[i][j];');
   expect(await optimize(source, options)).toMatchObject({

@@ -109,7 +109,7 @@ export function figureCells(result: Optimization): { titles: string[]; rows: str
     ...reals.map(({ low, high, misses }) => Number(high - low) / 2 / Number(misses || 1n)),
   );
   const remarks = [
-    `No order can avoid the ${count(firstTouchMisses)} first-touch misses.`,
+    `No order can avoid the first-touch misses: ${count(firstTouchMisses)}, if each row starts on a line.`,
     hasWays &&
       (reals.every(({ exact }) => exact)
         ? 'Figures with ways are counted on the whole trace.'

@@ -2,7 +2,7 @@ import { isConstant, subtract } from '../../program/expression.js';
 import type { OutlinedNest } from '../../program/outline.js';
 import { positionOf } from '../../program/source.js';
 import { leavesOf } from '../../program/traversal.js';
-import type { Dependence, Use } from '../../transform/dependences.js';
+import type { Dependence, Occurrence } from '../../transform/dependences.js';
 import { brokenBy } from '../../transform/legality.js';
 import { type LoopTree, type Path, pathsIn } from '../../transform/tree.js';
 import { lineOf, nameOf } from './steps.js';
@@ -36,7 +36,7 @@ export function blockerOf(
   };
 }
 
-function endOf({ statement, of, write }: Use): DependenceEnd {
+function endOf({ statement, of, write }: Occurrence): DependenceEnd {
   const [text, span] = 'name' in of ? [of.name, statement.span] : [of.text, of.span];
   return { text, line: positionOf(span).line, write };
 }

@@ -25,8 +25,10 @@ const SEARCHES = [
   { share: 0.35, mayTile: true },
   { share: 0.85, mayTile: false },
 ];
-/** If those find nothing, a tile may still fill every way of the few sets that a stride reaches. */
+/** A tile may also fill every way of the few sets that a stride reaches. That is a tight fit, and so a last resort. */
 const LAST_RESORT = { share: 1.1, mayTile: true };
+/** It is tried if, in every order found, the sets cause this many times the misses of a cache without them. */
+const CROWDED = 2;
 /** A new order must bring the whole cost, and that of the misses, down to these shares of what they were. */
 const WORTHWHILE = { cycles: 0.85, missCycles: 0.7 };
 /** A dependence is reported if the order that it forbids would bring them down to these. */
@@ -51,6 +53,13 @@ export function chooseOrder(nest: OutlinedNest, meter: VariantCounter, work: Wor
   const dependences = dependencesOf(program, nest, work);
   const motion = new NestMotion(program, nest, new Map(Object.entries(sizes)), lineBytes);
   const estimator = new Estimator(nest, motion, dependences, caches, lineBytes);
+  const uncrowded = new Estimator(
+    nest,
+    motion,
+    dependences,
+    caches.map(({ bytes }) => ({ bytes })),
+    lineBytes,
+  );
   const costOf = (trees: readonly LoopTree[], misses: readonly number[]): Cost => ({
     cycles: estimator.work(trees) + missCycles(misses),
     missCycles: missCycles(misses),
@@ -60,9 +69,13 @@ export function chooseOrder(nest: OutlinedNest, meter: VariantCounter, work: Wor
   const original = withBounds(nest, [treeOf(nest.root)]);
   if (!original) return {};
 
+  const isCrowded = (trees: readonly LoopTree[]): boolean => {
+    const [own, ideal] = [estimator, uncrowded].map((each) => each.misses(trees, SEARCHES[0].share));
+    return own.some((misses, level) => misses > CROWDED * ideal[level]);
+  };
   const shortList: BoundedTree[][] = [];
   for (const search of [...SEARCHES, LAST_RESORT]) {
-    if (search === LAST_RESORT && shortList.length > 0) break;
+    if (search === LAST_RESORT && shortList.some((trees) => !isCrowded(trees))) break;
     const found = cheapestOrder({ nest, dependences, estimator, work, ...search });
     const trees = !brokenBy(nest, dependences, found) && withBounds(nest, found);
     const isNew = trees && ![original, ...shortList].some((other) => sameTrees(other, trees));

@@ -1,5 +1,5 @@
 /**
- * The outline of C and C++. A `Recorder` watches the reading; then, from the outside in, each loop that is
+ * The outline of C and C++. A `OutlineRecorder` watches the reading; then, from the outside in, each loop that is
  * free of hazards and has a plain header becomes the root of a nest, and each other loop is pinned.
  */
 import {
@@ -16,7 +16,7 @@ import type { Observe } from '../observer.js';
 import { Hazards } from './hazards.js';
 import { textOf } from './layout.js';
 import { NestReader, Unmovable } from './nest.js';
-import { type Execution, Recorder, type Recording, withDescendants } from './recorder.js';
+import { type Execution, OutlineRecorder, type Recording, withDescendants } from './recorder.js';
 import { annotationOf, directiveIn } from './text.js';
 
 /** Outlines the program that `reading` gives, which must pass its argument on to the C reader. */
@@ -24,7 +24,9 @@ export async function outlineC<Read extends { readonly program: Program }>(
   reading: (observe: Observe) => Promise<Read>,
 ): Promise<{ read: Read; outline: Outline }> {
   const recordings: Recording[] = [];
-  const read = await reading((context) => new Recorder(context, (recording) => recordings.push(recording)));
+  const read = await reading(
+    (context) => new OutlineRecorder(context, (recording) => recordings.push(recording)),
+  );
   const { program } = read;
   const recording = recordings.findLast((own) => own.program.body === program.body);
   if (!recording) throw new Error('the C reader gave a program that it did not show to its observer');

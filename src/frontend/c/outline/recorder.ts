@@ -52,7 +52,7 @@ export function variablesNamedIn({ places }: Execution): SourceVariable[] {
   return [...places.values()].filter((place) => place.kind === 'variable');
 }
 
-export class Recorder implements Observer {
+export class OutlineRecorder implements Observer {
   private readonly outermost: Execution[] = [];
   private current: Execution | undefined;
   /** The expressions of the current statement that are being evaluated, outermost first. */
