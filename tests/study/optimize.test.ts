@@ -96,6 +96,27 @@ test('it does so even if a larger tile would do for the second cache', async () 
     expect(before.real.misses / after.real.misses).toBeGreaterThan(2n);
 });
 
+test('sizes that are read through pointers do not pin a loop', async () => {
+  const source = `void f(int *n, double *a) {
+    for (int j = 0; j < *n; j++) for (int i = 0; i < *n; i++) a[i * *n + j] += 1;
+  }`;
+  const { text } = await optimize(source, { ...options, sizes: { n: 1000 }, caches: [32 << 10] });
+  expect(text).toMatch(/for \(int i = 0; i < \*n; i\+\+\)\s+for \(int j = 0; j < \*n; j\+\+\)/);
+});
+
+test('the loops of a recursive function stay, since a proof for one call is none for the others', async () => {
+  const source = `void f(int n, int s, double A[][2048]) {
+    for (int j = 1; j < n; j++) for (int i = 2; i < n; i++) A[i][j] += A[i - 1][j + s];
+    if (n > 600) f(n / 2, -s, A);
+  }`;
+  const { outcome, pinned } = await optimize(source, {
+    ...options,
+    sizes: { n: 1000, s: -1 },
+    caches: [32 << 10],
+  });
+  expect([outcome, pinned[0].reason]).toEqual(['unchanged', expect.stringContaining('recursive')]);
+});
+
 test('good code is left alone', async () => {
   const source = kernel('for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) A[i][j] += B[i][j];');
   expect(await optimize(source, options)).toMatchObject({

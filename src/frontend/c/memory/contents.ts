@@ -52,6 +52,11 @@ function isFollowed(context: Context, element: Element): boolean {
   return context.lessons.followed.has(element.storage.id) && mayFollow(context, element);
 }
 
+/** Once a reading has given a program: whether the element is a size, which nothing in the kernel changes. */
+export function holdsSize({ lessons }: Context, { storage }: Element): boolean {
+  return lessons.followed.has(storage.id) && !lessons.data.has(storage.id) && !storage.contents;
+}
+
 /** The size that an element holds. Like any scalar it is kept in a register, so reading it is no access. */
 export function sizeIn(context: Context, element: Element, node: Node): Value | undefined {
   const { storage, subscripts, type } = element;

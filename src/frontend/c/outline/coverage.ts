@@ -1,5 +1,6 @@
 import type { Access } from '../../../program/program.js';
 import { equal } from '../../flat/offset.js';
+import { holdsSize } from '../memory/contents.js';
 import { descendants, type Node, operatorOf, optional, unparenthesized } from '../text/syntax.js';
 import type { Element } from '../values.js';
 import { type Execution, type Recording, withDescendants } from './recorder.js';
@@ -23,7 +24,8 @@ export function uncoveredIn({ context, survives }: Recording, statement: Executi
       place.kind === 'element' &&
       place.subscripts.length > 0 &&
       !/^(array|pointer|struct)$/.test(place.type.kind);
-    if (isScalar && !addresses.has(node) && !isCovered(place)) return context.unit.textOf(node);
+    if (isScalar && !addresses.has(node) && !isCovered(place) && !holdsSize(context, place))
+      return context.unit.textOf(node);
   }
   return undefined;
 }

@@ -1,5 +1,5 @@
 /**
- * The outline of C and C++. A `OutlineRecorder` watches the reading; then, from the outside in, each loop that is
+ * The outline of C and C++. An `OutlineRecorder` watches the reading; then, from the outside in, each loop that is
  * free of hazards and has a plain header becomes the root of a nest, and each other loop is pinned.
  */
 import {
@@ -40,9 +40,9 @@ function nestsIn(recording: Recording): Pick<Outline, 'nests' | 'pinned'> {
   const hazards = new Hazards(recording);
   const nests: OutlinedNest[] = [];
   const pinned: PinnedLoop[] = [];
-  const loopStatements = recording.executions
-    .flatMap(withDescendants)
-    .filter(({ node }) => /^(for|while|do)_/.test(node.type));
+  const executions = recording.executions.flatMap(withDescendants);
+  const loopStatements = executions.filter(({ node }) => /^(for|while|do)_/.test(node.type));
+  const recursive = new Set(executions.flatMap(({ frame }) => (frame.recursion ? [frame.definition] : [])));
 
   const nestAt = (
     execution: Execution,
@@ -61,6 +61,7 @@ function nestsIn(recording: Recording): Pick<Outline, 'nests' | 'pinned'> {
     const reason =
       (length > NEST_LIMIT && `it has more than ${NEST_LIMIT} references or statements`) ||
       (options.skip?.length && '--skip leaves accesses out, and so hides dependences') ||
+      (recursive.has(frame.definition) && 'its function is recursive, and runs it with other arguments') ||
       hazards.in(execution) ||
       (directive && `line ${positionOf(directive).line} is a directive of the preprocessor`) ||
       (annotation && annotation.kind !== 'parallel' && 'a pragma or macro before it applies to it') ||
