@@ -1,6 +1,7 @@
 /** Which reference has most of a cache's misses, and why. */
 import type { Access, Loop, Program, Statement } from '../program/program.js';
 import { leavesOf } from '../program/traversal.js';
+import { copiesIn, summed } from './copies.js';
 import type { CacheFigures } from './misses.js';
 import type { RealFigure, RealReference } from './real.js';
 
@@ -35,7 +36,9 @@ function diagnosisOf(
   { references = [] }: RealFigure,
   cache: number,
 ): Diagnosis | undefined {
-  const [reference] = references.toSorted((a, b) => Number(b.misses - a.misses));
+  const [reference] = (references.length > 0 ? copiesIn(program) : [])
+    .map((group) => summed(group.map((at) => references[at])))
+    .sort((a, b) => Number(b.misses - a.misses));
   if (!reference || reference.misses <= 0n) return undefined;
   const kinds: [Cause, bigint][] = [
     ['first touch', reference.firstTouchMisses],

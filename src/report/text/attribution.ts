@@ -1,6 +1,7 @@
 import type { Share } from '../../model/attribution.js';
 import { accessesOf, type Program, type Statement } from '../../program/program.js';
 import type { Source, Span } from '../../program/source.js';
+import { copiesIn, summed } from '../../study/copies.js';
 import { excerptOf } from './excerpt.js';
 import { count, portion, roundedCount } from './numbers.js';
 import { bold, COLUMNS, clipped, cyan, dim, red, widthOf } from './style.js';
@@ -89,7 +90,7 @@ export function arraysText(
   return shareLines('array', labels, shares, name, COLUMNS).join('\n');
 }
 
-/** The user's source, with each reference's figures under its line. */
+/** The user's source, with each reference's figures under its line. Many copies of one are summed, as in `#3 ×64`. */
 export function annotatedSource(program: Program, shares: readonly MissesPart[]): string {
   const lines = new Lines();
   const files = new Map<Source, Map<number, { focus: Span; references: number[] }>>();
@@ -111,10 +112,19 @@ export function annotatedSource(program: Program, shares: readonly MissesPart[])
   const digits = `${lastLine}`.length;
   const gutter = (label: string): string => `${dim(`${padded(label, digits)} |`)} `;
   const width = COLUMNS - digits - 3;
-  const labels = accessesOf(program.body).map(
-    ({ write, text }, at) => `#${at + 1} ${write ? 'W' : 'R'} ${text}`,
+  const accesses = accessesOf(program.body);
+  const groups = copiesIn(program);
+  const labels = groups.map(([at, ...others]) => {
+    const { write, text } = accesses[at];
+    return `#${at + 1}${others.length > 0 ? ` ×${others.length + 1}` : ''} ${write ? 'W' : 'R'} ${text}`;
+  });
+  const parts = groups.map((group) =>
+    group.length > 1 ? { ...summed(group.map((at) => shares[at])), suppliers: [] } : shares[group[0]],
   );
-  const [heading, ...rows] = shareLines('reference', labels, shares, (at) => `#${at + 1}`, width);
+  const firstCopies = new Map(groups.flatMap((group) => group.map((at) => [at, group[0]])));
+  const name = (at: number): string => `#${(firstCopies.get(at) as number) + 1}`;
+  const [heading, ...table] = shareLines('reference', labels, parts, name, width);
+  const rows = new Map(groups.map(([first], at) => [first, table[at]]));
   const listing = [gutter('') + heading];
   for (const [source, file] of files) {
     if (files.size > 1) listing.push(bold(clipped(source.name, COLUMNS)));
@@ -127,7 +137,7 @@ export function annotatedSource(program: Program, shares: readonly MissesPart[])
       if (number - next > LONGEST_GAP) listing.push(gutter(':').trimEnd());
       else for (; next < number; next++) show(next, lines.startOf(source, next));
       show(number, focus);
-      for (const reference of own) listing.push(gutter('') + rows[reference]);
+      for (const row of own.flatMap((reference) => rows.get(reference) ?? [])) listing.push(gutter('') + row);
       next = number + 1;
     }
   }
