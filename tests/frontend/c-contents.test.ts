@@ -51,6 +51,7 @@ describe('tables', () => {
     'int t[] = {5, 3}; void g(void) { h(t); }',
     'const int t[2] = {[1] = 5, [0] = 3};',
     'const int t[33] = {1};',
+    'const int t[-1] = {1};',
   ])('are not followed after %s', async (top) => {
     await expectRefusal(`${top} ${gather}`, /read from memory/, 't[k]', { function: 'f' });
   });
@@ -115,6 +116,21 @@ describe('other files', () => {
   it('supply a constructor', async () => {
     const files = { ...declared, 'm.cpp': 'M::M(int k) : n(k + 1), d(new char[k + 1]) {}' };
     expect(await trace(matrix, {}, { files, dialect: 'cpp', function: 'f' })).toBe('=m[0] =m[1] =m[2]');
+  });
+
+  it.each([
+    ['M(const M &);', 'M b(a);', /M::M is not defined/, 'b(a)'],
+    ['M();', 'M b(2);', /M::M is not defined/, 'b(2)'],
+    ['M &operator=(const M &);', 'M b; b = a;', /needs an operator=/, 'b = a'],
+  ])("are needed for %s which is not the compiler's own", async (member, use, reason, at) => {
+    const text = `struct M { char *d; ${member} }; void f(M &a) { ${use} for (int i = 0; i < 2; i++) b.d[i] = 0; }`;
+    await expectRefusal(text, reason, at, { dialect: 'cpp' });
+  });
+
+  it('are not needed for what is defaulted', async () => {
+    const text = `struct M { char *d; M() = default; M(const M &) = default; M &operator=(const M &) = default; };
+      void f(M &a) { M b(a), c; c = b; for (int i = 0; i < 2; i++) c.d[i] = 0; }`;
+    expect(await trace(text, {}, { dialect: 'cpp' })).toBe('=a_d[0] =a_d[1]');
   });
 
   it('are needed for a constructor that is only declared', async () => {

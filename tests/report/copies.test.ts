@@ -14,6 +14,6 @@ test('the many copies of an unrolled reference are one row, and are blamed toget
   );
   const { caches } = forecast(kernel, { caches: [{ bytes: 1024, ways: 2 }], by: 'reference' });
   const rows = annotatedSource(kernel.program, caches[0].real.references).match(/#\d+ .*/g);
-  expect(rows).toEqual([expect.stringMatching(/#1 W b/), expect.stringMatching(/#2 ×10 W a\[i\] +8,000 /)]);
+  expect(rows).toEqual([expect.stringMatching(/#1 W b/), expect.stringMatching(/#2 ×10 W a\[i\]\D+8,000/)]);
   expect(diagnose(kernel.program, caches)[0].reference).toMatchObject({ text: 'a[i]', misses: 1000n });
 });

@@ -25,6 +25,15 @@ export interface StructMember {
   readonly initial?: Node;
 }
 
+export interface Prototype {
+  readonly name: string;
+  /** The number of its parameters, and of those without a default. */
+  readonly parameters: number;
+  readonly required: number;
+  /** Whether it takes a reference to its own class. */
+  readonly copies: boolean;
+}
+
 /** A struct, union or class. It may be named before it is defined, and is then completed in place. */
 export interface StructType {
   readonly kind: 'struct';
@@ -34,8 +43,8 @@ export interface StructType {
   readonly members: Map<string, StructMember>;
   /** The number of its members, with those of the structs within it. */
   memberCount?: number;
-  /** The number of parameters of each constructor that is declared in it without a body: fewest, and most. */
-  declaredConstructors?: (readonly [number, number])[];
+  /** The constructors and assignments that it declares without a body. Left undefined, they must not pass for the compiler's own. */
+  prototypes?: Prototype[];
   /** Its nested types and static members. Only a complete type has one. */
   scope?: NameScope;
   alignment?: number;

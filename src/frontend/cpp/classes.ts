@@ -33,12 +33,18 @@ import { calleesNamed, methodsOf, typeNamed } from './names.js';
 import { bestOverloads, withArity } from './overloads.js';
 import { templateArguments } from './templates.js';
 
+/** Whether the class defines or declares a method of this name. */
+function hasMethod(context: Context, type: Type, name: string): boolean {
+  const isDeclared = type.kind === 'struct' && type.prototypes?.some((own) => own.name === name);
+  return isDeclared || methodsOf(context, type, name).length > 0;
+}
+
 export function hasConstructors(context: Context, type: StructType): boolean {
-  return !!type.declaredConstructors || methodsOf(context, type, type.name).length > 0;
+  return hasMethod(context, type, type.name);
 }
 
 export function hasOperator(context: Context, type: Type, operator: string): boolean {
-  return methodsOf(context, type, `operator${operator}`).length > 0;
+  return hasMethod(context, type, `operator${operator}`);
 }
 
 /** Runs the constructor that suits an initialiser. `false` means that the compiler's own does: the default or the copy. */
@@ -58,10 +64,15 @@ export function construct(
   const suitable = isCopy
     ? bestOverloads(context, constructors, args).filter(({ definition }) => isCopier(context, definition))
     : withArity(context, constructors, args.length);
-  const declared = isCopy
-    ? undefined
-    : type.declaredConstructors?.find(([fewest, most]) => fewest <= args.length && args.length <= most);
-  if (declared && !constructors.some(({ definition }) => parametersIn(definition).length === declared[1])) {
+  const declared = type.prototypes?.find(
+    ({ name, required, parameters, copies }) =>
+      name === type.name && copies === isCopy && required <= args.length && args.length <= parameters,
+  );
+  const isDefined = (isCopy ? suitable : constructors).some(
+    ({ definition }) => parametersIn(definition).length === declared?.parameters,
+  );
+  const isMissing = declared ? !isDefined : constructors.length === 0 && !isCopy && args.length > 0;
+  if (isMissing && !isTemporary) {
     // Before the kernel, or where the user asks, the members simply stay inputs.
     if (context.outside || context.skips(type.name)) return true;
     throw undefinedMethod(context, type, type.name, node);

@@ -113,7 +113,7 @@ function contentsOf(
   if (type.kind === 'pointer' && type.container?.kind !== 'vector') return undefined;
   const count = type.kind === 'array' ? type.extent && constantOf(type.extent) : items.length;
   const isDesignated = items.some(({ node }) => context.unit.tokens[node.first - 1].text === '=');
-  if (!count || count > room || isDesignated) return undefined;
+  if (!count || count < 0 || count > room || isDesignated) return undefined;
   const entries = Array.from({ length: count }, (_, at) =>
     contentsOf(context, type.of, items[at], room / count),
   );

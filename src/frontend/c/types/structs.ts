@@ -5,7 +5,7 @@ import type { Context } from '../context.js';
 import { evaluateQuietly } from '../expressions/expressions.js';
 import { declare, initializerOf } from '../statements/declarations.js';
 import { classNameOf } from '../text/definitions.js';
-import { all, declaredName, type Node, optional, parameterNodes } from '../text/syntax.js';
+import { all, declaredName, type Node, nameOf, optional, parameterNodes } from '../text/syntax.js';
 import { FUNCTION, LONG, type StructMember, type StructType, type Type, VOID } from '../values.js';
 import { attributesOf, declaratorAttributes, packingAt } from './attributes.js';
 import { baseType, declaredType, lookUpType, specifiedType } from './types.js';
@@ -103,17 +103,7 @@ function addMembers(context: Context, field: Node, struct: StructType, packed: b
     declare(context, field);
     return;
   }
-  if (
-    field.type === 'declaration' &&
-    declaredName(optional(field, 'declarator'))?.token.text === struct.name
-  ) {
-    const parameters = parameterNodes(optional(field, 'declarator'));
-    const required = parameters.filter((own) => !optional(own, 'default_value'));
-    struct.declaredConstructors = [
-      ...(struct.declaredConstructors ?? []),
-      [required.length, parameters.length],
-    ];
-  }
+  if (context.unit.isCpp && /^(field_)?declaration$/.test(field.type)) addPrototype(context, field, struct);
   if (field.type !== 'field_declaration') return;
   const base = baseType(context, field);
   const declarators = all(field, 'declarator');
@@ -148,6 +138,19 @@ function addMembers(context: Context, field: Node, struct: StructType, packed: b
     };
     struct.members.set(declaredName(declarator)?.token.text ?? '', member);
   }
+}
+
+function addPrototype({ unit }: Context, field: Node, struct: StructType): void {
+  const declarator = optional(field, 'declarator');
+  const name = nameOf(declaredName(declarator))?.text;
+  if (name !== struct.name && name !== 'operator=') return;
+  const parameters = parameterNodes(declarator);
+  const required = parameters.filter((own) => !optional(own, 'default_value')).length;
+  const copies = required === 1 && [struct.name, '&'].every((word) => unit.mentions(parameters[0], [word]));
+  struct.prototypes = [
+    ...(struct.prototypes ?? []),
+    { name, parameters: parameters.length, required, copies },
+  ];
 }
 
 /** The members that lead to one of this name, through bases and anonymous members. */
