@@ -19,11 +19,11 @@ export interface Listing {
   /** A guess at its steps of work. */
   readonly cost: number;
   /** In ascending order, all the values that are at most the limit. */
-  values(): Float64Array;
+  values(): Int32Array;
 }
 
 /**
- * Plans to list the values, up to `limit`, of a mixed family without sizes. The terms that always count, laid
+ * Plans to list the values, up to a `limit` below 2^31, of a mixed family without sizes. The terms that always count, laid
  * out in `floor`, bound the value from below. They rule out whole boxes, and then single points in a *sieve*;
  * only what is left is evaluated in full. Planning or listing throws `Overflow` if doubles would not be exact.
  */
@@ -32,7 +32,7 @@ export function listingOf(family: Family, floor: Chart, limit: number): Listing 
   const { work } = weight.space;
   const boxes = boxesUpTo(floor, limit, () => work.spend(CELL_COST));
   const volume = boxes.reduce((sum, box) => sum + volumeOf(box), 0);
-  if (volume === 0) return { cost: 0, values: () => new Float64Array(0) };
+  if (volume === 0) return { cost: 0, values: () => new Int32Array(0) };
   if (volume > MOST_POINTS) return undefined;
   const magnitudes = indices.map((_, at) => Math.max(...boxes.flatMap((box) => box[at].map(Math.abs))));
   const sieve = new Columns(indices, magnitudes);
@@ -52,14 +52,16 @@ export function listingOf(family: Family, floor: Chart, limit: number): Listing 
   );
   const cost = (volume * (sieve.size + POINT_OPERATIONS + share * size)) / OPERATIONS_PER_STEP + 8 * size;
 
-  const values = (): Float64Array => {
+  const values = (): Int32Array => {
     const whole = new Columns(indices, magnitudes);
     const column = whole.valueOf(value);
-    const found: Float64Array[] = [];
+    const found: Int32Array[] = [];
     let waiting = 0;
     const evaluate = (): void => {
       run(whole, waiting);
-      found.push(upTo(limit, column, waiting));
+      const small = upTo(limit, column, waiting);
+      work.spend(small.length);
+      found.push(small);
       waiting = 0;
     };
     for (const length of batchesOf(boxes, sieve.indices)) {
@@ -174,14 +176,14 @@ function moveSieved(
   return [at, kept];
 }
 
-function upTo(limit: number, values: Float64Array, length: number): Float64Array {
+function upTo(limit: number, values: Float64Array, length: number): Int32Array {
   let kept = 0;
   for (let at = 0; at < length; at++) if (values[at] <= limit) values[kept++] = values[at];
-  return values.slice(0, kept);
+  return new Int32Array(values.subarray(0, kept));
 }
 
-function joined(parts: readonly Float64Array[]): Float64Array {
-  const all = new Float64Array(parts.reduce((sum, part) => sum + part.length, 0));
+function joined(parts: readonly Int32Array[]): Int32Array {
+  const all = new Int32Array(parts.reduce((sum, part) => sum + part.length, 0));
   let start = 0;
   for (const part of parts) {
     all.set(part, start);

@@ -16,7 +16,7 @@ const LEAST_FLOORS = 10;
 const STEPS_PER_TERM = 10_000;
 /** Before a dearer one, splitting gets this share of its cost, since the cost of splitting cannot be guessed. */
 const SPLITTING_SHARE = 1 / 2;
-/** Values up to this add up exactly in doubles. */
+/** Four times this fits in 32 bits, and a listing of such values adds up exactly in doubles. */
 const MOST_LISTED_VALUE = 2 ** 26;
 
 /**
@@ -40,7 +40,10 @@ class Cell implements Sublevels {
   private readonly weightiest: Term[] = [];
   private parts: Sublevels[] | undefined = undefined;
   private whole: Moments | undefined = undefined;
-  private listed: { readonly limit: number; readonly values: Float64Array } | undefined = undefined;
+  private listed: { readonly limit: number; readonly values: Int32Array } | undefined = undefined;
+  private hasManyFloors: boolean | undefined = undefined;
+  /** The steps that splitting was given when it last won over listing. */
+  private allowance = 0;
 
   constructor(
     private readonly patch: Patch,
@@ -68,22 +71,36 @@ class Cell implements Sublevels {
       this.whole ??= { count: valueAt(this.formsOf(this.patch).total('count'), this.point), sum: 0n };
       return this.whole;
     }
-    const { work } = this.space;
-    const bySplitting = (): Moments => atMostAmong(this.split(), threshold, withSum);
     if (this.listed && threshold <= this.listed.limit) return momentsOf(this.listed.values, threshold);
-    if (threshold > MOST_LISTED_VALUE || floorsIn(this.patch) < LEAST_FLOORS) return bySplitting();
+    const bySplitting = (): Moments => atMostAmong(this.split(), threshold, withSum);
+    this.hasManyFloors ??= floorsIn(this.patch) >= LEAST_FLOORS;
+    const found =
+      this.hasManyFloors && threshold <= MOST_LISTED_VALUE && this.byCheaperWay(threshold, bySplitting);
+    return found || bySplitting();
+  }
+
+  /** `undefined` if the points cannot be listed. */
+  private byCheaperWay(threshold: bigint, bySplitting: () => Moments): Moments | undefined {
+    const { work } = this.space;
+    // The closed forms that splitting has made will mostly serve again, so nothing is planned until they fail.
+    const again = this.allowance > 0 && work.within(this.allowance, bySplitting);
+    if (again) return again;
     // A second question is a sign of many more, as for a curve.
     const limit = Number(threshold) * (this.listed ? 4 : 1);
     const listing = work.within(work.left, () => this.listing(limit), [Overflow]);
-    if (!listing) return bySplitting();
+    if (!listing) {
+      this.allowance = Number.POSITIVE_INFINITY;
+      return undefined;
+    }
     if (listing.cost > STEPS_PER_TERM * this.patch.payload.length) {
-      const split = work.within(SPLITTING_SHARE * listing.cost, bySplitting);
+      this.allowance = SPLITTING_SHARE * listing.cost;
+      const split = work.within(this.allowance, bySplitting);
       if (split) return split;
     }
+    this.allowance = 0;
     const values = work.within(work.left, listing.values, [Overflow]);
-    if (!values) return bySplitting();
-    this.listed = { limit, values };
-    return momentsOf(values, threshold);
+    this.listed = values && { limit, values };
+    return values && momentsOf(values, threshold);
   }
 
   private listing(limit: number): Listing | undefined {
@@ -114,7 +131,7 @@ class Cell implements Sublevels {
 }
 
 /** The moments of those of the ascending values that are at most the threshold. */
-function momentsOf(values: Float64Array, threshold: bigint): Moments {
+function momentsOf(values: Int32Array, threshold: bigint): Moments {
   const most = Number(threshold);
   let [count, sum] = [0, 0];
   while (count < values.length && values[count] <= most) sum += values[count++];

@@ -207,7 +207,7 @@ it('a listing finds the small values of a sum of guarded squares', () => {
       const expected = points(size)
         .map(valueAtPoint)
         .filter((own) => own <= limit);
-      expect(Array.from(values, (own) => own + 0)).toEqual(expected.sort((a, b) => a - b));
+      expect([...values]).toEqual(expected.sort((a, b) => a - b));
       listed += values.length;
     }),
     runs(200),
