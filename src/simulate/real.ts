@@ -22,9 +22,15 @@ const ENOUGH = 0.03;
 /** A finer precision is allowed more work, up to this many times as much. */
 const MOST_EFFORT = 30;
 const SHARED_EFFORT = 3;
-/** A sample that falls short gives way to a whole run of up to this share of the work; or all, if far short. */
-const WHOLE_WORK = 1 / 2;
-const FAR_SHORT = 3;
+/**
+ * A sample whose interval is too wide gives way to a whole run. The more times too wide it is, the more that run
+ * may cost, as a multiple of the work allowed.
+ */
+const WHOLE_RUNS = [
+  { tooWide: 1, work: 1 / 2 },
+  { tooWide: 3, work: 1 },
+  { tooWide: 6, work: 3 },
+];
 /** The share of the work that may go on finding out whether all the lines fit. */
 const FITTING_WORK = 1 / 16;
 
@@ -97,11 +103,13 @@ function outcomeOf(run: Run, shape: CacheShape, given: SampleOptions, conflicts:
   run.begin('sampling', options.work);
   const fitting = ifAllFits(run, shape, FITTING_WORK * options.work);
   if (fitting) return fitting;
-  const wholeWork = WHOLE_WORK * options.work;
+  const wholeWork = WHOLE_RUNS[0].work * options.work;
   const sample = new Sample(run.walker, shape, { ...options, wholeWork });
   const { tally, margin } = sample;
   const shortBy = margin / (options.enough * tally.misses);
-  if (!(shortBy <= 1) && sample.wholeWork <= (shortBy <= FAR_SHORT ? wholeWork : options.work)) {
+  if (
+    WHOLE_RUNS.some(({ tooWide, work }) => !(shortBy <= tooWide) && sample.wholeWork <= work * options.work)
+  ) {
     return wholeOutcomes(run, [shape], conflicts)[0];
   }
   if (sample.isThinned && shape.sets === 1) {
