@@ -80,6 +80,12 @@ describe('recursion', () => {
     await expectRefusal(halving, /recursive.*--size n=/s, 'f(n / 2, a + 1)', { function: 'f' });
   });
 
+  it('is not unrolled, and fixes no size, where it only computes a number', async () => {
+    const text = `int fib(int k) { return k < 2 ? k : fib(k - 1) + fib(k - 2); }
+      void f(int n, int *a) { for (int i = 0; i < n; i++) a[i] = fib(40) + fib(n); }`;
+    expect(await sizesOf(text, { sizes: { n: 40 } })).toEqual(['n']);
+  });
+
   it('has a limit of depth', async () => {
     const text = 'void f(int n, char *a) { a[n] = 0; f(n + 1, a); }';
     await expectRefusal(text, /more than 32 calls deep/, 'f(n + 1', { function: 'f', sizes: { n: 1 } });

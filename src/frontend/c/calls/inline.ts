@@ -93,6 +93,10 @@ function checkRecursion(
   node: Node,
 ): void {
   if (depth <= (args.some(({ operand }) => isFunction(operand)) ? NESTING_LIMIT : 0)) return;
+  const hint = 'write it with loops';
+  // Only accesses are worth the work: a mere `fib(40)` would use it all up.
+  if (context.outside || isPure(context, definition))
+    throw new InputError(`${definition.name} is recursive`, hint, node.span);
   const integers = args.flatMap(({ operand }) => {
     const value = operand.kind === 'variable' ? operand.value : operand;
     return typeOf(operand)?.kind === 'integer' ? value : [];
@@ -100,7 +104,6 @@ function checkRecursion(
   const offsets = integers.flatMap((own) => (own.kind === 'number' ? [own.value] : []));
   const isSteered = offsets.length > 0 && !integers.some(({ kind }) => /unknown|element/.test(kind));
   const blamed = isSteered ? offsets.flatMap(sizesIn) : [];
-  const hint = 'write it with loops';
   if (!isSteered || blamed.length > 0 || !offsets.some((own) => constantOf(own) !== undefined)) {
     const cure = (): boolean => context.symbols.fixLeast(blamed, 'a recursion depends on it');
     const reason = { ...unknown('its arguments are not constants', hint, blamed), cure };
