@@ -44,3 +44,7 @@ export function bigGcd(first: bigint, second: bigint): bigint {
   }
   return a;
 }
+
+export function bigLcm(a: bigint, b: bigint): bigint {
+  return (a / bigGcd(a, b)) * b;
+}

@@ -1,6 +1,6 @@
 import { divide, varyingPart } from '../algebra/division.js';
 import { bracketed, rational, rounded, Writer } from '../algebra/formula.js';
-import { bigGcd } from '../algebra/integers.js';
+import { bigLcm } from '../algebra/integers.js';
 import type { Monomial } from '../algebra/monomial.js';
 import { Polynomial } from '../algebra/polynomial.js';
 import type { SizeCase } from './size-case.js';
@@ -58,7 +58,7 @@ export function inSizes(sizeCase: SizeCase, all: readonly Polynomial[]): Polynom
   const periodsIn = ({ factors }: Monomial): bigint =>
     factors.reduce((product, x) => product * BigInt(lattices.get(x)?.period ?? 1), 1n);
   return all.map((p) => {
-    const common = p.monomials.map(periodsIn).reduce((a, b) => (a / bigGcd(a, b)) * b, 1n);
+    const common = p.monomials.map(periodsIn).reduce(bigLcm, 1n);
     const terms = p.monomials.map((own, i): [Monomial, bigint] => {
       let monomial = own;
       for (let k = blocksIn(own); block && k < power; k++) monomial = monomial.timesVariable(block);

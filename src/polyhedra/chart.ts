@@ -1,8 +1,8 @@
 import type { Affine } from '../algebra/affine.js';
-import { bigGcd } from '../algebra/integers.js';
 import type { Polynomial } from '../algebra/polynomial.js';
 import type { Variable } from '../algebra/space.js';
 import type { Family } from './distribution.js';
+import { commonDenominator } from './piecewise.js';
 import { shadowOn } from './projection.js';
 import type { Region } from './region.js';
 
@@ -66,10 +66,7 @@ export class Chart {
 
     this.isSlanted = this.rows.some(({ coordinates }) => coordinates.length > 1);
 
-    this.denominator = value.reduce(
-      (common, term) => (common / bigGcd(common, term.value.denominator)) * term.value.denominator,
-      1n,
-    );
+    this.denominator = commonDenominator(value);
     const byMonomial = new Map<number, ChartProduct>();
     for (const { guard, value: polynomial } of value) {
       for (const [{ id, factors }, numerator] of polynomial.scale(this.denominator).collect(onIndex)) {

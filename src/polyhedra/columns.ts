@@ -1,8 +1,8 @@
 import type { Affine } from '../algebra/affine.js';
-import { bigGcd, exact } from '../algebra/integers.js';
+import { exact } from '../algebra/integers.js';
 import type { Monomial } from '../algebra/monomial.js';
 import type { Variable } from '../algebra/space.js';
-import type { Piecewise } from './piecewise.js';
+import { commonDenominator, type Piecewise } from './piecewise.js';
 
 /** Points are taken this many at a time, so that their columns stay in the processor's own cache. */
 export const BATCH = 512;
@@ -50,10 +50,7 @@ export class Columns {
 
   /** The column of a function whose values are integers. */
   valueOf(terms: Piecewise): Float64Array {
-    const denominator = terms.reduce(
-      (all, { value }) => (all / bigGcd(all, value.denominator)) * value.denominator,
-      1n,
-    );
+    const denominator = commonDenominator(terms);
     const parts = terms.map(({ guard, value }) => {
       const numerator = this.sum(
         value.monomials.map((own) => this.monomial(own)),

@@ -72,7 +72,7 @@ export function listingOf(family: Family, floor: Chart, limit: number): Listing 
       }
     }
     evaluate();
-    return joined(found).sort();
+    return concatenated(found).sort();
   };
   return { cost, values };
 }
@@ -182,7 +182,7 @@ function upTo(limit: number, values: Float64Array, length: number): Int32Array {
   return new Int32Array(values.subarray(0, kept));
 }
 
-function joined(parts: readonly Int32Array[]): Int32Array {
+function concatenated(parts: readonly Int32Array[]): Int32Array {
   const all = new Int32Array(parts.reduce((sum, part) => sum + part.length, 0));
   let start = 0;
   for (const part of parts) {

@@ -73,7 +73,7 @@ class Cell implements Sublevels {
     }
     if (this.listed && threshold <= this.listed.limit) return momentsOf(this.listed.values, threshold);
     const bySplitting = (): Moments => atMostAmong(this.split(), threshold, withSum);
-    this.hasManyFloors ??= floorsIn(this.patch) >= LEAST_FLOORS;
+    this.hasManyFloors ??= countFloors(this.patch) >= LEAST_FLOORS;
     const found =
       this.hasManyFloors && threshold <= MOST_LISTED_VALUE && this.byCheaperWay(threshold, bySplitting);
     return found || bySplitting();
@@ -138,7 +138,7 @@ function momentsOf(values: Int32Array, threshold: bigint): Moments {
   return { count: BigInt(count), sum: BigInt(sum) };
 }
 
-function floorsIn({ payload }: Patch): number {
+function countFloors({ payload }: Patch): number {
   const variables = payload.flatMap(({ guard, value }) => [
     ...value.variables(),
     ...guard.constraints.flatMap(({ linear }) => linear.variables),

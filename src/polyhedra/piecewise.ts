@@ -1,4 +1,5 @@
 import type { Affine } from '../algebra/affine.js';
+import { bigLcm } from '../algebra/integers.js';
 import type { Point } from '../algebra/point.js';
 import type { Polynomial } from '../algebra/polynomial.js';
 import type { Substitution } from '../algebra/substitution.js';
@@ -94,4 +95,9 @@ export function valueAt(terms: Piecewise, point: Point): bigint {
     }
   }
   return denominator === 1n ? numerator : numerator / denominator;
+}
+
+/** The least number that makes every term's coefficients whole. */
+export function commonDenominator(terms: Piecewise): bigint {
+  return terms.reduce((common, { value }) => bigLcm(common, value.denominator), 1n);
 }

@@ -26,16 +26,20 @@ export function copiesIn(program: Program): number[][] {
     .sort(([a], [b]) => a - b);
 }
 
-/** The copy with most misses, with the counts of them all. */
-export function summed<T extends Counts>(copies: readonly T[]): T {
-  const sum = (field: keyof Counts): bigint => copies.reduce((total, own) => total + (own[field] ?? 0n), 0n);
-  const worst = copies.reduce((most, own) => (own.misses > most.misses ? own : most));
+/** The counts of some references together. They have conflict misses only if each of them has. */
+export function totalsOf(parts: readonly Counts[]): Counts {
+  const sum = (field: keyof Counts): bigint => parts.reduce((total, own) => total + (own[field] ?? 0n), 0n);
   return {
-    ...worst,
     accesses: sum('accesses'),
     misses: sum('misses'),
     firstTouchMisses: sum('firstTouchMisses'),
     capacityMisses: sum('capacityMisses'),
-    ...(worst.conflictMisses !== undefined && { conflictMisses: sum('conflictMisses') }),
+    ...(parts.every((own) => own.conflictMisses !== undefined) && { conflictMisses: sum('conflictMisses') }),
   };
+}
+
+/** The copy with most misses, with the counts of them all. */
+export function summed<T extends Counts>(copies: readonly T[]): T {
+  const worst = copies.reduce((most, own) => (own.misses > most.misses ? own : most));
+  return { ...worst, ...totalsOf(copies) };
 }

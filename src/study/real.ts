@@ -4,6 +4,7 @@ import { type Position, positionOf } from '../program/source.js';
 import { type FalseSharing, falseSharing } from '../simulate/false-sharing.js';
 import { cacheShapes } from '../simulate/geometry.js';
 import type { Geometry, RealMisses, RealOptions, RealRun, ReferenceMisses } from '../simulate/types.js';
+import { totalsOf } from './copies.js';
 import { UsageError } from './errors.js';
 import type { Input } from './input.js';
 
@@ -124,18 +125,7 @@ function byArray(program: Program, references: readonly RealReference[]): RealAr
   for (const own of references) groups[accesses[own.reference].array].push(own);
   return groups
     .filter((group) => group.length > 0)
-    .map((group) => {
-      const sum = (field: Exclude<keyof RealArray, 'array'>): bigint =>
-        group.reduce((total, own) => total + own[field], 0n);
-      return {
-        array: group[0].array,
-        accesses: sum('accesses'),
-        misses: sum('misses'),
-        firstTouchMisses: sum('firstTouchMisses'),
-        capacityMisses: sum('capacityMisses'),
-        conflictMisses: sum('conflictMisses'),
-      };
-    });
+    .map((group) => ({ array: group[0].array, ...totalsOf(group) }) as RealArray);
 }
 
 /** How far either end of the interval is from the figure, at most. */

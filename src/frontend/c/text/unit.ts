@@ -42,7 +42,7 @@ export class Unit {
   readonly advice: string;
   private readonly spellings: string[];
   /** For each bracket, the position of the one that matches it. */
-  private readonly partner: ReturnType<typeof matchBrackets>;
+  private readonly partner: Int32Array;
   private readonly expressions = new Map<Token, Node>();
   private readonly pragmasByPlace = new Map<number, Pragma[]>();
   /** The tokens of attributes, under the position of the next token that the grammar is shown. */
